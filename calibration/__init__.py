@@ -1,0 +1,1 @@
+"""The arithmetic of calibration: receiver, fixtures, source states and VNA errors."""

@@ -1,0 +1,1 @@
+"""Instrument drivers: one protocol per role, one file per instrument."""

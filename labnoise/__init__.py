@@ -1,0 +1,1 @@
+"""Noise parameters of a microwave transistor, without an impedance tuner."""

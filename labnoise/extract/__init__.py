@@ -1,0 +1,1 @@
+"""Extraction methods: pure functions from measurements to results."""

@@ -1,0 +1,72 @@
+"""The choices that an extraction offers."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from labnoise.errors import InputError
+
+Method = Literal["output-power", "f50", "lane", "small-signal", "han-lee", "temperatures"]
+NoiseModel = Literal["auto", "prc", "hybrid", "temperature", "one-unknown", "model-free"]
+Terminal = Literal["source", "gate", "drain"]
+
+METHODS: tuple[str, ...] = get_args(Method)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExtractOptions:
+    """How to extract. The defaults need no knowledge of the device.
+
+    Parameters
+    ----------
+    model
+        Noise model of output-power and f50. `auto` keeps what the data support.
+    order
+        Order in frequency of the correlation matrix's polynomials.
+    correlation
+        For f50: the real correlation between the gate and drain sources, if known.
+    correlation_u
+        Its standard uncertainty.
+    circuit
+        `auto` adds package and other elements when the data support them; `plain` does not.
+    add
+        Optional circuit elements, or groups of them, to fit in any case.
+    joint
+        Fit all biases together, with shared parasitics.
+    common
+        The terminal to ground in the results.
+    extrapolate_ghz
+        More frequencies at which to give the model's results, marked as extrapolated.
+    monte_carlo
+        Take the uncertainty from this many random trials instead of linear propagation.
+    """
+
+    model: NoiseModel = "auto"
+    order: int | None = None
+    correlation: float | None = None
+    correlation_u: float | None = None
+    circuit: Literal["auto", "plain"] = "auto"
+    add: tuple[str, ...] = ()
+    joint: bool = False
+    common: Terminal = "source"
+    extrapolate_ghz: tuple[float, ...] = ()
+    monte_carlo: int = 0
+
+    def __post_init__(self) -> None:
+        choices = {
+            "model": get_args(NoiseModel),
+            "circuit": ("auto", "plain"),
+            "common": get_args(Terminal),
+        }
+        for name, allowed in choices.items():
+            if getattr(self, name) not in allowed:
+                raise InputError(f"{name} must be one of: {', '.join(allowed)}.")
+        if self.order is not None and not 0 <= self.order <= 8:
+            raise InputError("order must be from 0 to 8.")
+        if self.correlation is not None and not -1 < self.correlation < 1:
+            raise InputError("correlation must lie between -1 and 1.")
+        if self.correlation_u is not None and not 0 <= self.correlation_u <= 1:
+            raise InputError("correlation_u must be from 0 to 1.")
+        if not all(0 < f < 1e4 for f in self.extrapolate_ghz):
+            raise InputError("extrapolate_ghz takes positive frequencies, in GHz.")
+        if self.monte_carlo and not 20 <= self.monte_carlo <= 100_000:
+            raise InputError("monte_carlo needs from 20 to 100000 trials.")

@@ -1,0 +1,35 @@
+"""What every method receives beside its bias point."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from labnoise.calibration.mount import Mount
+from labnoise.extract.options import ExtractOptions
+from labnoise.measurement import BiasPoint, Device, ErrorSizes, Measurement, NoisePath
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """A measurement without its points: the part that all biases share."""
+
+    device: Device
+    path: NoisePath | None
+    ambient_k: float
+    errors: ErrorSizes
+    options: ExtractOptions
+
+    @classmethod
+    def of(cls, measurement: Measurement, options: ExtractOptions | None = None) -> Setup:
+        m = measurement
+        return cls(m.device, m.path, m.ambient_k, m.errors, options or ExtractOptions())
+
+    @property
+    def mount(self) -> Mount:
+        return Mount(self.device)
+
+    def ambient_at(self, point: BiasPoint) -> float:
+        return self.ambient_k if point.ambient_k is None else point.ambient_k
+
+    def device_temperature_at(self, point: BiasPoint) -> float:
+        return self.device.temperature_k or self.ambient_at(point)

@@ -1,0 +1,1 @@
+"""The FET's equivalent circuit and its noise models."""

@@ -1,0 +1,92 @@
+"""Stacks of 2x2 matrices in closed form."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray: TypeAlias = NDArray[np.floating[Any]]
+ComplexArray: TypeAlias = NDArray[np.complexfloating[Any, Any]]
+
+
+class Mat2:
+    """[[m11, m12], [m21, m22]], whose entries are numbers or arrays that broadcast.
+
+    Written out like this, products and inverses are several times faster than NumPy's
+    stacked routines, and a singular matrix spoils only its own frequency.
+    """
+
+    __slots__ = ("m11", "m12", "m21", "m22")
+    __array_ufunc__ = None  # makes `array * Mat2` call __rmul__
+
+    def __init__(self, m11: Any, m12: Any, m21: Any, m22: Any) -> None:
+        self.m11, self.m12, self.m21, self.m22 = m11, m12, m21, m22
+
+    @classmethod
+    def of(cls, stack: NDArray[Any]) -> Mat2:
+        """View an array shaped (..., 2, 2)."""
+        return cls(stack[..., 0, 0], stack[..., 0, 1], stack[..., 1, 0], stack[..., 1, 1])
+
+    @classmethod
+    def hermitian(cls, m11: Any, m22: Any, m12: Any) -> Mat2:
+        return cls(m11, m12, np.conj(m12), m22)
+
+    def array(self) -> ComplexArray:
+        """The entries as an array shaped (..., 2, 2)."""
+        out = np.empty((*np.broadcast(*self.entries).shape, 2, 2), complex)
+        out[..., 0, 0], out[..., 0, 1], out[..., 1, 0], out[..., 1, 1] = self.entries
+        return out
+
+    @property
+    def entries(self) -> tuple[Any, Any, Any, Any]:
+        return self.m11, self.m12, self.m21, self.m22
+
+    def __add__(self, o: Mat2) -> Mat2:
+        return Mat2(self.m11 + o.m11, self.m12 + o.m12, self.m21 + o.m21, self.m22 + o.m22)
+
+    def __sub__(self, o: Mat2) -> Mat2:
+        return Mat2(self.m11 - o.m11, self.m12 - o.m12, self.m21 - o.m21, self.m22 - o.m22)
+
+    def __mul__(self, k: Any) -> Mat2:
+        return Mat2(self.m11 * k, self.m12 * k, self.m21 * k, self.m22 * k)
+
+    __rmul__ = __mul__
+
+    def __matmul__(self, o: Mat2) -> Mat2:
+        return Mat2(
+            self.m11 * o.m11 + self.m12 * o.m21,
+            self.m11 * o.m12 + self.m12 * o.m22,
+            self.m21 * o.m11 + self.m22 * o.m21,
+            self.m21 * o.m12 + self.m22 * o.m22,
+        )
+
+    def plus_identity(self, k: float = 1.0) -> Mat2:
+        return Mat2(self.m11 + k, self.m12, self.m21, self.m22 + k)
+
+    def det(self) -> Any:
+        return self.m11 * self.m22 - self.m12 * self.m21
+
+    def inv(self) -> Mat2:
+        k = 1 / self.det()
+        return Mat2(self.m22 * k, -self.m12 * k, -self.m21 * k, self.m11 * k)
+
+    @property
+    def h(self) -> Mat2:
+        """The conjugate transpose."""
+        return Mat2(np.conj(self.m11), np.conj(self.m21), np.conj(self.m12), np.conj(self.m22))
+
+    def carry(self, c: Mat2) -> Mat2:
+        """The correlation of M x, where x has correlation c: M c M^H."""
+        t = self @ c
+        c21, c22 = np.conj(self.m21), np.conj(self.m22)
+        return Mat2.hermitian(
+            np.real(t.m11 * np.conj(self.m11) + t.m12 * np.conj(self.m12)),
+            np.real(t.m21 * c21 + t.m22 * c22),
+            t.m11 * c21 + t.m12 * c22,
+        )
+
+
+IDENTITY = Mat2(1.0, 0.0, 0.0, 1.0)
+ZERO = Mat2(0.0, 0.0, 0.0, 0.0)

@@ -1,0 +1,133 @@
+"""Noise parameters and correlation matrices (Hillbrand and Russer, 1976)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labnoise.twoport import forms
+from labnoise.twoport.forms import Z0
+from labnoise.twoport.matrix import ComplexArray, FloatArray, Mat2
+
+T0 = 290.0
+BOLTZMANN = 1.380649e-23
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseParams:
+    """The four noise parameters against frequency. NaN marks a row that has no answer."""
+
+    freq_hz: FloatArray
+    nfmin_db: FloatArray
+    gamma_opt: ComplexArray
+    rn_ohm: FloatArray
+
+    @classmethod
+    def from_chain(cls, freq_hz: FloatArray, c: Mat2) -> NoiseParams:
+        """From a chain correlation matrix. Rows with no real optimum source are NaN."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            rn = np.real(c.m11) + np.zeros_like(freq_hz)
+            b_opt = np.imag(c.m12) / rn
+            g_opt = np.where(rn > 0, np.sqrt(np.real(c.m22) / rn - b_opt**2), np.nan)
+            y_opt = Z0 * (g_opt + 1j * b_opt)
+            nfmin_db = 10 * np.log10(1 + 2 * (np.real(c.m12) + rn * g_opt))
+            return cls(freq_hz, nfmin_db, (1 - y_opt) / (1 + y_opt), rn)
+
+    @property
+    def fmin(self) -> FloatArray:
+        return 10 ** (self.nfmin_db / 10)
+
+    @property
+    def y_opt(self) -> ComplexArray:
+        return (1 - self.gamma_opt) / (1 + self.gamma_opt) / Z0
+
+    def chain(self) -> Mat2:
+        y = self.y_opt
+        cross = (self.fmin - 1) / 2 - self.rn_ohm * y.conj()
+        return Mat2.hermitian(self.rn_ohm, self.rn_ohm * abs(y) ** 2, cross)
+
+    def noise_factor(self, gamma_source: Any) -> FloatArray:
+        return noise_factor(self.chain(), gamma_source)
+
+    def physical(self) -> NDArray[np.bool_]:
+        """True where a linear two-port can have these values: 0 <= Fmin - 1 <= 4 Rn Gopt."""
+        excess, bound = self.fmin - 1, 4 * self.rn_ohm * self.y_opt.real
+        return (self.rn_ohm >= 0) & (excess >= -1e-9) & (excess <= bound * (1 + 1e-6) + 1e-9)
+
+
+def noise_factor(c: Mat2, gamma_source: Any) -> Any:
+    """F = 1 + [1, Z] C_A [1, Z*]^T / Re Z."""
+    z = forms.impedance(gamma_source)
+    return 1 + np.real(c.m11 + abs(z) ** 2 * c.m22 + 2 * np.conj(z) * c.m12) / np.real(z)
+
+
+def thermal(immittance: Mat2, temperature_k: Any) -> Mat2:
+    """The correlation of a passive Y (or Z) matrix, in that same form."""
+    return (immittance + immittance.h) * (temperature_k / (2 * T0))
+
+
+def currents_to_chain(a: Mat2) -> Mat2:
+    """Maps the Y form's two noise currents to the chain form's sources."""
+    return Mat2(0.0, a.m12, 1.0, a.m22)
+
+
+def voltages_to_chain(a: Mat2) -> Mat2:
+    """Maps the Z form's two noise voltages to the chain form's sources."""
+    return Mat2(1.0, -a.m11, 0.0, -a.m21)
+
+
+@dataclass(frozen=True, eq=False)
+class NoisyTwoPort:
+    """A two-port in chain form: its matrix `a` and correlation `c`."""
+
+    a: Mat2
+    c: Mat2
+
+    @classmethod
+    def passive(cls, s: Mat2, temperature_k: Any) -> NoisyTwoPort:
+        """A network in thermal equilibrium. Unlike the Y and Z forms, this holds for a thru."""
+        a = forms.s_to_a(s)
+        swap = Mat2(0.0, 1.0, 1.0, 0.0)
+        return cls(a, (a.carry(swap) - swap) * (temperature_k / (2 * T0)))
+
+    @classmethod
+    def from_params(cls, s: Mat2, noise: NoiseParams) -> NoisyTwoPort:
+        return cls(forms.s_to_a(s), noise.chain())
+
+    @classmethod
+    def from_y(cls, y: Mat2, c_y: Mat2) -> NoisyTwoPort:
+        a = forms.y_to_a(y)
+        return cls(a, currents_to_chain(a).carry(c_y))
+
+    @classmethod
+    def from_z(cls, z: Mat2, c_z: Mat2) -> NoisyTwoPort:
+        a = forms.z_to_a(z)
+        return cls(a, voltages_to_chain(a).carry(c_z))
+
+    @property
+    def s(self) -> Mat2:
+        return forms.a_to_s(self.a)
+
+    def y_form(self) -> tuple[Mat2, Mat2]:
+        return forms.a_to_y(self.a), currents_to_chain(self.a).inv().carry(self.c)
+
+    def z_form(self) -> tuple[Mat2, Mat2]:
+        return forms.a_to_z(self.a), voltages_to_chain(self.a).inv().carry(self.c)
+
+    def params(self, freq_hz: FloatArray) -> NoiseParams:
+        return NoiseParams.from_chain(freq_hz, self.c)
+
+    def noise_factor(self, gamma_source: Any) -> Any:
+        return noise_factor(self.c, gamma_source)
+
+    def then(self, following: NoisyTwoPort) -> NoisyTwoPort:
+        """The cascade of this two-port and the one that follows it."""
+        return NoisyTwoPort(self.a @ following.a, self.c + self.a.carry(following.c))
+
+    def inverse(self) -> NoisyTwoPort:
+        """The two-port that undoes this one, noise included, on either side of a cascade."""
+        back = self.a.inv()
+        return NoisyTwoPort(back, back.carry(self.c) * -1)

@@ -1,0 +1,1 @@
+"""Recipes, bench procedures and the runner."""
