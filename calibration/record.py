@@ -1,0 +1,172 @@
+"""A finished calibration: what it found, when, and what it is valid for."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from labnoise.calibration.vna import ErrorTerms
+from labnoise.errors import InputError
+from labnoise.measurement import Device, Enr, NoisePath, ReceiverCalibration, SourceState
+from labnoise.twoport import FloatArray, OutOfBandError, SParams
+from labnoise.twoport.sparams import require_band
+
+_DAY_S = 86400.0
+_RIPPLE_DB = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Needs:
+    """What a run asks of a calibration. A frequency list that it does not use is empty."""
+
+    s_freq_hz: FloatArray = field(default_factory=lambda: np.empty(0))
+    noise_freq_hz: FloatArray = field(default_factory=lambda: np.empty(0))
+    states: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Everything around the DUT, as found at `created_s` (seconds since 1970, UTC).
+
+    `receivers` holds one receiver calibration per range, by the range's name. It is empty
+    for a meter that gives only Y factors. `settings` holds, as text, each fact about the
+    bench that the calibration depends on.
+    """
+
+    created_s: float
+    settings: Mapping[str, str]
+    enr: Enr
+    sources: Mapping[str, SourceState]
+    receivers: Mapping[str, ReceiverCalibration]
+    input_fixture: SParams | None = None
+    output_fixture: SParams | None = None
+    open_dummy: SParams | None = None
+    short_dummy: SParams | None = None
+    error_terms: ErrorTerms | None = None
+    cold_state: str = "cold50"
+    hot_state: str = "hot50"
+    max_age_days: float = 7.0
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def ranges(self) -> tuple[str, ...]:
+        return tuple(self.receivers)
+
+    @property
+    def date(self) -> str:
+        return f"{datetime.fromtimestamp(self.created_s, UTC):%Y-%m-%d %H:%M} UTC"
+
+    @property
+    def fingerprint(self) -> str:
+        """Differs between any two calibrations, and survives saving."""
+        digest = hashlib.sha256(repr((self.created_s, sorted(self.settings.items()))).encode())
+        for name in sorted(self.receivers):
+            digest.update(self.receivers[name].hot_db.tobytes())
+        for _, network in sorted(self._networks().items()):
+            digest.update(network.s.tobytes())
+        return digest.hexdigest()[:16]
+
+    def noise_path(self, receiver_range: str | None = None) -> NoisePath:
+        """The path for readings taken on `receiver_range`; by default, the first range."""
+        if receiver_range is None:
+            receiver = next(iter(self.receivers.values()), None)
+        elif receiver_range in self.receivers:
+            receiver = self.receivers[receiver_range]
+        else:
+            raise InputError(
+                f"The receiver's range {receiver_range} is not calibrated (only "
+                f"{', '.join(self.ranges) or 'Y factors'}). Add it to receiver_ranges under "
+                "[calibration], and run 'labnoise calibrate'."
+            )
+        return NoisePath(
+            self.sources,
+            self.enr,
+            receiver,
+            self.input_fixture,
+            self.output_fixture,
+            self.cold_state,
+            self.hot_state,
+        )
+
+    def correct(self, measured: SParams) -> SParams:
+        """Apply our own VNA correction. Data that the instrument corrected pass unchanged."""
+        return measured if self.error_terms is None else self.error_terms.correct(measured)
+
+    def mounted(self, device: Device) -> Device:
+        """The device with the bench's pad dummies, unless it brings its own."""
+        if self.open_dummy is None or device.open_dummy is not None:
+            return device
+        return replace(device, open_dummy=self.open_dummy, short_dummy=self.short_dummy)
+
+    def refusals(self, needs: Needs, settings: Mapping[str, str]) -> list[str]:
+        """Why this calibration cannot serve a run on a bench that now has `settings`."""
+        reasons = [
+            f"It was made with {name} = {self.settings.get(name, 'nothing')}, "
+            f"which is now {settings.get(name, 'nothing')}."
+            for name in sorted({*self.settings, *settings})
+            if self.settings.get(name) != settings.get(name)
+        ]
+        reasons += [
+            f"It has no source state '{state}'."
+            for state in needs.states
+            if state not in self.sources
+        ]
+        return reasons + self._gaps(needs)[:1]
+
+    def cautions(self, needs: Needs, now_s: float) -> list[str]:
+        """What a run that uses this calibration should warn of."""
+        notes = list(self.warnings)
+        age_days = (now_s - self.created_s) / _DAY_S
+        if age_days > self.max_age_days:
+            notes.append(
+                f"The calibration of {self.date} is {age_days:.1f} days old, past the limit of "
+                f"{self.max_age_days:g}. Run 'labnoise calibrate'."
+            )
+        ripple_db = max(
+            (_interpolation_error_db(r, needs.noise_freq_hz) for r in self.receivers.values()),
+            default=0.0,
+        )
+        if ripple_db > _RIPPLE_DB:
+            notes.append(
+                "Some noise frequencies lie between calibrated ones, where the receiver's gain "
+                f"may be off by {ripple_db:.2f} dB. Calibrate with --recipe, or raise "
+                "receiver_points."
+            )
+        return notes
+
+    def _networks(self) -> dict[str, SParams]:
+        parts = {f"source state {name}": s.reflection for name, s in self.sources.items()}
+        fixtures = {"input fixture": self.input_fixture, "output fixture": self.output_fixture}
+        return parts | {name: part for name, part in fixtures.items() if part is not None}
+
+    def _gaps(self, needs: Needs) -> list[str]:
+        noise, both = needs.noise_freq_hz, np.r_[needs.s_freq_hz, needs.noise_freq_hz]
+        spans = [("receiver calibration", r.freq_hz, noise) for r in self.receivers.values()]
+        spans += [(name, part.freq_hz, noise) for name, part in self._networks().items()]
+        spans.append(("ENR table", self.enr.freq_hz, noise))
+        if self.error_terms is not None:
+            spans.append(("VNA correction", self.error_terms.freq_hz, needs.s_freq_hz))
+        dummies = (self.open_dummy, self.short_dummy)
+        spans += [("pad dummy", d.freq_hz, both) for d in dummies if d is not None]
+        gaps = []
+        for name, have_hz, want_hz in spans:
+            try:
+                if len(want_hz):
+                    require_band(f"Its {name}", have_hz, want_hz)
+            except OutOfBandError as error:
+                gaps.append(str(error))
+        return gaps
+
+
+def _interpolation_error_db(receiver: ReceiverCalibration, freq_hz: FloatArray) -> float:
+    """The rms error of interpolating the hot reading, judged by leaving each point out."""
+    have, level = receiver.freq_hz, receiver.hot_db
+    if len(have) < 3 or np.isclose(freq_hz[:, None], have, rtol=1e-6).any(1).all():
+        return 0.0
+    share = (have[1:-1] - have[:-2]) / (have[2:] - have[:-2])
+    miss = level[1:-1] - (level[:-2] + share * (level[2:] - level[:-2]))
+    return float(np.sqrt(np.mean(miss**2)) / 4)  # half the step leaves a quarter of the error
