@@ -30,6 +30,10 @@ class MountAt:
     pad_y: Mat2 | None = None
     pad_z: Mat2 | None = None
 
+    @property
+    def is_empty(self) -> bool:
+        return all(part is None for part in vars(self).values())
+
     def strip(self, s: Mat2) -> Mat2:
         """S-parameters at the mounting planes, from those between planes 2 and 3."""
         if self.holder_input is not None:
@@ -44,7 +48,7 @@ class MountAt:
 
     def embed(self, s: Mat2, temperature_k: Any) -> Embedded:
         """The reverse of `strip`, with the mount's thermal noise."""
-        if all(part is None for part in vars(self).values()):
+        if self.is_empty:
             return Embedded(s, IDENTITY, ZERO)
         a, transfer, added = forms.s_to_a(s), IDENTITY, ZERO
         for pad, to_form, to_chain, sources in (

@@ -19,7 +19,10 @@ from labnoise.twoport.sparams import require_band
 
 @dataclass(frozen=True)
 class ErrorSizes:
-    """Standard uncertainties of the bench: the `[uncertainty]` table of a bench or manifest."""
+    """Standard uncertainties of the bench: the `[uncertainty]` table of a bench or manifest.
+
+    Those of complex quantities apply to the real and to the imaginary part.
+    """
 
     reading_db: float = 0.02  # scatter of one power reading that states none of its own
     noise_figure_db: float = 0.05  # scatter of one noise figure
@@ -94,6 +97,7 @@ class ReceiverCalibration:
 
     `noise` is None behind an isolator at ambient. Otherwise it holds the receiver's own
     noise parameters. `ambient_k` is the ambient while calibrating, if it was recorded.
+    A meter that gives only Y factors has `cold_db` 0 and `hot_db` Y.
     """
 
     reflection: SParams
@@ -109,12 +113,12 @@ class NoisePath:
     """Everything around the DUT. A fixture of None is a perfect thru.
 
     The states named `cold_state` and `hot_state` are the noise source, off and on, which
-    also calibrated the receiver. `receiver` is None when the meter gave only Y factors.
+    also calibrated the receiver.
     """
 
     sources: Mapping[str, SourceState]
     enr: Enr
-    receiver: ReceiverCalibration | None
+    receiver: ReceiverCalibration
     input_fixture: SParams | None = None
     output_fixture: SParams | None = None
     cold_state: str = "cold50"
@@ -175,6 +179,7 @@ class BiasPoint:
     ambient_k: float | None = None  # if it differs from the measurement's
     name: str = ""
     warnings: tuple[str, ...] = ()
+    noise_freq_hz: FloatArray | None = None  # results are wanted here too, even if not read
 
 
 @dataclass(frozen=True, eq=False)
