@@ -1,0 +1,132 @@
+"""The pieces of SVG that every figure shares.
+
+Figures are written directly, in about a millisecond each, because a sweep's report holds
+thousands and the operator's page redraws them live. They carry no ids, styles or scripts, so
+any number can be inlined in one page. All text passes through `text` or `figure`, which escape it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Literal
+
+import numpy as np
+
+from labnoise.twoport import FloatArray
+
+WIDTH = 380
+INK, MUTED, GRID, ALARM = "#1c2430", "#5b6675", "#dde2e8", "#c4162a"
+# The first six are Okabe and Ito's, which stay distinct with any colour vision.
+COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
+    *("#6a3d9a", "#8c564b", "#7f7f00", "#444444", "#17a2a2", "#f07c8c"),
+)
+_LETTER = 6.1  # the mean width of a character
+_FAR = 1e5  # browsers drop a path with coordinates much larger than this
+
+Style = Literal["line", "dashed", "dotted", "points", "crosses"]
+_STROKES: dict[Style, str] = {
+    "line": 'stroke-width="1.7"',
+    "dashed": 'stroke-width="1.7" stroke-dasharray="6 4"',
+    "dotted": 'stroke-width="1.7" stroke-dasharray="1 3.5"',
+    "points": 'stroke-width="4.2"',
+    "crosses": 'stroke-width="1.7"',
+}
+
+
+@dataclass(frozen=True)
+class Pen:
+    """How a trace is drawn. One with no label stays out of the legend."""
+
+    label: str
+    colour: str
+    style: Style = "line"
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def text(x: float, y: float, words: str, anchor: str = "middle", extra: str = "") -> str:
+    anchored = "" if anchor == "middle" else f' text-anchor="{anchor}"'
+    return f'<text x="{x:.0f}" y="{y:.0f}"{anchored}{extra}>{escape(words)}</text>'
+
+
+def stroke(outline: str, ink: str, extra: str = "") -> str:
+    return f'<path d="{outline}" fill="none" stroke="{ink}"{extra}/>'
+
+
+def runs(usable: np.ndarray) -> list[slice]:
+    """The stretches over which `usable` holds."""
+    edges = np.flatnonzero(np.diff(np.concatenate(([0], usable, [0]))))
+    return [slice(start, stop) for start, stop in edges.reshape(-1, 2)]
+
+
+def coordinates(x: FloatArray, y: FloatArray) -> list[str]:
+    pairs = zip(x.clip(-_FAR, _FAR).tolist(), y.clip(-_FAR, _FAR).tolist(), strict=True)
+    return [f"{across:.1f} {down:.1f}" for across, down in pairs]
+
+
+def draw(pen: Pen, x: FloatArray, y: FloatArray) -> str:
+    """A trace through points on the page. A line breaks at NaN; a lone point stays visible."""
+    known = np.isfinite(x) & np.isfinite(y)
+    if not known.any():
+        return ""
+    if pen.style == "crosses":
+        return _path(pen, "".join(f"M{at}m-4-4l8 8m0-8l-8 8" for at in _distinct(x, y, known)))
+    if pen.style == "points":
+        return _dots(pen.colour, _distinct(x, y, known))
+    parts = [coordinates(x[run], y[run]) for run in runs(known)]
+    lines = "".join("M" + " ".join(part) for part in parts if len(part) > 1)
+    return _path(pen, lines) + _dots(pen.colour, [part[0] for part in parts if len(part) == 1])
+
+
+def _distinct(x: FloatArray, y: FloatArray, known: np.ndarray) -> list[str]:
+    """One point for each pixel that has any."""
+    x, y = x[known], y[known]
+    _, first = np.unique(x.round() + 1j * y.round(), return_index=True)
+    return coordinates(x[first], y[first])
+
+
+def _dots(ink: str, places: Sequence[str]) -> str:
+    outline = "".join(f"M{at}h0" for at in places)
+    size = _STROKES["points"] if len(places) < 90 else 'stroke-width="2.8"'
+    return stroke(outline, ink, f" {size}") if outline else ""
+
+
+def _path(pen: Pen, outline: str) -> str:
+    return stroke(outline, pen.colour, f" {_STROKES[pen.style]}") if outline else ""
+
+
+def shorten(words: str, most: int) -> str:
+    return words if len(words) <= most else words[: most - 1] + "…"
+
+
+def legend(pens: Iterable[Pen], top: float) -> tuple[str, float]:
+    """The legend's marks, in as many rows as they need, and the height at which it ends."""
+    parts, x, y = [], 14.0, top
+    for pen in dict.fromkeys(pen for pen in pens if pen.label):
+        label = shorten(pen.label, 52)
+        width = 32 + _LETTER * len(label)
+        if x > 14 and x + width > WIDTH:
+            x, y = 14.0, y + 15
+        sample = np.array([9.0] if pen.style in ("points", "crosses") else [0.0, 18.0])
+        parts += [draw(pen, x + sample, np.full(len(sample), y + 6))]
+        parts += [text(x + 22, y + 10, label, "start")]
+        x += width
+    return "".join(parts), y + 18 if parts else top
+
+
+def figure(title: str, body: str, height: float, width: float = WIDTH) -> str:
+    """A complete SVG image."""
+    size = min(12.5, 1.75 * (width - 10) / max(len(title), 1))
+    heading = text(width / 2, 15, title, extra=f' font-size="{size:.1f}" font-weight="600"')
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:.0f} {height:.0f}" '
+        f'role="img" aria-label="{escape(title)}" font-family="system-ui,sans-serif" '
+        f'font-size="11" fill="{INK}" text-anchor="middle" stroke-linecap="round" '
+        f'stroke-linejoin="round"><rect width="100%" height="100%" fill="#fff"/>'
+        f"{heading}{body}</svg>"
+    )

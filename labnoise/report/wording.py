@@ -1,0 +1,66 @@
+"""Numbers, units and biases as a reader wants them."""
+
+from __future__ import annotations
+
+import math
+
+from labnoise.measurement import Bias
+from labnoise.results import PointResult
+
+MISSING = "–"
+_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
+_UNITS = {"C": "F", "L": "H", "R": "Ω", "G": "S", "g": "S", "t": "s"}
+
+
+def number(value: float | None, places: int = 2) -> str:
+    return MISSING if value is None or not math.isfinite(value) else f"{value:.{places}f}"
+
+
+def with_uncertainty(value: float, u: float | None, places: int = 2) -> str:
+    """`value ± u`, with u to two figures if `places` + 1 decimals can show that."""
+    if u is None or not (math.isfinite(value) and math.isfinite(u) and u > 0):
+        return number(value, places)
+    places = min(max(1 - math.floor(math.log10(u)), 0), places + 1)
+    return f"{value:.{places}f} ± {max(u, 10**-places):.{places}f}"
+
+
+def frequency(freq_hz: float) -> str:
+    return f"{freq_hz / 1e9:.4g} GHz" if freq_hz >= 1e9 else f"{freq_hz / 1e6:.4g} MHz"
+
+
+def frequency_axis(highest_hz: float) -> tuple[float, str]:
+    """The unit to divide frequencies by, and the axis's label."""
+    return (1e9, "Frequency (GHz)") if highest_hz >= 1e9 else (1e6, "Frequency (MHz)")
+
+
+def element(name: str, value: float, u: float | None = None) -> str:
+    """A circuit element's value, with the unit that its name implies."""
+    if not math.isfinite(value):
+        return MISSING
+    unit = _UNITS.get(name[0], "")
+    size = max(abs(value), u if u is not None and math.isfinite(u) else 0.0)
+    power = 3 * math.floor(math.log10(size) / 3) if size and unit else 0
+    least = {"Ω": 0, "H": -12, "s": -12}.get(unit, -15)
+    power = min(max(power, least), 9)
+    value /= 10.0**power
+    digits = f"{float(f'{value:.3g}'):g}" if abs(value) >= 5e-4 else "0"
+    if u is not None:
+        digits = with_uncertainty(value, u / 10.0**power)
+    return f"{digits} {_PREFIXES[power]}{unit}".strip()
+
+
+def gate_v(bias: Bias) -> float | None:
+    """The setting if there was one, so that a sweep's points line up; else the reading."""
+    return bias.vgs_v if bias.vgs_setpoint_v is None else bias.vgs_setpoint_v
+
+
+def drain_v(bias: Bias) -> float | None:
+    return bias.vds_v if bias.vds_setpoint_v is None else bias.vds_setpoint_v
+
+
+def bias_label(point: PointResult) -> str:
+    bias = point.bias
+    ids_ma = None if bias.ids_a is None else 1e3 * bias.ids_a
+    known = (("Vgs", gate_v(bias), "V"), ("Vds", drain_v(bias), "V"), ("Ids", ids_ma, "mA"))
+    words = [f"{name} {value:.3g} {unit}" for name, value, unit in known if value is not None]
+    return ", ".join(words) or point.name
