@@ -1,0 +1,207 @@
+"""Text files as people save them: any usual encoding, line ending and decimal mark."""
+
+from __future__ import annotations
+
+import codecs
+import difflib
+import io
+import math
+import os
+import re
+import stat
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self, TextIO, TypeAlias
+
+from labnoise.errors import InputError, StoreError
+from labnoise.formats import limits
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u200b": ""}
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists them."""
+    by_lower = {name.lower(): name for name in known}
+    word = word[:100].lower()
+    longer = [name for name in by_lower if name.startswith(word + "_")]
+    if close := longer or difflib.get_close_matches(word, by_lower, n=1):
+        return "Did you mean " + " or ".join(f"'{by_lower[name]}'" for name in close) + "?"
+    return f"Expected one of: {', '.join(by_lower.values())}." if by_lower else ""
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, short and harmless enough to put in a message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def is_number(word: str) -> bool:
+    return _NUMBER.fullmatch(word) is not None
+
+
+def read_text(path: PathLike, max_bytes: int | None = None) -> str:
+    """A file's text with "\\n" line ends, whatever its encoding."""
+    path, max_bytes = Path(path), max_bytes or limits.MAX_FILE_BYTES
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path} is a folder or a device, not a file.")
+        if status.st_size > max_bytes:
+            raise InputError(f"{path} is larger than the limit of {max_bytes / 2**20:g} MB.")
+        raw = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file.{_similar_file(path)}") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+    text = _decode(raw).rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a workbook or an archive. Save the sheet as CSV.")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path}, line {line}: binary data. The file is damaged, or not text.")
+    return text.replace("\ufeff", "")
+
+
+def _similar_file(path: Path) -> str:
+    try:
+        names = {name.lower(): name for name in (entry.name for entry in path.parent.iterdir())}
+    except OSError:
+        return ""
+    close = difflib.get_close_matches(path.name.lower(), names, n=1, cutoff=0.85)
+    return f" Did you mean '{names[close[0]]}'?" if close else ""
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding, "replace")
+    head = raw[:400]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:  # UTF-16 with no mark: every other byte of ASCII is 0
+        return raw.decode("utf-16-le" if odd > even else "utf-16-be", "replace")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+
+
+class TextFile:
+    """A data file being read: its lines, its numbers, and messages that name the line.
+
+    Use it in a `with` block: only at the end is it known whether the decimal mark was clear.
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+        self.warnings: list[str] = []
+        self.text = read_text(path)
+        if not self.text.isascii():
+            for odd, plain in _LOOKALIKES.items():
+                self.text = self.text.replace(odd, plain)
+        if self.text.count("\n") > limits.MAX_LINES:
+            raise self.error(None, f"more than the limit of {limits.MAX_LINES:,} lines.")
+        if not self.text or self.text.isspace():
+            raise self.error(None, "the file is empty.")
+        self._point_line: int | None = None
+        self._comma: tuple[int, str] | None = None
+        self._comma_is_decimal = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        if failure is not None or self._comma is None:
+            return
+        line, word = self._comma
+        if self._point_line is not None:
+            raise self.error(
+                line,
+                f"{quoted(word)} has a comma, but line {self._point_line} has a decimal point. "
+                "Use one decimal mark throughout, and no thousands separators.",
+            )
+        if not self._comma_is_decimal:
+            raise self.error(
+                line,
+                f"the comma in {quoted(word)} could be a decimal mark or a thousands separator. "
+                "Save the file with decimal points and no separators.",
+            )
+
+    def lines(self, comment: str | None = None) -> Iterator[tuple[int, str]]:
+        """The number and text of each line that is not blank once its `comment` is cut off."""
+        for number, line in enumerate(io.StringIO(self.text, newline="\n"), 1):
+            if len(line) > limits.MAX_LINE_CHARACTERS:
+                limit = f"{limits.MAX_LINE_CHARACTERS:,}"
+                raise self.error(number, f"longer than the limit of {limit} characters.")
+            if comment:
+                line = line.partition(comment)[0].strip()
+            if line.strip(" \t\n\f,;"):
+                yield number, line.rstrip("\n")
+
+    def error(self, line: int | None, message: str) -> InputError:
+        return InputError(self._at(line, message))
+
+    def warn(self, line: int | None, message: str) -> None:
+        self.warnings.append(self._at(line, message))
+
+    def _at(self, line: int | None, message: str) -> str:
+        return f"{self.path}{f', line {line}' if line else ''}: {message}"
+
+    def limit(self, line: int | None, count: int, most: int, things: str) -> None:
+        if count > most:
+            raise self.error(line, f"more than the limit of {most:,} {things}.")
+
+    def number(self, line: int, word: str) -> float:
+        if not is_number(word) or not math.isfinite(value := float(word.replace(",", "."))):
+            raise self.error(line, f"{quoted(word)} is not a number.")
+        if "," in word:
+            self._comma = self._comma or (line, word)
+            self._comma_is_decimal |= not _THOUSANDS.fullmatch(word)
+        elif "." in word:
+            self._point_line = self._point_line or line
+        return value
+
+    def numbers(self, line: int, text: str) -> list[float]:
+        """A row of numbers parted by spaces, semicolons or commas."""
+        words = text.replace(";", " ").split()
+        if "," in text:
+            if "." in text or len(words) == 1 or not all(map(is_number, words)):
+                words = text.replace(";", " ").replace(",", " ").split()
+        elif self._point_line and "_" not in text:  # nearly every row: take the fast way
+            try:
+                if math.isfinite(sum(values := list(map(float, words)))):
+                    return values
+            except ValueError:
+                pass
+        return [self.number(line, word) for word in words]
+
+
+@contextmanager
+def replacing(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
+    """A stream whose text takes the place of `path` only once all of it is written."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open("w", encoding=encoding, errors="replace", newline="\n") as stream:
+                yield stream
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise StoreError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def one_line(text: str) -> str:
+    """Text that cannot break out of a comment in any file that we write."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())[:300]
