@@ -1,0 +1,201 @@
+"""Trees as HDF5: a tree is a group, an array a dataset with `units`, a scalar an attribute.
+
+This uses h5py's low-level calls, which are several times faster on many small objects.
+"""
+
+import hashlib
+import io
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import h5py
+import numpy as np
+from h5py import h5a, h5d, h5g, h5o, h5p, h5s, h5t
+
+from labnoise.errors import InputError
+from labnoise.store.codec import Tree
+
+FORMAT_VERSION = 1
+DAMAGE = (OSError, KeyError, ValueError, RuntimeError, TypeError)  # h5py, on a damaged file
+
+_CHECKSUM = "sha256"
+_CACHE_BYTES = 256 * 1024  # HDF5's metadata cache otherwise grows with the file
+_TEXT = h5py.string_dtype()
+_UNITS = {
+    **{"hz": "Hz", "db": "dB", "dbm": "dBm", "ohm": "ohm", "k": "K", "v": "V", "a": "A"},
+    **{"w": "W", "s": "s", "pct": "%", "deg": "degree"},
+}
+_UNIT_BY_NAME = {
+    "intrinsic_noise": "ohm, 1; 1, S (over 4kT0)",
+    "x": "see x_label",
+    "y": "see y_label",
+}
+
+
+class ChecksumError(ValueError):
+    """What was read is not what was written."""
+
+
+@contextmanager
+def creating(stream: Any, kind: str) -> Iterator[h5py.File]:
+    """A new file of ours. HDF5 only ever sees a Python stream, never the disk."""
+    with h5py.File(stream, "w", libver=("v108", "v110")) as file:
+        _limit_cache(file)
+        file.attrs.update(format=kind, format_version=FORMAT_VERSION)
+        yield file
+
+
+@contextmanager
+def reading(stream: Any) -> Iterator[h5py.File]:
+    with h5py.File(stream, "r") as file:
+        _limit_cache(file)
+        yield file
+
+
+def _limit_cache(file: h5py.File) -> None:
+    config = file.id.get_mdc_config()
+    config.set_initial_size = True
+    config.min_size = config.initial_size = config.max_size = _CACHE_BYTES
+    file.id.set_mdc_config(config)
+
+
+def require_format(file: h5py.File, kind: str, name: object) -> None:
+    if str(file.attrs.get("format")) != kind:
+        raise InputError(f"{name} is an HDF5 file, but not a {kind}.")
+    if (found := int(file.attrs["format_version"])) > FORMAT_VERSION:
+        raise InputError(
+            f"{name} is in format {found}, from a newer labnoise; this one reads formats up to "
+            f"{FORMAT_VERSION}. Upgrade labnoise to open it."
+        )
+
+
+def image(kind: str, trees: Mapping[str, Tree]) -> bytes:
+    """A whole file, built in memory."""
+    stream = io.BytesIO()
+    with creating(stream, kind) as file:
+        for key, tree in trees.items():
+            write(file, key, tree)
+    return stream.getvalue()
+
+
+def write(file: h5py.File, key: str, tree: Tree) -> None:
+    """Store `tree` as the group `key`, with a checksum of its content."""
+    parent, _, name = key.rpartition("/")
+    _write_group(file.require_group(parent or "/").id, name, {**tree, _CHECKSUM: _digest(tree)})
+
+
+def read(file: h5py.File, key: str, only: Collection[str] | None = None) -> Tree:
+    """The group `key`, verified; or `only` some of its members, quickly and unverified."""
+    tree = _read_group(h5g.open(file.id, key.encode()), only)
+    if only is None and tree.pop(_CHECKSUM) != _digest(tree):
+        raise ChecksumError("its checksum does not match")
+    return tree
+
+
+def copy(source: h5py.File, target: h5py.File, key: str) -> None:
+    target.require_group(key.partition("/")[0])
+    h5o.copy(source.id, key.encode(), target.id, key.encode())
+
+
+def members(group: h5g.GroupID) -> list[str]:
+    names: list[bytes] = []
+    group.links.iterate(names.append)
+    return [name.decode() for name in names]
+
+
+def _digest(tree: Tree) -> str:
+    digest = hashlib.sha256()
+    for name, value in sorted(tree.items()):
+        if isinstance(value, dict):
+            digest.update(f"{name}/{_digest(value)}".encode())
+        elif isinstance(value, np.ndarray):
+            digest.update(f"{name}:{value.dtype.str}{value.shape}".encode() + value.tobytes())
+        else:
+            digest.update(f"{name}={value}\0".encode())
+    return digest.hexdigest()
+
+
+def _units(name: str) -> str:
+    stem, _, suffix = name.removesuffix("_u").rpartition("_")
+    return _UNIT_BY_NAME.get(name) or (stem and _UNITS.get(suffix)) or "1"
+
+
+@cache
+def _types(dtype: np.dtype) -> tuple[Any, Any]:
+    """The HDF5 types of `dtype`, in the file and in memory."""
+    return h5t.py_create(dtype, logical=True), h5t.py_create(dtype)
+
+
+@cache
+def _space(shape: tuple[int, ...] | None) -> Any:
+    return h5s.create(h5s.NULL) if shape is None else h5s.create_simple(shape)
+
+
+@cache
+def _settings(kind: Any) -> Any:
+    settings = h5p.create(kind)
+    settings.set_obj_track_times(False)
+    settings.set_attr_phase_change(1000, 1000)  # attributes stay in the object's header
+    return settings
+
+
+def _write_group(parent: Any, name: str, tree: Tree) -> None:
+    group = h5g.create(parent, name.encode(), gcpl=_settings(h5p.GROUP_CREATE))
+    for member, value in tree.items():
+        if isinstance(value, dict):
+            _write_group(group, member, value)
+        elif isinstance(value, np.ndarray):
+            _write_array(group, member, value)
+        else:
+            _write_scalar(group, member, value)
+
+
+def _write_array(group: Any, name: str, array: np.ndarray) -> None:
+    stored, held = _types(array.dtype)
+    settings = _settings(h5p.DATASET_CREATE)
+    dataset = h5d.create(group, name.encode(), stored, _space(array.shape), dcpl=settings)
+    dataset.write(h5s.ALL, h5s.ALL, array, held)
+    if array.dtype.kind in "fciu":
+        _write_scalar(dataset, "units", _units(name))
+
+
+def _write_scalar(owner: Any, name: str, value: Any) -> None:
+    if value is None:
+        h5a.create(owner, name.encode(), h5t.IEEE_F64LE, _space(None))
+        return
+    array = np.array(value, _TEXT if isinstance(value, str) else None)
+    stored, held = _types(array.dtype)
+    h5a.create(owner, name.encode(), stored, _space(())).write(array, held)
+
+
+def _read_group(group: Any, only: Collection[str] | None = None) -> Tree:
+    tree: Tree = {}
+    attributes: list[bytes] = []
+    h5a.iterate(group, attributes.append)
+    for name in attributes:
+        if only is None or name.decode() in only:
+            tree[name.decode()] = _read_scalar(h5a.open(group, name))
+    for link in members(group):
+        if only is None or link in only:
+            member = h5o.open(group, link.encode())
+            is_group = isinstance(member, h5g.GroupID)
+            tree[link] = _read_group(member) if is_group else _read_array(member)
+    return tree
+
+
+def _read_array(dataset: Any) -> np.ndarray:
+    dtype = np.dtype(dataset.dtype.str)
+    array = np.empty(dataset.shape, dtype)
+    dataset.read(h5s.ALL, h5s.ALL, array, _types(dtype)[1])
+    return array
+
+
+def _read_scalar(attribute: Any) -> Any:
+    if (shape := attribute.shape) is None:
+        return None
+    array = np.empty(shape, attribute.dtype)
+    attribute.read(array, _types(array.dtype)[1])
+    value = array.item()
+    return value.decode("utf-8") if isinstance(value, bytes) else value

@@ -1,0 +1,299 @@
+"""Write a run. When a method returns, what it was given is on the disk."""
+
+from __future__ import annotations
+
+import json
+import os
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import fields, replace
+from itertools import chain
+from pathlib import Path
+from typing import Any, Self
+
+from labnoise.errors import InputError, StoreError
+from labnoise.measurement import BiasPoint, ColdFet, Measurement
+from labnoise.results import PointResult, Results
+from labnoise.store import codec, files, hdf, layout, merge
+from labnoise.store.codec import Tree
+from labnoise.store.contents import (
+    DriftReading,
+    Event,
+    Extraction,
+    IvCurve,
+    PointLog,
+    RunInfo,
+    State,
+    Status,
+)
+from labnoise.store.lock import FileLock
+from labnoise.store.parts import list_parts, parts_folder, writer_lock
+from labnoise.store.reader import Run
+
+_RESERVE = "reserve"  # space given back on a full disk, so that the run can say why it stopped
+_RESERVE_BYTES = 64 * 1024
+
+
+class RunWriter(Run):
+    """A run's only writer, from `create` or `resume`. It also reads, and sees its own writes.
+
+    Use it in a `with` block. Raw data are written once: a second write is a StoreError, as is
+    a full disk. Its methods may be called from several threads.
+    """
+
+    def __init__(self, path: Path, lock: FileLock) -> None:
+        self._lock = lock
+        self._guard = threading.RLock()
+        super().__init__(path)
+
+    @classmethod
+    def create(
+        cls,
+        path: str | os.PathLike[str],
+        info: RunInfo,
+        setup: Measurement,
+        records: Mapping[str, object] | None = None,
+    ) -> Self:
+        """Start a run, in one step, in the state "running". It never overwrites anything.
+
+        `setup` is the measurement with no points or cold-FET data yet. `records` are
+        dataclasses to keep with it (see `save_record`), such as {"calibration": ...}.
+        """
+        path, header = Path(path), _header(info, setup, records or {})
+        with _creating(path) as (lock, draft):
+            files.write_durably(draft, hdf.image(layout.RUN_FORMAT, header))
+            files.publish(draft, path)
+            writer = cls(path, lock)
+            for key, tree in header.items():  # spares, in case RUN.h5 is damaged
+                writer._units.write(key, tree)
+            writer._reserve_space()
+            return writer
+
+    @classmethod
+    def resume(cls, path: str | os.PathLike[str]) -> Self:
+        """Open a run to continue it; its state stays as it was until `set_state`.
+
+        Every checksum is checked. What is damaged is listed in `damaged`, and counts as not
+        yet measured.
+        """
+        writer = cls._open(Path(path))
+        with _released_on_error(writer._lock):
+            writer._units.verify_merged()
+        return writer
+
+    @classmethod
+    def _open(cls, path: Path) -> Self:
+        Run(path, verify=False)  # leave no folder beside something that is not a run
+        lock = _acquire(path.resolve())
+        with _released_on_error(lock):
+            writer = cls(path, lock)
+            writer._units.verify_parts(list(filter(layout.is_result, writer._units.loose)))
+            return writer
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Let go of the run. If it is still "running", it will read as "interrupted"."""
+        _release(self._lock)
+
+    def _reserve_space(self) -> None:
+        with suppress(OSError):
+            (parts_folder(self._units.path) / _RESERVE).write_bytes(os.urandom(_RESERVE_BYTES))
+
+    def _write(self, key: str, tree: Tree, once: bool = True) -> None:
+        if not self._lock.mine:
+            raise StoreError(f"{self.path} has been closed.")
+        with self._guard:
+            if once and key in self._units:
+                raise StoreError(f"{key} is already in {self.path}, and raw data never change.")
+            if layout.INFO not in self._units.loose:  # marks the folder as this run's
+                self._units.write(layout.INFO, self._units.read(layout.INFO))
+            self._units.write(key, tree)
+
+    def _append(self, group: str, record: object) -> None:
+        with self._guard:
+            self._write(layout.key(group, self._units.next_index(group)), codec.encode(record))
+
+    def add_point(self, index: int, point: BiasPoint, log: PointLog | None = None) -> BiasPoint:
+        """Finish a point (a skipped one too), and return it as stored.
+
+        What it leaves as None is taken from its first pass, whose warnings it also gets.
+        """
+        if (first := self.first_pass(index)) is not None:
+            point = _completed(point, first)
+        self._write(layout.key(layout.POINTS, index), _logged(point, log))
+        return point
+
+    def add_first_pass(self, index: int, point: BiasPoint, log: PointLog | None = None) -> None:
+        """Keep the half of a point that is measured before the cables move."""
+        self._write(layout.key(layout.FIRST_PASS, index), _logged(point, log))
+
+    def add_cold_fet(self, index: int, cold: ColdFet) -> None:
+        self._write(layout.key(layout.COLD_FET, index), codec.encode(cold))
+
+    def add_iv_curve(self, index: int, curve: IvCurve) -> None:
+        self._write(layout.key(layout.IV_CURVES, index), codec.encode(curve))
+
+    def add_drift(self, reading: DriftReading) -> None:
+        self._append(layout.DRIFT, reading)
+
+    def add_event(self, event: Event) -> None:
+        self._append(layout.EVENTS, event)
+
+    def add_record(self, name: str, record: object) -> None:
+        """Keep any dataclass (see `save_record`) under a name of a-z, 0-9 and _."""
+        self._write(layout.record_key(name), codec.encode(record))
+
+    def begin_extraction(self, method: str, options: Mapping[str, Any] | None = None) -> int:
+        """The number for `add_result`. A resumed run gets the one that it had before."""
+        wanted = json.loads(json.dumps(dict(options or {})))
+        for old in self.extractions():
+            if (old.method, old.options) == (method, wanted):
+                return old.number
+        number = self._units.next_index(layout.EXTRACTIONS) or 1
+        tree = codec.encode(Extraction(number, method, wanted))
+        self._write(layout.key(layout.EXTRACTIONS, number), tree)
+        return number
+
+    def add_result(self, extraction: int, index: int, result: PointResult) -> None:
+        """Store the result of the point `index`, in place of any earlier one."""
+        key = layout.key(layout.results_group(extraction), index)
+        self._write(key, codec.encode(result), once=False)
+
+    def set_state(self, state: State, reason: str = "", bench_time_s: float | None = None) -> None:
+        """Record a change of state. "stopped" and "failed" find room even on a full disk."""
+        if state == "running":
+            self._reserve_space()
+        elif state != "paused":
+            files.remove(parts_folder(self._units.path) / _RESERVE)
+        self._append(layout.STATUS, Status(state, reason, bench_time_s))
+
+    def finish(self, reason: str = "", bench_time_s: float | None = None) -> None:
+        """Merge the parts into RUN.h5 and mark it finished, in one step; then close.
+
+        If this fails or is killed, the run is unfinished and whole: resume it and finish again.
+        """
+        key = layout.key(layout.STATUS, self._units.next_index(layout.STATUS))
+        self._merge([(key, codec.encode(Status("finished", reason, bench_time_s)))])
+        self.close()
+
+    def _merge(self, new: merge.NewUnits) -> None:
+        with self._guard:
+            merge.merge(self._units, new)
+
+
+def add_results(path: str | os.PathLike[str], results: Results) -> int:
+    """Add a whole extraction of the run's present points, in one step; return its number.
+
+    A run that another process is writing is refused with a StoreError.
+    """
+    with RunWriter._open(Path(path)) as run:
+        if len(results.points) != run.points_done:
+            raise StoreError(
+                f"{path} has {run.points_done} points, but the results have "
+                f"{len(results.points)}. Extract it again."
+            )
+        number = run._units.next_index(layout.EXTRACTIONS) or 1
+        about = Extraction(number, results.method, results.options, results.warnings)
+        points = (
+            (layout.key(layout.results_group(number), index), codec.encode(result))
+            for index, result in zip(run.done, results.points, strict=True)
+        )
+        run._merge(chain([(layout.key(layout.EXTRACTIONS, number), codec.encode(about))], points))
+        return number
+
+
+def save_measurement(
+    path: str | os.PathLike[str], measurement: Measurement, info: RunInfo | None = None
+) -> None:
+    """Store a whole measurement as a finished run, in one step. It never overwrites."""
+
+    def units() -> Iterator[tuple[str, Tree]]:
+        about = info or RunInfo(points_total=len(measurement.points))
+        yield from _header(about, replace(measurement, points=(), cold_fet=()), {}).items()
+        for index, cold in enumerate(measurement.cold_fet):
+            yield layout.key(layout.COLD_FET, index), codec.encode(cold)
+        for index, point in enumerate(measurement.points):
+            yield layout.key(layout.POINTS, index), _logged(point, None)
+        yield layout.key(layout.STATUS, 0), codec.encode(Status("finished"))
+
+    with _creating(Path(path)) as (lock, draft):
+        merge.build(draft, None, units())
+        files.publish(draft, Path(path))
+    _release(lock)
+
+
+def require_new(path: str | os.PathLike[str]) -> None:
+    """Raise the InputError that creating a run at `path` would, without touching anything."""
+    path = Path(path)
+    if os.path.lexists(path):
+        raise InputError(
+            f"{path} already exists, and a run is never overwritten. Choose another name, or "
+            f"continue an unfinished run with 'labnoise resume {path}'."
+        )
+    if list_parts(path):
+        raise InputError(
+            f"{parts_folder(path)} holds the data of an earlier run of this name. "
+            "Choose another name, or remove that folder."
+        )
+
+
+def _header(info: RunInfo, setup: Measurement, records: Mapping[str, object]) -> dict[str, Tree]:
+    if setup.points or setup.cold_fet:
+        raise ValueError("Add points and cold-FET data after creating the run.")
+    extra = {layout.record_key(name): codec.encode(item) for name, item in records.items()}
+    return {layout.INFO: codec.encode(info), **extra, layout.SETUP: codec.encode(setup)}
+
+
+def _logged(point: BiasPoint, log: PointLog | None) -> Tree:
+    return {**codec.encode(point), "log": codec.encode(log or PointLog())}
+
+
+def _completed(point: BiasPoint, first: BiasPoint) -> BiasPoint:
+    absent = [field.name for field in fields(point) if getattr(point, field.name) is None]
+    warnings = tuple(dict.fromkeys(first.warnings + point.warnings))
+    return replace(point, warnings=warnings, **{name: getattr(first, name) for name in absent})
+
+
+@contextmanager
+def _creating(path: Path) -> Iterator[tuple[FileLock, Path]]:
+    require_new(path)
+    with files.writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    lock = _acquire(path)
+    draft = files.temporary(path, parts_folder(path))
+    with _released_on_error(lock), files.writing(path), draft as name:
+        require_new(path)
+        yield lock, name
+
+
+def _acquire(path: Path) -> FileLock:
+    lock = writer_lock(path)
+    with files.writing(path):
+        if not lock.acquire():
+            raise StoreError(f"Another process is writing {path}. Wait for it, or stop it.")
+    for leftover in parts_folder(path).glob(f".*{files.TEMPORARY_SUFFIX}"):
+        files.remove(leftover)
+    return lock
+
+
+def _release(lock: FileLock) -> None:
+    if lock.mine:
+        files.remove(lock.path.parent / _RESERVE)
+        lock.release()
+        with suppress(OSError):
+            lock.path.parent.rmdir()
+
+
+@contextmanager
+def _released_on_error(lock: FileLock) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        _release(lock)
+        raise
