@@ -8,7 +8,7 @@ has port 1 toward the source. Receiver readings are uncalibrated, in dB relative
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -113,7 +113,8 @@ class NoisePath:
     """Everything around the DUT. A fixture of None is a perfect thru.
 
     The states named `cold_state` and `hot_state` are the noise source, off and on, which
-    also calibrated the receiver.
+    also calibrated the receiver. `ranges` holds its calibration on each input range, for the
+    points that name one.
     """
 
     sources: Mapping[str, SourceState]
@@ -123,6 +124,11 @@ class NoisePath:
     output_fixture: SParams | None = None
     cold_state: str = "cold50"
     hot_state: str = "hot50"
+    ranges: Mapping[str, ReceiverCalibration] = field(default_factory=dict)
+
+    def on_range(self, name: str | None) -> NoisePath:
+        """This path with the receiver on the range called `name`; None leaves it as it is."""
+        return self if name is None else replace(self, receiver=self.ranges[name])
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,6 +186,7 @@ class BiasPoint:
     name: str = ""
     warnings: tuple[str, ...] = ()
     noise_freq_hz: FloatArray | None = None  # results are wanted here too, even if not read
+    receiver_range: str | None = None  # of `readings`: one of the noise path's `ranges`
 
 
 @dataclass(frozen=True, eq=False)
