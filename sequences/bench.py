@@ -1,0 +1,103 @@
+"""A bench's instruments, opened: what every sequence works with."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TypeVar
+
+from labnoise.drivers.config import NOISE_SOURCE
+from labnoise.drivers.rack import Rack
+from labnoise.drivers.roles import Clock, Instrument, Operator, Prompt
+from labnoise.errors import InstrumentError
+from labnoise.sequences.bench_file import BenchFile
+from labnoise.sequences.control import Control
+from labnoise.sequences.guard import BiasGuard, BiasLost
+from labnoise.sequences.retry import Retry
+
+T = TypeVar("T")
+
+COLD, HOT = "cold50", "hot50"  # the noise source, off and on
+
+
+def load_position(state: str) -> str:
+    """The position of the load switch that gives a source state."""
+    return NOISE_SOURCE if state in (COLD, HOT) else state
+
+
+def make_rack(file: BenchFile, clock: Clock, operator: Operator) -> Rack:
+    """The bench's drivers. They connect when first used."""
+    config = file.config
+    if config.transcript is not None:
+        config = config.model_copy(update={"transcript": file.folder / config.transcript})
+    return Rack(config, clock, operator)
+
+
+class Bench:
+    """Wrap each use of an instrument in `retry`. The supplies are reached through `bias` only."""
+
+    def __init__(
+        self, file: BenchFile, rack: Rack, clock: Clock, operator: Operator, control: Control
+    ) -> None:
+        self.file, self.config = file, file.config
+        self.clock, self.operator, self.control = clock, operator, control
+        self.instruments: Mapping[str, Instrument] = rack.instruments
+        self.vna, self.receiver, self.thermometer = rack.vna, rack.receiver, rack.thermometer
+        self.loads, self.path = rack.loads, rack.path
+        self.retry = Retry(self.instruments, self.config.retry, clock, control)
+        self.bias = BiasGuard(rack.gate, rack.drain, self.config.ramp, clock, self.retry, control)
+        self.cabling: tuple[str, ...] | None = None  # as last asked for; None is unknown
+        self._identities: dict[str, str] = {}
+
+    def identities(self) -> dict[str, str]:
+        """What each instrument says it is."""
+        if not self._identities:
+            found = {name: self.retry(one.identify) for name, one in self.instruments.items()}
+            self._identities = found
+            self.control.update(instruments=found)
+        return dict(self._identities)
+
+    def ambient_k(self) -> float:
+        return self.retry(self.thermometer.read_k)
+
+    def connect(self, chain: str, text: str, *, usual: bool = False) -> None:
+        """Switch the bias off, then have the operator connect `chain`, as "vna1 k1 vna2".
+
+        `usual` marks the way the bench stands between runs, which `--yes` takes on trust.
+        """
+        self.bias.off()
+        parts = tuple(chain.replace(";", " ; ").split())
+        self.operator.ask(Prompt("connect", text, parts, {"usual": True} if usual else {}))
+        self.cabling = parts
+
+    def select(self, state: str) -> None:
+        """Put this source state's load at plane 1."""
+        self.retry(lambda: self.loads.select(load_position(state)))
+
+    def biased(self, procedure: Callable[[], T]) -> T:
+        """Run a procedure that sets its own bias, again from off if a supply lets go."""
+        failures = 0
+        while True:
+            try:
+                return procedure()
+            except BiasLost as fault:
+                self.retry.report(fault)
+                self.bias.off()
+                if (failures := failures + 1) == self.retry.attempts:
+                    raise InstrumentError(f"{fault} Gave up after {failures} attempts.") from fault
+                self.retry.wait(failures)
+
+
+@contextmanager
+def opened(
+    file: BenchFile, clock: Clock, operator: Operator, control: Control | None = None
+) -> Iterator[Bench]:
+    """The bench, with any bias that was applied ramped off on every way out."""
+    with make_rack(file, clock, operator) as rack:
+        bench = Bench(file, rack, clock, operator, control or Control())
+        try:
+            yield bench
+        finally:
+            with bench.control.shielded():
+                if bench.bias.engaged:
+                    bench.bias.off()
