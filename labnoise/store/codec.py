@@ -25,7 +25,8 @@ _PLAIN = (bool, int, float, complex, str)
 
 
 def encode(record: Any) -> Tree:
-    hints = _hints(type(record))
+    cls: type = type(record)
+    hints = _hints(cls)
     return {
         field.name: _encode(value, hints[field.name])
         for field in dataclasses.fields(record)

@@ -1,4 +1,8 @@
-"""A lock file that the system releases when its holder dies."""
+"""A lock file that the system releases when its holder dies.
+
+Readers ask whether it is held without writing anything, and without being taken for its holder
+by one another.
+"""
 
 import os
 import sys

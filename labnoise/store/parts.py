@@ -23,6 +23,7 @@ from labnoise.store.lock import FileLock
 
 _PART_NAME = re.compile(r"(\w+)\.(\w+)\.h5")
 _DIGEST_BYTES = 32
+_GONE = (FileNotFoundError, PermissionError)  # merged meanwhile; Windows says so either way
 
 
 class DamagedError(InputError):
@@ -112,8 +113,7 @@ class Units:
 
     def read(self, key: str, only: Collection[str] | None = None) -> Tree:
         if key in self.loose:
-            gone = suppress(FileNotFoundError)  # merged meanwhile
-            with self._checking(key), gone, hdf.reading(self.part_image(key)) as file:
+            with self._checking(key), suppress(*_GONE), hdf.reading(self.part_image(key)) as file:
                 return hdf.read(file, key, only)
         return self.read_merged(key, only)
 
@@ -138,14 +138,21 @@ class Units:
         self.damaged.discard(key)
         self._index(key)
 
+    def drop(self, key: str) -> None:
+        """Remove a unit's part, and leave the unit out of the next merge."""
+        files.remove(self.part_path(key))
+        self._forget(key, self.loose)
+        self._forget(key, self.merged)
+        self.damaged.discard(key)
+
     def verify_parts(self, keys: Collection[str]) -> list[str]:
         """Forget the parts among `keys` that fail their checksum, and return them."""
         bad = []
         for key in keys:
             try:
                 self.part_image(key)
-            except FileNotFoundError:
-                continue  # merged meanwhile
+            except _GONE:
+                continue
             except (hdf.ChecksumError, OSError):
                 bad.append(key)
         for key in bad:

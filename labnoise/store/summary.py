@@ -1,4 +1,4 @@
-"""The best bias of a sweep."""
+"""What a summary of a run says: its best bias, and biases and times in words."""
 
 from __future__ import annotations
 
@@ -52,6 +52,13 @@ def describe_bias(bias: Bias) -> str:
     return ", ".join(
         f"{name} {value:.3g} {unit}" for name, value, unit in known if value is not None
     )
+
+
+def describe_duration(seconds: float) -> str:
+    minutes = round(seconds / 60)
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02d} min"
 
 
 def middle_frequency(point: PointResult) -> float | None:

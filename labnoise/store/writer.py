@@ -126,6 +126,9 @@ class RunWriter(Run):
         """
         if (first := self.first_pass(index)) is not None:
             point = _completed(point, first)
+        for number in self._units.indices(layout.EXTRACTIONS):
+            if self.has_result(number, index) and not self.has_point(index):  # of damaged data
+                self._units.drop(layout.key(layout.results_group(number), index))
         self._write(layout.key(layout.POINTS, index), _logged(point, log))
         return point
 

@@ -1,0 +1,145 @@
+"""`labnoise show`."""
+
+from __future__ import annotations
+
+import json as json_format
+import math
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from labnoise.errors import InputError
+from labnoise.results import Results
+from labnoise.store import Run, best_bias
+from labnoise.store.summary import describe_duration
+
+_RECENT_EVENTS = 8
+
+
+def show(
+    run: Path, *, json: bool = False, method: str | None = None, at_ghz: float | None = None
+) -> None:
+    """Show a run's state, why it stopped, its results and its best bias. It may be in progress.
+
+    Parameters
+    ----------
+    run
+        The run's .h5 file.
+    json
+        Print one JSON object. It has the best bias only with --at-ghz, which reads every result.
+    method
+        Show the latest stored extraction by this method, not the latest of all.
+    at_ghz
+        The frequency at which to compare biases. By default the recipe's, or mid-band.
+    """
+    if at_ghz is not None and not 0 < at_ghz < math.inf:
+        raise InputError("--at-ghz takes a positive frequency, in GHz.")
+    opened = Run(run)
+    if method is not None and opened.extraction(method) is None:
+        stored = ", ".join(dict.fromkeys(found.method for found in opened.extractions()))
+        raise InputError(
+            f"{run} has no extraction by '{method}' (it has: {stored or 'none'}). "
+            "'labnoise extract' adds one."
+        )
+    freq_hz = None if at_ghz is None else at_ghz * 1e9
+    if json:
+        print(json_format.dumps(_as_json(opened, method, freq_hz), indent=2))
+    else:
+        print_summary(opened, method, freq_hz)
+
+
+def print_summary(run: Run, method: str | None = None, freq_hz: float | None = None) -> None:
+    """The state, events, results and best bias of a run."""
+    from labnoise.cli.tables import print_results
+
+    for label, text in _facts(run):
+        print(f"{label:<11}{text}")
+    _print_events(run)
+    results = run.results(method, brief=run.points_done > 1)
+    if results is not None and results.points:
+        print()
+        print_results(results)
+        _print_best(results, freq_hz or run.info.summary_freq_hz, asked=freq_hz is not None)
+    elif run.points_done:
+        print(
+            f"\nNo results are stored. To extract them: labnoise extract {run.path} --out results"
+        )
+    if run.status.state not in ("running", "paused") and _is_incomplete(run):
+        print(f"\nTo continue: labnoise resume {run.path}")
+
+
+def _is_incomplete(run: Run) -> bool:
+    return run.status.state != "finished" or run.points_done < run.info.points_total
+
+
+def _facts(run: Run) -> list[tuple[str, str]]:
+    status, info, setup = run.status, run.info, run.setup
+    ended = status.state in ("finished", "stopped", "failed") and not info.imported_from
+    facts = {
+        "Run": str(run.path),
+        "Device": setup.device.name + " (SIMULATED: not a measurement)" * setup.simulated,
+        "State": status.state + (f": {status.reason}" if status.reason else ""),
+        "Points": f"{run.points_done} of {info.points_total}",
+        "Imported": info.imported_from,
+        "Started": f"{info.started.astimezone():%Y-%m-%d %H:%M:%S %Z}",
+        "Ended": f"{status.time.astimezone():%Y-%m-%d %H:%M:%S %Z}" * ended,
+        "Bench time": describe_duration(status.bench_time_s) if status.bench_time_s else "",
+        "Damaged": ", ".join(run.damaged),
+        "Drift": _drift(run),
+    }
+    return [(label, text) for label, text in facts.items() if text]
+
+
+def _drift(run: Run) -> str:
+    if not (changes := [reading.drift_db for reading in run.drift()]):
+        return ""
+    return (
+        f"receiver gain from {min(changes):+.3f} to {max(changes):+.3f} dB "
+        f"over {len(changes)} reference readings"
+    )
+
+
+def _print_events(run: Run) -> None:
+    if not (events := list(run.events())):
+        return
+    counts = Counter(event.kind for event in events)
+    print(f"{'Events':<11}" + ", ".join(f"{count} {kind}" for kind, count in counts.items()))
+    if len(events) > _RECENT_EVENTS:
+        print(f"  The last {_RECENT_EVENTS}:")
+    for event in events[-_RECENT_EVENTS:]:
+        where = "" if event.point is None else f"point {event.point + 1}: "
+        print(f"  {event.time.astimezone():%H:%M:%S}  {where}{event.message}")
+
+
+def _print_best(results: Results, freq_hz: float | None, asked: bool) -> None:
+    if len(results.points) == 1 and not asked:
+        return
+    if best := best_bias(results.points, freq_hz):
+        print(f"\nBest bias for noise at {best.freq_hz / 1e9:.6g} GHz: {best.describe()}")
+    elif freq_hz is not None:
+        print(f"\nNo bias has a noise result at {freq_hz / 1e9:.6g} GHz.")
+
+
+def _as_json(run: Run, method: str | None, freq_hz: float | None) -> dict[str, Any]:
+    status = run.status
+    summary: dict[str, Any] = {
+        "state": status.state,
+        "reason": status.reason,
+        "points_done": run.points_done,
+        "points_total": run.info.points_total,
+        "device": run.setup.device.name,
+        "simulated": run.setup.simulated,
+        "started": run.info.started.isoformat(timespec="seconds"),
+        "bench_time_s": status.bench_time_s,
+        "damaged": run.damaged,
+        "events": len(run.events()),
+        "extractions": [found.method for found in run.extractions()],
+        "instruments": dict(run.info.instruments),
+    }
+    if freq_hz is not None:
+        results = run.results(method, brief=True)
+        best = best_bias(results.points, freq_hz) if results else None
+        summary["best_bias"] = best and asdict(best)
+    # JSON has no NaN
+    return json_format.loads(json_format.dumps(summary), parse_constant=lambda _: None)
