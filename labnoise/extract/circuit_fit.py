@@ -1,0 +1,107 @@
+"""The equivalent circuit of one bias: direct formulas, then a bounded fit."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from labnoise.errors import ExtractionError, InputError
+from labnoise.extract.circuit_priors import guesses
+from labnoise.extract.circuit_problem import Solution
+from labnoise.extract.circuit_result import CircuitFit, conclude, posterior
+from labnoise.extract.circuit_search import Search
+from labnoise.extract.circuit_space import held_elements
+from labnoise.extract.circuit_target import Target
+from labnoise.extract.cold_fet import ColdAnalysis, analyse_cold
+from labnoise.extract.setup import Setup
+from labnoise.fet.elements import ADDITIONS, PLAIN, expand, groups_of
+from labnoise.twoport import SParams
+
+__all__ = ["CircuitFit", "ColdAnalysis", "analyse_cold", "fit_circuit"]
+
+COLD_DISAGREES = (
+    "The cold-FET data disagree with the biased S-parameters, so the fit left them out. Check "
+    "that they come from the same device and calibration."
+)
+
+
+def fit_circuit(
+    sparams: SParams, setup: Setup, cold: ColdAnalysis, start: CircuitFit | None = None
+) -> CircuitFit:
+    """Fit S-parameters at the mounting planes. No starting values are needed.
+
+    `start`, the fit of a neighbouring bias, saves time; if it leads to a poor fit the search
+    begins afresh.
+    """
+    measured = usable(sparams)
+    with np.errstate(all="ignore"):
+        try:
+            search = prepare(measured, setup, cold)
+            found = None if start is None else _warm(search, start)
+            solution, with_cold = found or _fresh(search)
+            notes = [COLD_DISAGREES] if cold.prior is not None and not with_cold else []
+            fit = conclude(solution, posterior(solution), measured, notes, cold_fet_used=with_cold)
+        except np.linalg.LinAlgError:
+            fit = None
+    if fit is None or not np.isfinite([fit.s_error_pct, *fit.sigma]).all():
+        raise ExtractionError(
+            f"No FET circuit can be fitted to {sparams.name or 'these S-parameters'}. "
+            "Check that they are those of a biased transistor."
+        )
+    return fit
+
+
+def usable(sparams: SParams) -> SParams:
+    """The data without any row at DC, or an error that says why they cannot be a FET's."""
+    name = sparams.name or "The S-parameter set"
+    if sparams.ports != 2:
+        raise InputError(f"{name} is not a two-port, which a transistor's circuit needs.")
+    if not (positive := sparams.freq_hz > 0).all():
+        sparams = SParams(sparams.freq_hz[positive], sparams.s[positive], sparams.name)
+    if not len(sparams.freq_hz) or not np.isfinite(sparams.s).all():
+        raise ExtractionError(f"{name} is empty or has values that are not numbers.")
+    forward, reverse = abs(sparams.s[:, 1, 0]).mean(), abs(sparams.s[:, 0, 1]).mean()
+    if reverse > 1.5 * forward + 0.05:
+        raise ExtractionError(
+            f"{name} has its gain in S12 (mean |S12| {reverse:.2g}, |S21| {forward:.2g}): the "
+            "ports look swapped. Put the gate on port 1, or read the file with --swap-ports "
+            "(swap_ports = true in a manifest)."
+        )
+    return sparams
+
+
+def prepare(measured: SParams, setup: Setup, cold: ColdAnalysis) -> Search:
+    """The search that the options and the known elements ask for."""
+    target = Target.of(measured, setup.errors)
+    held = held_elements(setup.device.known_elements)
+    required = frozenset((*PLAIN, *expand((*setup.options.add, *held))))
+    automatic = setup.options.circuit == "auto" and not set(PLAIN) <= set(held)
+    optional = tuple(ADDITIONS) if automatic else ()
+    return Search(target, guesses(target), held, cold.prior, required, optional)
+
+
+def _fresh(search: Search) -> tuple[Solution, bool]:
+    """The best circuit, and whether it uses the cold FET's prior."""
+    first = search.from_scratch()
+    extra = len(groups_of(set(first.elements) - search.required))
+    if search.prior is None or (first.explained and not extra):
+        return first, search.prior is not None
+    second = replace(search, prior=None).from_scratch()
+    simpler = second.explained and len(groups_of(set(second.elements) - search.required)) < extra
+    if (not first.explained and second.misfit < 0.5 * first.misfit) or simpler:
+        disagreement = first.problem.space.penalty(first.problem.space.locate(second.elements))
+        if not first.explained or disagreement[0] > 100:
+            return second, False
+    return first, True
+
+
+def _warm(search: Search, start: CircuitFit) -> tuple[Solution, bool] | None:
+    """As `_fresh`, from a neighbour; None if that fits clearly worse than the neighbour did."""
+    with_cold = search.prior is not None and bool(start.details["cold_fet_used"])
+    if not with_cold:
+        search = replace(search, prior=None)
+    solution = search.reviewed(search.from_neighbour(start.elements, start.scatter))
+    if solution.explained or solution.misfit < 1.3 * start.details["misfit_over_vna_error"]:
+        return solution, with_cold
+    return None
