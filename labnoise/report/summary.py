@@ -10,6 +10,7 @@ import numpy as np
 
 from labnoise.report import wording
 from labnoise.results import PointResult
+from labnoise.store.summary import describe_bias
 from labnoise.twoport import NoiseParams
 
 
@@ -57,7 +58,7 @@ def bias_rows(points: Sequence[PointResult], freq_hz: float | None) -> list[Bias
     return [
         BiasRow(
             number=k + 1,
-            label=wording.bias_label(point),
+            label=describe_bias(point.bias) or point.name,
             vgs_v=_known(wording.gate_v(point.bias)),
             vds_v=_known(wording.drain_v(point.bias)),
             ids_ma=1e3 * _known(point.bias.ids_a),
@@ -86,7 +87,7 @@ def _noise_at(point: PointResult, freq_hz: float | None) -> dict:
     if noise is None or freq_hz is None or not len(noise.freq_hz):
         return {}
     row = nearest_row(noise, freq_hz)
-    if not math.isclose(noise.freq_hz[row], freq_hz, rel_tol=1e-4):
+    if not math.isclose(noise.freq_hz[row], freq_hz, rel_tol=1e-4) or not noise.physical()[row]:
         return {}
     return {
         "nfmin_db": noise.nfmin_db[row],

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 
+from labnoise.fet import elements
 from labnoise.measurement import Bias
-from labnoise.results import PointResult
 
 MISSING = "–"
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
-_UNITS = {"C": "F", "L": "H", "R": "Ω", "G": "S", "g": "S", "t": "s"}
 
 
 def number(value: float | None, places: int = 2) -> str:
@@ -37,7 +36,7 @@ def element(name: str, value: float, u: float | None = None) -> str:
     """A circuit element's value, with the unit that its name implies."""
     if not math.isfinite(value):
         return MISSING
-    unit = _UNITS.get(name[0], "")
+    unit = elements.unit(name).replace("ohm", "Ω") if name in elements.ELEMENTS else ""
     size = max(abs(value), u if u is not None and math.isfinite(u) else 0.0)
     power = 3 * math.floor(math.log10(size) / 3) if size and unit else 0
     least = {"Ω": 0, "H": -12, "s": -12}.get(unit, -15)
@@ -56,11 +55,3 @@ def gate_v(bias: Bias) -> float | None:
 
 def drain_v(bias: Bias) -> float | None:
     return bias.vds_v if bias.vds_setpoint_v is None else bias.vds_setpoint_v
-
-
-def bias_label(point: PointResult) -> str:
-    bias = point.bias
-    ids_ma = None if bias.ids_a is None else 1e3 * bias.ids_a
-    known = (("Vgs", gate_v(bias), "V"), ("Vds", drain_v(bias), "V"), ("Ids", ids_ma, "mA"))
-    words = [f"{name} {value:.3g} {unit}" for name, value, unit in known if value is not None]
-    return ", ".join(words) or point.name

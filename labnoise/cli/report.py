@@ -1,0 +1,29 @@
+"""labnoise report"""
+
+import math
+from pathlib import Path
+
+from labnoise.errors import InputError
+
+
+def report(
+    run: Path, /, *, out: Path | None = None, bias: int | None = None, ghz: float | None = None
+) -> None:
+    """Write a run's report, as one self-contained HTML file.
+
+    Parameters
+    ----------
+    run
+        The run, finished or not.
+    out
+        The file to write. By default, the run's name with .html.
+    bias
+        The number, from 1, of the bias to show in full. By default, that of lowest NFmin.
+    ghz
+        The frequency at which to compare biases and draw noise circles.
+    """
+    from labnoise.report import write_run_report
+
+    if ghz is not None and not 0 < ghz < math.inf:
+        raise InputError("--ghz takes a positive frequency, in GHz.")
+    print(f"Wrote {write_run_report(run, out, bias=bias, freq_hz=ghz and ghz * 1e9)}")

@@ -1,0 +1,98 @@
+"""Plots of the bench: its calibration, the receiver's drift, and DC curves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from labnoise.calibration.noise_path import PathRows
+from labnoise.errors import InputError
+from labnoise.measurement import Measurement, NoisePath
+from labnoise.report import svg
+from labnoise.report.chart import Trace, line_chart
+from labnoise.report.smith import Locus, smith_chart
+from labnoise.report.wording import frequency_axis
+from labnoise.store import DriftReading, IvCurve
+from labnoise.twoport import OutOfBandError
+
+
+def calibration_plots(measurement: Measurement) -> list[str]:
+    if (path := measurement.path) is None:
+        return []
+    unit_hz, x_label = frequency_axis(path.receiver.freq_hz.max())
+    loci = [
+        Locus(svg.Pen(name, svg.colour(k)), state.reflection.gamma)
+        for k, (name, state) in enumerate(path.sources.items())
+    ]
+    loci.append(Locus(svg.Pen("receiver", svg.MUTED), path.receiver.reflection.gamma))
+    plots = [smith_chart("Source states and the receiver's input", loci)]
+    networks = {
+        "input fixture": path.input_fixture,
+        "output fixture": path.output_fixture,
+        "input holder": measurement.device.holder_input,
+        "output holder": measurement.device.holder_output,
+    }
+    losses = [
+        Trace(svg.Pen(name, svg.colour(k)), n.freq_hz / unit_hz, -20 * np.log10(abs(n.matrix.m21)))
+        for k, (name, n) in enumerate(networks.items())
+        if n is not None
+    ]
+    if losses:
+        plots.append(line_chart("Insertion loss", x_label, "Loss (dB)", losses))
+    enr = Trace(svg.Pen("", svg.colour(0)), path.enr.freq_hz / unit_hz, path.enr.enr_db)
+    plots.append(line_chart("Noise source", x_label, "ENR (dB)", [enr]))
+    return plots + _receiver_noise(path, measurement.ambient_k)
+
+
+def _receiver_noise(path: NoisePath, ambient_k: float) -> list[str]:
+    freq_hz = path.receiver.freq_hz
+    try:
+        rows = PathRows.of(path, freq_hz, np.full(len(freq_hz), path.cold_state), ambient_k)
+    except (OutOfBandError, InputError):  # calibrated more widely than the rest of the bench
+        return []
+    unit_hz, x_label = frequency_axis(freq_hz.max())
+    trace = Trace(svg.Pen("", svg.colour(0)), freq_hz / unit_hz, rows.receiver_noise_k())
+    return [line_chart("Receiver noise", x_label, "Noise temperature (K)", [trace])]
+
+
+def drift_plots(measurement: Measurement | None, readings: Sequence[DriftReading]) -> list[str]:
+    """The reference readings, and what was taken off each bias's powers."""
+    plots = []
+    if readings:
+        time_s, drift_db, u_db = np.array(
+            [(r.bench_time_s, r.drift_db, r.drift_db_u or np.nan) for r in readings]
+        ).T
+        unit_s, unit = (3600, "h") if time_s.max() > 7200 else (60, "min")
+        traces = [
+            Trace(svg.Pen("", svg.colour(0)), time_s / unit_s, drift_db, 1.96 * u_db),
+            Trace(svg.Pen("reference reading", svg.colour(0), "points"), time_s / unit_s, drift_db),
+        ]
+        plots.append(line_chart("Receiver drift", f"Bench time ({unit})", "Gain (dB)", traces))
+    applied = [
+        (k + 1, np.mean(point.readings.drift_db))
+        for k, point in enumerate(measurement.points if measurement else ())
+        if point.readings is not None and point.readings.drift_db is not None
+    ]
+    if len(applied) > 1 or (applied and not readings):
+        number, drift_db = np.array(applied).T
+        trace = Trace(svg.Pen("", svg.colour(0), "points"), number, drift_db)
+        plots.append(
+            line_chart("Drift taken off the readings", "Bias number", "Gain (dB)", [trace])
+        )
+    return plots
+
+
+def iv_plots(curves: Sequence[IvCurve]) -> list[str]:
+    every = -(-len(curves) // 12) or 1  # at most twelve are named
+    traces = [
+        Trace(
+            svg.Pen("", svg.GRID)
+            if k % every
+            else svg.Pen(f"Vgs {curve.vgs_setpoint_v:g} V", svg.colour(k // every)),
+            curve.vds_v,
+            1e3 * curve.ids_a,
+        )
+        for k, curve in enumerate(curves)
+    ]
+    return [line_chart("DC curves", "Vds (V)", "Ids (mA)", traces)] if traces else []

@@ -1,0 +1,188 @@
+"""The report: one self-contained HTML file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cache
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from labnoise.errors import InputError, StoreError
+from labnoise.measurement import Measurement
+from labnoise.report import bench_plots, sections, tables, wording
+from labnoise.report.maps import maps_of
+from labnoise.report.sections import Section
+from labnoise.report.summary import BiasRow, best_row, bias_rows, shown_frequency
+from labnoise.report.verdict import improve_first, judge
+from labnoise.results import Results
+from labnoise.store import DriftReading, IvCurve
+
+_ALL_IN_FULL = 8  # biases; above this, the others get their noise parameters only
+_ALL_PLOTTED = 600  # above this, the others get their row of the table only
+
+
+@dataclass(frozen=True, kw_only=True)
+class Extras:
+    """What else to show, and where to look.
+
+    `bias` (from 1) is shown in full; by default the one with the lowest NFmin. Biases and
+    methods are compared at the measured frequency nearest to `freq_hz`; by default mid-band.
+    """
+
+    bias: int | None = None
+    freq_hz: float | None = None
+    drift: Sequence[DriftReading] = ()
+    iv_curves: Sequence[IvCurve] = ()
+
+
+def write_report(
+    path: str | os.PathLike[str],
+    results: Sequence[Results],
+    measurement: Measurement | None = None,
+    provenance: Mapping[str, Any] | None = None,
+    extras: Extras | None = None,
+) -> None:
+    """Write `render_report` to a file, which is replaced whole or not at all."""
+    save(Path(path), render_report(results, measurement, provenance, extras))
+
+
+def save(path: Path, html: str) -> None:
+    partial = path.parent / f".{path.name}.{os.getpid()}.tmp"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_text(html, encoding="utf-8", errors="replace")
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise StoreError(f"The report could not be written to {path}: {error.strerror}.") from error
+
+
+def render_report(
+    results: Sequence[Results],
+    measurement: Measurement | None = None,
+    provenance: Mapping[str, Any] | None = None,
+    extras: Extras | None = None,
+) -> str:
+    """The HTML report of one measurement, extracted by one or more methods.
+
+    The first method that gives noise parameters leads. `provenance` is any nested JSON-like
+    mapping, shown as tables; its "state", "message", "points_done", "points_total" and
+    "warnings" also bear on the verdict.
+    """
+    loaded = [replace(r, points=list(r.points)) for r in results]
+    loaded.sort(key=lambda r: shown_frequency(r.points, None) is None)
+    provenance, extras = provenance or {}, extras or Extras()
+    with np.errstate(all="ignore"):  # NaN is an answer here: it is drawn as a gap
+        content = _results(loaded, extras) | _bench(measurement, loaded, provenance, extras)
+        verdict = judge(loaded, measurement.warnings if measurement else (), provenance)
+    return _template().render(
+        name=measurement.device.name if measurement else loaded[0].device if loaded else "",
+        notes=measurement.device.notes if measurement else "",
+        simulated=any(r.simulated for r in loaded) or bool(measurement and measurement.simulated),
+        methods=[r.method for r in loaded],
+        started=provenance.get("started"),
+        verdict=verdict,
+        version=version("labnoise"),
+        **content,
+    )
+
+
+def _results(results: Sequence[Results], extras: Extras) -> dict[str, Any]:
+    points = results[0].points if results else []
+    freq_hz = shown_frequency(points, extras.freq_hz)
+    rows = bias_rows(points, freq_hz)
+    if extras.bias is not None and not 1 <= extras.bias <= len(rows):
+        raise InputError(f"There is no bias {extras.bias}: {len(rows)} have been measured.")
+    if not rows:
+        return {"rows": [], "featured": None, "maps": bench_plots.iv_plots(extras.iv_curves)}
+    best = best_row(rows)
+    usable = next((row for row in rows if row.failure is None), rows[0])
+    featured = rows[extras.bias - 1] if extras.bias else best or usable
+
+    def at(row: BiasRow) -> sections.Labelled:
+        return [
+            (_name(r), r.points[row.number - 1]) for r in results if row.number <= len(r.points)
+        ]
+
+    def folded(row: BiasRow) -> list[Section]:
+        few = len(rows) <= _ALL_IN_FULL
+        return sections.in_full(at(row), freq_hz) if few else sections.in_brief(at(row))
+
+    others = [row for row in rows if row is not featured and len(rows) <= _ALL_PLOTTED]
+    return {
+        "rows": rows,
+        "rivals": [(_name(r), bias_rows(r.points, freq_hz)) for r in results[1:] if _is_noisy(r)],
+        "frequency": freq_hz and wording.frequency(freq_hz),
+        "best": best,
+        "featured": featured,
+        "improve": improve_first(points[featured.number - 1]),
+        "sections": sections.in_full(at(featured), freq_hz),
+        "others": {row.number: folded(row) for row in others},
+        "abridged": len(rows) > _ALL_IN_FULL,
+        "maps": maps_of(rows, freq_hz) + bench_plots.iv_plots(extras.iv_curves),
+    }
+
+
+def _is_noisy(results: Results) -> bool:
+    return shown_frequency(results.points, None) is not None
+
+
+def _name(results: Results) -> str:
+    common = results.options.get("common", "source")
+    return results.method if common == "source" else f"{results.method}, common {common}"
+
+
+def _bench(
+    measurement: Measurement | None,
+    results: Sequence[Results],
+    provenance: Mapping[str, Any],
+    extras: Extras,
+) -> dict[str, Any]:
+    facts = {key: value for key, value in provenance.items() if key != "warnings"}
+    facts |= {f"options of {r.method}": r.options for r in results}
+    plots = bench_plots.drift_plots(measurement, extras.drift)
+    notes, stated = [], []
+    if measurement is not None:
+        if measurement.path is None:
+            notes.append("These data came with no calibration of a noise bench.")
+        elif not plots:
+            notes.append("The receiver's drift was not tracked in this measurement.")
+        plots = bench_plots.calibration_plots(measurement) + plots
+        conditions = {
+            "ambient_k": measurement.ambient_k,
+            "device_temperature_k": measurement.device.temperature_k,
+            "cold-FET measurements": len(measurement.cold_fet),
+            "standard uncertainties assumed": asdict(measurement.errors),
+        }
+        stated = tables.fact_tables("Conditions", conditions)
+    return {
+        "calibration": Section("", notes=notes, plots=plots, tables=stated),
+        "provenance": Section("", tables=tables.fact_tables("Record", facts)),
+    }
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("labnoise.report"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    static = files("labnoise.report") / "static"
+    environment.globals.update(
+        number=wording.number,
+        figure_cells=tables.figure_cells,
+        style=(static / "report.css").read_text(encoding="utf-8"),
+        script=(static / "report.js").read_text(encoding="utf-8"),
+    )
+    return environment.get_template("report.html")
