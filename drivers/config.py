@@ -19,8 +19,10 @@ class InstrumentConfig(Strict):
     model: str
     address: str | None = None  # a VISA resource, or a serial port or URL for pyserial
     prologix: str | None = None  # the adapter's own address, if `address` is behind one
-    baud: int = Field(9600, gt=0)
-    timeout_s: float = Field(5.0, gt=0, le=3600)  # on top of the time an operation should take
+    baud: int = Field(default=9600, gt=0)
+    timeout_s: float = Field(
+        default=5.0, gt=0, le=3600
+    )  # on top of the time an operation should take
     options: dict[str, Any] = Field(default_factory=dict)  # for a lab's own driver
 
     @field_validator("model")
@@ -30,17 +32,17 @@ class InstrumentConfig(Strict):
 
 
 class VnaConfig(InstrumentConfig):
-    power_dbm: float = Field(-25.0, ge=-90, le=10)
-    if_bandwidth_hz: float = Field(1000.0, ge=1, le=1e6)
-    averages: int = Field(1, ge=1, le=999)
+    power_dbm: float = Field(default=-25.0, ge=-90, le=10)
+    if_bandwidth_hz: float = Field(default=1000.0, ge=1, le=1e6)
+    averages: int = Field(default=1, ge=1, le=999)
     correction: Literal["instrument", "solt", "trl"] = "instrument"
 
 
 class ReceiverConfig(InstrumentConfig):
     reading: Literal["power", "y-factor", "noise-figure"] = "power"
     test_set: Literal["8971b", "8971c"] | None = None
-    max_hz: float | None = Field(None, gt=0, allow_inf_nan=False)  # if an option changes it
-    ranges: list[str] | None = Field(None, min_length=1)  # use only these input ranges
+    max_hz: float | None = Field(default=None, gt=0, allow_inf_nan=False)  # if an option changes it
+    ranges: list[str] | None = Field(default=None, min_length=1)  # use only these input ranges
 
 
 class LoConfig(InstrumentConfig):
@@ -48,16 +50,18 @@ class LoConfig(InstrumentConfig):
 
     if_hz: float = Field(gt=0, allow_inf_nan=False)
     sideband: Literal["lower", "upper", "double"]
-    power_dbm: float = Field(7.0, ge=-30, le=25)
-    settle_s: float = Field(0.1, ge=0, le=60)
+    power_dbm: float = Field(default=7.0, ge=-30, le=25)
+    settle_s: float = Field(default=0.1, ge=0, le=60)
 
 
 class SwitchConfig(InstrumentConfig):
     """`ports` gives each position its port, or the channels or relays that are on for it."""
 
     ports: dict[str, int | list[int]] = Field(default_factory=dict)
-    settle_s: float = Field(0.05, ge=0, le=600)
-    bank: int = Field(1, ge=1, le=2)  # an 11713C's bank; switch A or B of a Mini-Circuits box
+    settle_s: float = Field(default=0.05, ge=0, le=600)
+    bank: int = Field(
+        default=1, ge=1, le=2
+    )  # an 11713C's bank; switch A or B of a Mini-Circuits box
 
     def channels(self, position: str) -> list[int]:
         port = self.ports[position]
@@ -80,13 +84,15 @@ class SwitchConfig(InstrumentConfig):
 
 
 class SupplyConfig(InstrumentConfig):
-    channel: int = Field(1, ge=1)  # 2600: 1 is smua. E3631A: 1 is +6 V, 2 is +25 V, 3 is -25 V
+    channel: int = Field(
+        default=1, ge=1
+    )  # 2600: 1 is smua. E3631A: 1 is +6 V, 2 is +25 V, 3 is -25 V
 
 
 class ThermometerConfig(InstrumentConfig):
     """With the model "manual", `temperature_k` is used if given; otherwise a person is asked."""
 
-    temperature_k: float | None = Field(None, ge=200, le=400)
+    temperature_k: float | None = Field(default=None, ge=200, le=400)
     query: str = "MEAS:TEMP?"
     unit: Literal["C", "K", "F"] = "C"
 

@@ -166,6 +166,9 @@ class Receiver(Instrument, Protocol):
     def hold_range(self, name: str) -> None:
         """Use this one of `ranges` until told otherwise."""
 
+    def set_noise_source(self, on: bool) -> bool:
+        """Hold the source steadily on or off until the next reading; False if the model cannot."""
+
     def read_power_db(self, freq_hz: float, hot: bool, averages: int) -> float:
         """A fresh, uncalibrated power in dB relative to 290 K, the noise source on if `hot`."""
 
@@ -263,6 +266,9 @@ class LocalOscillator(Instrument, Protocol):
 
     def tune(self, freq_hz: float) -> None:
         """Set the frequency with RF on, read it back, and wait for it to settle."""
+
+    def confirm(self, freq_hz: float) -> None:
+        """TransientError unless it is still at this frequency, as after a power cycle."""
 
 
 class Thermometer(Instrument, Protocol):

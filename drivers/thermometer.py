@@ -1,0 +1,33 @@
+"""Any SCPI instrument that answers a query with a temperature. Not tried on real hardware."""
+
+from __future__ import annotations
+
+from labnoise.drivers.base import ScpiDriver
+from labnoise.drivers.config import ThermometerConfig
+
+ZERO_CELSIUS_K = 273.15
+ROOM_K = (200.0, 400.0)
+
+
+class ScpiThermometer(ScpiDriver[ThermometerConfig]):
+    reading_time_s = 0.3
+
+    def prepare(self) -> None:
+        if self.config.temperature_k is not None:
+            raise self.bad_table('temperature_k is for model = "manual"')
+        if not self.config.query.isascii():
+            raise self.bad_table("query must be plain ASCII")
+
+    def read_k(self) -> float:
+        value, unit = self.link.query_number(self.config.query, 1.0), self.config.unit
+        celsius = {"C": value, "K": value - ZERO_CELSIUS_K, "F": (value - 32) / 1.8}[unit]
+        kelvin = celsius + ZERO_CELSIUS_K
+        if not ROOM_K[0] <= kelvin <= ROOM_K[1]:
+            raise self.link.fault(
+                f"{value:g} {unit} is no room temperature. Check the probe, and `unit`"
+            )
+        return kelvin
+
+    def self_test(self) -> list[str]:
+        super().self_test()
+        return [f"reads {self.read_k():.2f} K"]

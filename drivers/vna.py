@@ -1,0 +1,218 @@
+"""What all network analysers do alike."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from labnoise.drivers.base import NOT_A_NUMBER, ScpiDriver
+from labnoise.drivers.config import VnaConfig
+from labnoise.twoport import ComplexArray, FloatArray, SParams
+
+PARAMETERS = ("S11", "S12", "S21", "S22")  # a matrix, row by row
+_COMPRESSES_DBM = -15.0
+
+
+class Settings(NamedTuple):
+    start_hz: float
+    stop_hz: float
+    points: float
+    power_dbm: float
+
+
+class BaseVna(ScpiDriver[VnaConfig]):
+    """The order of a measurement. Subclasses supply the commands."""
+
+    point_counts: ClassVar[Sequence[int]] = range(2, 20002)
+
+    def prepare(self) -> None:
+        self._wanted: Settings | None = None
+        self._in_control = False
+        self._sweep_s = 0.0  # as the instrument reckons one sweep
+        self._correction_was_on = False
+        if self.config.power_dbm > _COMPRESSES_DBM:
+            self.warnings.append(
+                f"The VNA's {self.config.power_dbm:g} dBm can compress a small transistor; "
+                "-25 dBm is usual."
+            )
+
+    @abstractmethod
+    def apply(self, settings: Settings) -> float:
+        """Set the power first, then the sweep and traces. Return the time of one sweep."""
+
+    @abstractmethod
+    def read_settings(self) -> Settings: ...
+
+    @abstractmethod
+    def is_corrected(self) -> bool: ...
+
+    @abstractmethod
+    def set_correction(self, on: bool) -> None: ...
+
+    @abstractmethod
+    def acquire(self, points: int) -> list[ComplexArray]:
+        """Sweep, and return one trace for each of PARAMETERS."""
+
+    @abstractmethod
+    def sweep_freely(self) -> None: ...
+
+    def acquire_switch_terms(self, points: int) -> list[ComplexArray] | None:
+        return None
+
+    def grid(self, start_hz: float, stop_hz: float, points: int) -> FloatArray:
+        if not 0 < start_hz < stop_hz < np.inf:
+            raise self.bad_table(f"cannot sweep from {start_hz:g} Hz to {stop_hz:g} Hz")
+        if points > self.point_counts[-1]:
+            raise self.bad_table(
+                f"a {self.config.model} sweeps at most {self.point_counts[-1]} points, not {points}"
+            )
+        return np.linspace(start_hz, stop_hz, next(n for n in self.point_counts if n >= points))
+
+    def sweep_time_s(self, points: int) -> float:
+        one_way_s = 0.02 + points * 1.2 / self.config.if_bandwidth_hz
+        return 2 * one_way_s * self.config.averages + 0.1
+
+    def configure(self, start_hz: float, stop_hz: float, points: int) -> FloatArray:
+        freq_hz = self.grid(start_hz, stop_hz, points)
+        wanted = Settings(start_hz, stop_hz, len(freq_hz), self.config.power_dbm)
+        if wanted != self._wanted:
+            self._wanted, self._in_control = wanted, False
+        with self.link.exchange():
+            self._take_control()
+        return freq_hz
+
+    def measure(self) -> SParams:
+        with self.link.exchange():
+            freq_hz = self._take_control()
+            traces = self.acquire(len(freq_hz))
+            self.check_errors("a sweep")
+            self._take_control()  # it may have been preset during the sweep
+            if self.config.correction == "instrument" and not self.is_corrected():
+                raise self.refusal(
+                    "error correction is off for this sweep. Calibrate the VNA for two ports, or "
+                    'set correction = "solt" or "trl" under [vna] to have labnoise do it'
+                )
+        return SParams(freq_hz, np.stack(traces, axis=1).reshape(-1, 2, 2), "The VNA sweep")
+
+    def measure_switch_terms(self) -> tuple[SParams, SParams] | None:
+        with self.link.exchange():
+            freq_hz = self._take_control()
+            terms = self.acquire_switch_terms(len(freq_hz))
+            self.check_errors("measuring the switch terms")
+        if terms is None:
+            return None
+        return SParams.one_port(freq_hz, terms[0]), SParams.one_port(freq_hz, terms[1])
+
+    def release(self) -> None:
+        self._in_control = False
+        self.sweep_freely()
+
+    def set_up(self) -> None:
+        self._in_control = False
+
+    def hand_back(self) -> None:
+        if self._correction_was_on:
+            self.set_correction(True)
+        if self._wanted is not None:
+            self.release()
+
+    def self_test(self) -> list[str]:
+        super().self_test()
+        now = self.read_settings()
+        return [
+            f"{now.start_hz / 1e9:g} to {now.stop_hz / 1e9:g} GHz in {now.points:g} points at "
+            f"{now.power_dbm:g} dBm",
+            f"its own error correction is {'on' if self.is_corrected() else 'off'}",
+        ]
+
+    def busy_s(self, points: int) -> float:
+        """The longer of our estimate of a measurement and the instrument's."""
+        return max(self.sweep_time_s(points), 2 * self._sweep_s * self.config.averages)
+
+    def trace(self, block: bytes, number_type: str) -> ComplexArray:
+        values = np.frombuffer(block, number_type)
+        if not np.all(abs(values) < NOT_A_NUMBER) or not values.any():
+            raise self.link.fault("a trace holds no valid data")
+        return values.astype(float).view(complex)
+
+    def _take_control(self) -> FloatArray:
+        wanted = self._wanted
+        if wanted is None:
+            raise self.refusal("no sweep has been configured")
+        if not self._in_control:
+            self._sweep_s = self.apply(wanted)
+            if self.config.correction != "instrument":
+                self._correction_was_on |= self.is_corrected()
+                self.set_correction(False)
+        if difference := _difference(wanted, self.read_settings()):
+            if self._in_control:
+                raise self.link.fault(f"its settings have changed: {difference}")
+            raise self.refusal(f"it cannot make this sweep: {difference}")
+        self._in_control = True
+        return np.linspace(wanted.start_hz, wanted.stop_hz, int(wanted.points))
+
+
+def _difference(wanted: Settings, found: Settings) -> str:
+    slack = Settings(1e-6 * wanted.start_hz, 1e-6 * wanted.stop_hz, 0, 0.1)
+    return ", ".join(
+        f"{name} is {got:.9g}, not {asked:.9g}"
+        for name, asked, got, allowed in zip(Settings._fields, wanted, found, slack, strict=True)
+        if abs(got - asked) > allowed
+    )
+
+
+class ScpiVna(BaseVna):
+    """The commands shared by the PNA, the ENA and Rohde & Schwarz."""
+
+    data_format: ClassVar[str] = "FORM REAL,64"
+
+    @abstractmethod
+    def define_traces(self) -> None:
+        """Make a trace for each of PARAMETERS, and stop sweeping until triggered."""
+
+    @abstractmethod
+    def sweep(self, busy_s: float) -> None:
+        """Complete a whole average."""
+
+    @abstractmethod
+    def trace_query(self, parameter: str) -> str: ...
+
+    def apply(self, settings: Settings) -> float:
+        self.send(f"SOUR1:POW {settings.power_dbm:g}")
+        self.define_traces()
+        self.send(
+            "SENS1:SWE:TYPE LIN",
+            f"SENS1:FREQ:STAR {settings.start_hz:.12g}",
+            f"SENS1:FREQ:STOP {settings.stop_hz:.12g}",
+            f"SENS1:SWE:POIN {settings.points}",
+            f"SENS1:BAND {self.config.if_bandwidth_hz:g}",
+            f"SENS1:AVER:COUN {self.config.averages}",
+            f"SENS1:AVER:STAT {int(self.config.averages > 1)}",
+            self.data_format,
+            "FORM:BORD SWAP",
+            "OUTP OFF",
+        )
+        return self.link.query_number("SENS1:SWE:TIME?")
+
+    def read_settings(self) -> Settings:
+        query = "SENS1:FREQ:STAR?;:SENS1:FREQ:STOP?;:SENS1:SWE:POIN?;:SOUR1:POW?"
+        return Settings(*self.link.query_numbers(query, 4))
+
+    def is_corrected(self) -> bool:
+        return self.link.query_flag("SENS1:CORR:STAT?")
+
+    def set_correction(self, on: bool) -> None:
+        self.send(f"SENS1:CORR:STAT {'ON' if on else 'OFF'}")
+
+    def acquire(self, points: int) -> list[ComplexArray]:
+        return self.sweep_and_read(PARAMETERS, points)
+
+    def sweep_and_read(self, parameters: Sequence[str], points: int) -> list[ComplexArray]:
+        self.link.write("OUTP ON;:SENS1:AVER:CLE")
+        self.sweep(self.busy_s(points))
+        self.link.write("OUTP OFF")  # a parked source would leak into the noise readings
+        blocks = [self.link.query_block(self.trace_query(p), 16 * points) for p in parameters]
+        return [self.trace(block, "<f8") for block in blocks]
