@@ -23,6 +23,7 @@ from typing import IO, Any, TypeVar
 import numpy as np
 
 from labnoise.drivers.base import Driver
+from labnoise.drivers.errors import DriverError
 from labnoise.drivers.roles import Clock
 from labnoise.drivers.transport import Transport
 from labnoise.errors import InputError
@@ -42,12 +43,12 @@ def plain(value: Any) -> Any:
             if np.iscomplexobj(value)
             else value.tolist()
         )
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
     return value.decode("latin-1") if isinstance(value, bytes) else value
 
 
-def failure(error: BaseException) -> dict[str, str]:
+def failure(error: BaseException) -> dict[str, Any]:
     return {"error": type(error).__name__, "message": str(error)}
 
 
@@ -117,7 +118,8 @@ class _RecordedDriver:
             try:
                 result = found(*args, **kwargs)
             except BaseException as error:
-                note(event="return", name=name, **failure(error))
+                interrupted = not isinstance(error, DriverError | InputError)
+                note(event="return", name=name, interrupted=interrupted, **failure(error))
                 raise
             note(event="return", name=name, value=plain(result))
             return result
