@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -119,7 +120,7 @@ class NoisePath:
 
     sources: Mapping[str, SourceState]
     enr: Enr
-    receiver: ReceiverCalibration
+    receiver: ReceiverCalibration | None
     input_fixture: SParams | None = None
     output_fixture: SParams | None = None
     cold_state: str = "cold50"
@@ -201,3 +202,4 @@ class Measurement:
     errors: ErrorSizes = ErrorSizes()
     simulated: bool = False
     warnings: tuple[str, ...] = ()
+    input_files: tuple[Path, ...] = ()  # where it was read from
