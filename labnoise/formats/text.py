@@ -9,7 +9,7 @@ import math
 import os
 import re
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Self, TextIO, TypeAlias
@@ -18,6 +18,7 @@ from labnoise.errors import InputError, StoreError
 from labnoise.formats import limits
 
 PathLike: TypeAlias = str | os.PathLike[str]
+Warn: TypeAlias = Callable[[str], object] | None
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -154,6 +155,11 @@ class TextFile:
     def warn(self, line: int | None, message: str) -> None:
         self.warnings.append(self._at(line, message))
 
+    def report(self, warn: Warn) -> None:
+        if warn:
+            for message in self.warnings:
+                warn(message)
+
     def _at(self, line: int | None, message: str) -> str:
         return f"{self.path}{f', line {line}' if line else ''}: {message}"
 
@@ -175,7 +181,8 @@ class TextFile:
         """A row of numbers parted by spaces, semicolons or commas."""
         words = text.replace(";", " ").split()
         if "," in text:
-            if "." in text or len(words) == 1 or not all(map(is_number, words)):
+            decimal = all(is_number(word) and not word.endswith(",") for word in words)
+            if "." in text or len(words) == 1 or not decimal:
                 words = text.replace(";", " ").replace(",", " ").split()
         elif self._point_line and "_" not in text:  # nearly every row: take the fast way
             try:

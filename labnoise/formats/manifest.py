@@ -1,0 +1,182 @@
+"""Load a measurement from a manifest, or from a bare network file."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from labnoise.errors import InputError
+from labnoise.formats.manifest_files import ManifestFiles
+from labnoise.formats.manifest_spec import BiasSpec, BiasValues, Manifest
+from labnoise.formats.network import Network
+from labnoise.formats.reading import (
+    gain_is_reversed,
+    read_networks,
+    read_options,
+    reversed_gain_message,
+)
+from labnoise.formats.specs import NetworkSpec
+from labnoise.formats.text import PathLike
+from labnoise.formats.toml import locate, parse_toml, read_toml_text
+from labnoise.measurement import Bias, BiasPoint, ColdFet, Device, Measurement
+from labnoise.twoport import FloatArray, NoiseParams, SParams
+
+_WHOLE_BAND = (0.0, math.inf)
+_LEAST_FORWARD_A = 1e-5
+
+
+def load_measurement(path: PathLike, **options: Any) -> Measurement:
+    """What a manifest (.toml) lists, or each sweep of a network file as one bias.
+
+    `options` are the fields of ReadOptions. Given with a manifest, `swap_ports` and `data` apply
+    to the device's files, `reflection` to its reflections and `frequency_unit` to every file,
+    unless an entry says otherwise. Raises InputError.
+    """
+    path, chosen = Path(path), read_options(options)
+    if path.suffix.lower() == ".toml":
+        return _Loader(path, ManifestFiles(path, chosen)).measurement()
+    networks = read_networks(path, **options)
+    if networks[0].sparams.ports == 1:
+        raise InputError(f"{path} is a one-port. A transistor needs two-port S-parameters.")
+    points = [_point(network, chosen.swap_ports, _WHOLE_BAND) for network in networks]
+    warnings = tuple(dict.fromkeys(warning for each in networks for warning in each.warnings))
+    return Measurement(points, Device(path.stem), warnings=warnings, input_files=(path.resolve(),))
+
+
+def _point(network: Network, swapped: bool, band_hz: tuple[float, float]) -> BiasPoint:
+    if gain_is_reversed(network.sparams):
+        raise InputError(f"{network.sparams.name}: {reversed_gain_message(swapped)}")
+    noise = network.noise
+    if noise is not None:
+        kept = (noise.freq_hz > 0) & (noise.freq_hz >= band_hz[0]) & (noise.freq_hz <= band_hz[1])
+        noise = NoiseParams(*(part[kept] for part in vars(noise).values())) if kept.any() else None
+    sparams = _within(network.sparams, band_hz)
+    return BiasPoint(sparams, network.bias, noise_params=noise, name=network.name)
+
+
+def _within(sparams: SParams, band_hz: tuple[float, float]) -> SParams:
+    """The rows that span the band, less any at 0 Hz, where no circuit can be fitted."""
+    f = sparams.freq_hz
+    first = max(int(np.searchsorted(f, band_hz[0], "right")) - 1, int(f[0] == 0))
+    rows = slice(first, int(np.searchsorted(f, band_hz[1])) + 1)
+    if not len(f[rows]) or f[-1] < band_hz[0] or f[0] > band_hz[1]:
+        raise InputError(f"{sparams.name} has no frequencies above 0 Hz in the band to be used.")
+    return SParams(f[rows], sparams.s[rows], sparams.name)
+
+
+def _stated(values: BiasValues) -> dict[str, float]:
+    amperes = {"ids_a": values.ids_ma, "igs_a": values.igs_ma}
+    volts = {"vgs_v": values.vgs_v, "vds_v": values.vds_v}
+    return {key: v for key, v in volts.items() if v is not None} | {
+        key: ma / 1e3 for key, ma in amperes.items() if ma is not None
+    }
+
+
+def _agrees(bias: Bias, stated: dict[str, float]) -> bool:
+    pairs = [(v, getattr(bias, key)) for key, v in stated.items() if getattr(bias, key) is not None]
+    return bool(pairs) and all(math.isclose(a, b, rel_tol=1e-3, abs_tol=1e-9) for a, b in pairs)
+
+
+class _Loader:
+    def __init__(self, path: Path, files: ManifestFiles) -> None:
+        self.path, self.files = path, files
+        self.text = read_toml_text(path)
+        self.manifest = manifest = parse_toml(self.text, str(path), Manifest)
+        low, high = manifest.band_ghz or _WHOLE_BAND
+        self.band_hz = (low * 1e9 * (1 - 1e-12), high * 1e9 * (1 + 1e-12))
+
+    def measurement(self) -> Measurement:
+        manifest, files = self.manifest, self.files
+        points = self._points()
+        path = files.noise_path(manifest, points)
+        cold_fet = [state for k in range(len(manifest.cold_fet)) for state in self._cold_fet(k)]
+        if manifest.ambient_k is None and any(p.readings or p.noise_figures for p in points):
+            files.warn(
+                f"{self.path}: ambient_k is not given; {Measurement.ambient_k} K is assumed."
+            )
+        device = files.device(manifest.device, _span(points, cold_fet))
+        return Measurement(
+            points,
+            device,
+            cold_fet,
+            path,
+            manifest.ambient_k or Measurement.ambient_k,
+            manifest.uncertainty.sizes(),
+            manifest.simulated,
+            warnings=tuple(files.warnings),
+            input_files=tuple(files.paths),
+        )
+
+    def _error(self, keys: tuple[str | int, ...], message: str) -> InputError:
+        return InputError(f"{locate(self.text, str(self.path), keys)}: {message}")
+
+    def _sweeps(self, spec: NetworkSpec) -> tuple[Sequence[Network], bool]:
+        spec = self.files.on_device(spec, self.manifest.device)
+        return self.files.networks(spec), spec.swap_ports
+
+    def _points(self) -> list[BiasPoint]:
+        manifest, device = self.manifest, self.manifest.device
+        if manifest.bias:
+            return [self._bias(bias, ("bias", k)) for k, bias in enumerate(manifest.bias)]
+        alone = BiasSpec(readings=manifest.readings, noise_figure=manifest.noise_figure)
+        if device.sparams and not (alone.readings or alone.noise_figure or _stated(device)):
+            networks, swapped = self._sweeps(device.sparams)
+            return [_point(network, swapped, self.band_hz) for network in networks]
+        return [self._bias(alone, ("device", "sparams"))]
+
+    def _bias(self, spec: BiasSpec, keys: tuple[str | int, ...]) -> BiasPoint:
+        device = self.manifest.device
+        stated = _stated(device) | _stated(spec)
+        point = BiasPoint(None)
+        if source := spec.sparams or device.sparams:
+            networks, swapped = self._sweeps(source)
+            if len(networks) > 1 or (spec.sparams is None and len(self.manifest.bias) > 1):
+                networks = [network for network in networks if _agrees(network.bias, stated)]
+            if len(networks) != 1:
+                raise self._error(
+                    keys,
+                    f"{len(networks)} blocks of {source.file} are at this bias. Give vgs_v and "
+                    f'vds_v as in that file, or sparams = {{ file = "...", block = 1 }}.',
+                )
+            point = _point(networks[0], swapped, self.band_hz)
+        elif spec.readings or not spec.noise_figure:
+            raise self._error(keys, "sparams is required.")
+        return replace(
+            point,
+            bias=replace(point.bias, **stated),
+            readings=self.files.readings(spec.readings, self.manifest, self.band_hz),
+            noise_figures=self.files.noise_figures(spec.noise_figure, self.band_hz),
+            ambient_k=spec.ambient_k,
+            name=spec.name or point.name,
+        )
+
+    def _cold_fet(self, index: int) -> list[ColdFet]:
+        """One state, or one for each block of a file that states its own biases."""
+        spec, keys = self.manifest.cold_fet[index], ("cold_fet", index)
+        networks, _ = self._sweeps(spec.sparams)
+        if len(networks) > 1 and (spec.vgs_v is not None or spec.ig_ma):
+            raise self._error(keys, f"the file has {len(networks)} blocks: choose one with block.")
+        states = []
+        for network in networks:
+            if network.sparams.ports == 1:
+                raise self._error(keys, f"{spec.sparams.file} must be a two-port.")
+            if abs(network.bias.vds_v or 0.0) > 0.01:
+                raise self._error(keys, f"'{network.name}' is not cold: its Vds is not 0.")
+            vgs_v = network.bias.vgs_v if spec.vgs_v is None else spec.vgs_v
+            ig_a = network.bias.igs_a or 0.0
+            forward_a = ig_a if ig_a >= _LEAST_FORWARD_A else None
+            sparams = _within(network.sparams, self.band_hz)
+            states.append(ColdFet(sparams, vgs_v, spec.ig_ma / 1e3 if spec.ig_ma else forward_a))
+        return states
+
+
+def _span(points: Sequence[BiasPoint], cold_fet: Sequence[ColdFet]) -> FloatArray:
+    parts = [state.sparams for state in cold_fet]
+    tables = [t for p in points for t in (p.sparams, p.readings, p.noise_figures, p.noise_params)]
+    grids = [table.freq_hz for table in (*parts, *tables) if table is not None]
+    return np.array([min(grid.min() for grid in grids), max(grid.max() for grid in grids)])

@@ -1,0 +1,200 @@
+"""Read the files that a manifest names, keeping their paths and warnings."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from labnoise.errors import InputError
+from labnoise.formats import noise_tables
+from labnoise.formats.manifest_spec import (
+    Manifest,
+    ManifestDevice,
+    NoiseFigureSpec,
+    ReadingsSpec,
+    ReceiverSpec,
+)
+from labnoise.formats.network import Network
+from labnoise.formats.options import ReadOptions
+from labnoise.formats.reading import only_network, read_networks
+from labnoise.formats.specs import NetworkSpec, TableSpec
+from labnoise.formats.table import read_table
+from labnoise.measurement import (
+    BiasPoint,
+    Device,
+    NoiseFigures,
+    NoisePath,
+    Readings,
+    ReceiverCalibration,
+    SourceState,
+)
+from labnoise.twoport import FloatArray, OutOfBandError, SParams
+
+_Spec = TypeVar("_Spec", bound=TableSpec)
+_Rows = TypeVar("_Rows", Readings, NoiseFigures)
+_Band = tuple[float, float]
+
+_MOST_PASSIVE_GAIN = 1.1  # of amplitude: well clear of a poor calibration's ripple
+
+
+class ManifestFiles:
+    """`defaults` are the options given outside the manifest, for entries that do not set them."""
+
+    def __init__(self, manifest: Path, defaults: ReadOptions) -> None:
+        for option in ("block", "columns", "reciprocal"):
+            if getattr(defaults, option):
+                raise InputError(f"{manifest}: give '{option}' beside its file, in the manifest.")
+        self.manifest, self.folder, self.defaults = manifest, manifest.parent, defaults
+        self.paths = {manifest.resolve(): None}
+        self.warnings: dict[str, None] = {}
+        self._networks: dict[tuple[Any, ...], list[Network]] = {}
+
+    def warn(self, message: str) -> None:
+        self.warnings[message] = None
+
+    def _use(self, spec: _Spec, **defaults: Any) -> _Spec:
+        self.paths[spec.path(self.folder).resolve()] = None
+        defaults["frequency_unit"] = self.defaults.frequency_unit
+        unset = {k: v for k, v in defaults.items() if v and k not in spec.model_fields_set}
+        return spec.model_copy(update=unset)
+
+    def on_device(self, spec: NetworkSpec, device: ManifestDevice) -> NetworkSpec:
+        swap = device.swap_ports or self.defaults.swap_ports
+        return self._use(spec, swap_ports=swap, data=self.defaults.data)
+
+    def networks(self, spec: NetworkSpec) -> list[Network]:
+        """A file's sweeps. A file that many biases share is read once."""
+        path, options = spec.path(self.folder), self._use(spec).options() | {"block": None}
+        key = (path, *options.values())
+        if key not in self._networks:
+            self._networks[key] = read_networks(path, **options)
+            self.warnings |= {w: None for each in self._networks[key] for w in each.warnings}
+        found = self._networks[key]
+        if (spec.block or 1) > len(found):
+            raise InputError(f"{path}: there is no block {spec.block}: it has {len(found)}.")
+        return [found[spec.block - 1]] if spec.block else found
+
+    def _reflection(self, spec: NetworkSpec) -> SParams:
+        spec = self._use(spec, reflection=self.defaults.reflection)
+        return self._passive(only_network(self.networks(spec), 1).sparams)
+
+    def _fixture(self, spec: NetworkSpec | None) -> SParams | None:
+        return spec and self._passive(only_network(self.networks(spec), 2).sparams)
+
+    def _passive(self, sparams: SParams) -> SParams:
+        if (largest := abs(sparams.s).max()) > _MOST_PASSIVE_GAIN:
+            self.warn(
+                f"{sparams.name} should be passive, but reaches a magnitude of {largest:.3g}. "
+                "Check that it is the right file, and its format."
+            )
+        return sparams
+
+    def device(self, spec: ManifestDevice, freq_hz: FloatArray) -> Device:
+        parts: dict[str, NetworkSpec] = {}
+        for key in ("holder_input", "holder_output", "open_dummy", "short_dummy"):
+            if (part := getattr(spec, key)) and part.file:
+                parts[key] = self._use(part) if "holder" in key else self.on_device(part, spec)
+        device = spec.model_copy(update=parts).load(self.folder, freq_hz, self.warn)
+        for holder in filter(None, (device.holder_input, device.holder_output)):
+            self._passive(holder)
+        return device
+
+    def noise_path(self, manifest: Manifest, points: Sequence[BiasPoint]) -> NoisePath | None:
+        measured = [point for point in points if point.readings]
+        if manifest.noise_source is None or not measured:
+            return None
+        cold, hot = manifest.noise_source.cold_state, manifest.hot_state
+        if manifest.receiver:
+            receiver = self._receiver(manifest.receiver, cold, hot)
+        else:
+            receiver = self._device_as_receiver(measured[0], cold, hot)
+        return NoisePath(
+            {
+                name: SourceState(self._reflection(spec), manifest.is_hot(name), spec.temperature_k)
+                for name, spec in manifest.sources.items()
+            },
+            self._use(manifest.noise_source.enr).enr(self.folder, self.warn),
+            receiver,
+            self._fixture(manifest.fixtures.input),
+            self._fixture(manifest.fixtures.output),
+            cold,
+            hot,
+        )
+
+    def _receiver(self, spec: ReceiverSpec, cold: str, hot: str) -> ReceiverCalibration:
+        source = self._use(spec.calibration)
+        with source.open(self.folder, self.warn) as file:
+            table = read_table(file, columns=source.columns)
+            levels = noise_tables.receiver_calibration(table, source.frequency_unit, cold, hot)
+        noise = None
+        if spec.noise and (noise := only_network(self.networks(spec.noise), 2).noise) is None:
+            raise InputError(f"{spec.noise.path(self.folder)} has no noise parameters.")
+        reflection = self._reflection(spec.reflection)
+        return ReceiverCalibration(reflection, *levels, noise, spec.ambient_k)
+
+    def _device_as_receiver(self, point: BiasPoint, cold: str, hot: str) -> ReceiverCalibration:
+        """An amplifier known only by its input reflection is measured as a whole receiver."""
+        rows, sparams = point.readings, point.sparams
+        if rows is None or sparams is None or sparams.ports != 1:
+            raise InputError(f"{self.manifest}: readings of a two-port need a [receiver] table.")
+        off, on = rows.state == cold, rows.state == hot
+        freq_hz, i, j = np.intersect1d(rows.freq_hz[off], rows.freq_hz[on], return_indices=True)
+        if not len(freq_hz):
+            raise InputError(f"{self.manifest}: '{cold}' and '{hot}' share no frequency.")
+        return ReceiverCalibration(sparams, freq_hz, rows.power_db[off][i], rows.power_db[on][j])
+
+    def readings(
+        self, specs: Sequence[ReadingsSpec], manifest: Manifest, band_hz: _Band
+    ) -> Readings | None:
+        if not specs or manifest.noise_source is None:
+            return None
+        states, parts = (manifest.noise_source.cold_state, manifest.hot_state), []
+        for spec in map(self._use, specs):
+            with spec.open(self.folder, self.warn) as file:
+                table = read_table(file, columns=spec.columns)
+                unit = spec.frequency_unit
+                parts.append(
+                    noise_tables.readings(table, unit, manifest.sources, states, spec.state)
+                )
+            kinds = {(part.ratios_only, part.scatter_db is None) for part in (parts[0], parts[-1])}
+            if len(kinds) > 1:
+                raise file.error(None, "the readings of one bias must all have the same columns.")
+        return _joined(parts, band_hz, file.path)
+
+    def noise_figures(
+        self, specs: Sequence[NoiseFigureSpec], band_hz: _Band
+    ) -> NoiseFigures | None:
+        parts = []
+        for spec in map(self._use, specs):
+            with spec.open(self.folder, self.warn) as file:
+                part = noise_tables.noise_figures(file, spec.frequency_unit, spec.columns)
+            part = _joined([part], band_hz, file.path)
+            if spec.reflection is not None:
+                if part.gamma_source.any():
+                    raise file.error(None, "it has gamma columns, so leave out 'reflection'.")
+                try:
+                    gamma = self._reflection(spec.reflection).at(part.freq_hz).gamma
+                except OutOfBandError as error:
+                    raise InputError(str(error)) from None
+                part = replace(part, gamma_source=gamma)
+            if spec.state or (part.state is None and len(specs) > 1):
+                part = replace(part, state=np.full(len(part.freq_hz), spec.state or file.path.stem))
+            parts.append(part)
+        return _joined(parts, band_hz, self.folder) if parts else None
+
+
+def _joined(parts: Sequence[_Rows], band_hz: _Band, path: Path) -> _Rows:
+    """The rows of several tables of one kind that lie in the band."""
+    columns = {
+        name: np.concatenate([getattr(part, name) for part in parts])
+        for name, first in vars(parts[0]).items()
+        if isinstance(first, np.ndarray)
+    }
+    kept = (columns["freq_hz"] >= band_hz[0]) & (columns["freq_hz"] <= band_hz[1])
+    if not kept.any():
+        raise InputError(f"{path}: no row lies within band_ghz.")
+    return replace(parts[0], **{name: column[kept] for name, column in columns.items()})

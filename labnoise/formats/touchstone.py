@@ -1,0 +1,296 @@
+"""Read one- and two-port Touchstone files, versions 1 and 2."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from labnoise.formats import limits
+from labnoise.formats.frequency import UNITS, hertz_per_unit
+from labnoise.formats.network import Block, NoiseRows, complex_from
+from labnoise.formats.options import ReadOptions, how_to_give
+from labnoise.formats.text import TextFile, is_number, quoted, suggestion
+from labnoise.twoport import Z0, ComplexArray, FloatArray
+
+_NOISE_WIDTH = 5
+_OPTIONS = {
+    **dict.fromkeys(UNITS, "unit"),
+    **dict.fromkeys("syzhg", "kind"),
+    **dict.fromkeys(("ma", "db", "ri"), "form"),
+}
+_CHOICES = {
+    "version": ("2.0", "2.1"),
+    "number of ports": ("1", "2"),
+    "two-port data order": ("12_21", "21_12"),
+    "matrix format": ("full", "lower", "upper"),
+}
+_COUNTS = ("number of frequencies", "number of noise frequencies")
+_SECTIONS = ("reference", "network data", "noise data", "begin information", "end")
+_KEYWORDS = (*_CHOICES, *_COUNTS, *_SECTIONS, "end information")
+
+
+@dataclass(frozen=True)
+class OptionLine:
+    """The `# GHz S MA R 50` line, which MDIF shares."""
+
+    unit: str | None = None
+    kind: str = "s"
+    form: str = "ma"
+    reference_ohm: tuple[float, ...] = (Z0,)
+    line: int | None = field(default=None, compare=False)
+
+    @classmethod
+    def parse(cls, file: TextFile, line: int, text: str) -> OptionLine:
+        text = re.sub(r"\br=?(?=\d)", "r ", text.lower())
+        words = re.sub(r"[#;]|,(?!\d)|(?<!\d),", " ", text).split()[:20]
+        found: dict[str, Any] = {}
+        while words:
+            value: Any = words.pop(0)
+            if value == "r":
+                key, value = "reference_ohm", ()
+                while words and is_number(words[0]):
+                    value += (file.number(line, words.pop(0)),)
+                if not 1 <= len(value) <= 2 or min(value) <= 0:
+                    raise file.error(line, "R must be followed by a real, positive resistance.")
+            elif value in _OPTIONS:
+                key = _OPTIONS[value]
+            else:
+                known = ("Hz", "kHz", "MHz", "GHz", *"SYZHG", "MA", "DB", "RI", "R")
+                raise file.error(
+                    line,
+                    f"{quoted(value)} is not a Touchstone option (comments start with !). "
+                    + suggestion(value, known),
+                )
+            if found.setdefault(key, value) != value:
+                raise file.error(line, f"the options give both {found[key]} and {value}.")
+        return cls(**found, line=line)
+
+    def hertz(self, file: TextFile, given: str | None) -> float:
+        if self.unit is None and given is None:
+            absent = "no frequency unit" if self.line else "no option line, so no frequency unit,"
+            form = "" if self.line else " and magnitude and angle at 50 ohm"
+            file.warn(
+                self.line,
+                f"{absent} is given: the format's default of GHz{form} is assumed. For another "
+                f"unit, use {how_to_give('frequency_unit', 'MHz')}.",
+            )
+            return UNITS["ghz"]
+        return hertz_per_unit(file, self.line, self.unit, given)
+
+
+@dataclass
+class _Rows:
+    """Rows of numbers, each of which may run over several lines."""
+
+    lines: list[int] = field(default_factory=list)
+    rows: list[list[float]] = field(default_factory=list)
+
+    def start(self, file: TextFile, line: int, values: list[float]) -> None:
+        file.limit(line, len(self.rows) + 1, limits.MAX_POINTS, "frequencies")
+        self.lines.append(line)
+        self.rows.append(values)
+
+    def is_short_of(self, width: int) -> bool:
+        return bool(self.rows) and len(self.rows[-1]) < width
+
+    def array(self, file: TextFile, width: int, what: str) -> FloatArray:
+        for line, row in zip(self.lines, self.rows, strict=True):
+            if len(row) != width:
+                raise file.error(line, f"{len(row)} numbers, where {what} has {width}.")
+        return np.array(self.rows)
+
+
+class _Reader:
+    def __init__(self, file: TextFile) -> None:
+        self.file = file
+        self.options = OptionLine()
+        self.keywords: dict[str, tuple[int, str]] = {}
+        self.section = ""
+        self.reference: list[float] = []
+        self.network, self.noise = _Rows(), _Rows()
+        self.has_option_line = re.search(r"^[ \t]*#", file.text, re.MULTILINE) is not None
+
+    def take(self, line: int, text: str) -> None:
+        if self.section == "begin information":
+            if re.match(r"\[\s*end\s+information\s*\]", text, re.IGNORECASE):
+                self.section = ""
+        elif self.section == "end":
+            raise self.file.error(line, "there is more after [End].")
+        elif text[0] == "[":
+            self._keyword(line, text)
+        elif text[0] == "#":
+            self._option_line(line, text)
+        elif self.section == "reference":
+            self.reference += self.file.numbers(line, text)
+        elif self.has_option_line and self.options.line is None and not _is_data(text):
+            self.file.warn(line, f"{quoted(text)} was taken for a title.")
+        else:
+            if self.options.form == "db":
+                text = re.sub(r"-inf\b", "-9999", text, flags=re.IGNORECASE)  # an exact zero
+            (self._version_2_row if self.keywords else self._version_1_row)(
+                line, self.file.numbers(line, text)
+            )
+
+    def _option_line(self, line: int, text: str) -> None:
+        options = OptionLine.parse(self.file, line, text)
+        if self.options.line is None and not self.network.rows:
+            self.options = options
+        elif self.options.line is None:
+            raise self.file.error(line, "the option line must come before the data.")
+        elif options != self.options:
+            raise self.file.error(
+                line, f"this option line contradicts line {self.options.line}. Remove one."
+            )
+
+    def _keyword(self, line: int, text: str) -> None:
+        name, _, value = text[1:].lower().partition("]")
+        name, value = " ".join(name.split()), value.strip(" \t,;")
+        if name not in _KEYWORDS:
+            hint = suggestion(name, [known.title() for known in _KEYWORDS])
+            raise self.file.error(line, f"the keyword {quoted(name)} is not supported. {hint}")
+        if name in self.keywords:
+            raise self.file.error(line, f"[{name.title()}] is given twice.")
+        if name != "version" and "version" not in self.keywords:
+            raise self.file.error(line, "keywords need [Version] 2.0 on a line before them.")
+        if name in _CHOICES and value.replace(",", ".") not in _CHOICES[name]:
+            raise self.file.error(line, f"[{name.title()}] must be {' or '.join(_CHOICES[name])}.")
+        if name in _COUNTS:
+            self.file.limit(line, int(self.file.number(line, value)), limits.MAX_POINTS, "rows")
+        if name == "reference":
+            self.reference = self.file.numbers(line, value)
+        elif name in _SECTIONS and value:
+            raise self.file.error(line, f"nothing may follow [{name.title()}] on its line.")
+        self.keywords[name] = line, value
+        self.section = name if name in _SECTIONS else ""
+
+    def _version_1_row(self, line: int, values: list[float]) -> None:
+        """A row starts with a frequency and so has an odd count; whole pairs continue it."""
+        if len(values) % 2 == 0 and self.network.is_short_of(9):
+            begun = self.network.rows[-1]
+            if len(begun) % 2 and len(begun) + len(values) <= 9 and self._suffix_ports() != 1:
+                begun += values
+                return
+        self.network.start(self.file, line, values)
+
+    def _version_2_row(self, line: int, values: list[float]) -> None:
+        if self.section == "noise data":
+            self.noise.start(self.file, line, values)
+        elif self.section != "network data":
+            raise self.file.error(line, "data must follow [Network Data].")
+        elif self.network.is_short_of(self._width() - len(values) + 1):
+            self.network.rows[-1] += values
+        else:
+            self.network.start(self.file, line, values)
+
+    def _value(self, keyword: str, default: str | None = None) -> str:
+        if keyword not in self.keywords and default is None:
+            line = self.keywords.get("network data", self.keywords["version"])[0]
+            raise self.file.error(line, f"[{keyword.title()}] is needed before the data.")
+        return self.keywords.get(keyword, (0, default or ""))[1]
+
+    def _suffix_ports(self) -> int | None:
+        found = re.fullmatch(r"\.[syzhg](\d+)p", self.file.path.suffix.lower())
+        return int(found[1]) if found else None
+
+    def _width(self) -> int:
+        if not self.keywords:
+            ports = self._suffix_ports() or (1 if len(self.network.rows[0]) <= 3 else 2)
+            return 1 + 2 * ports**2
+        if self._value("number of ports") == "1":
+            return 3
+        return 9 if self._value("matrix format", "full") == "full" else 7
+
+    def _part_noise_from_network(self) -> None:
+        """In version 1, noise rows are the rows of five at the end, after a step back."""
+        rows, lines = self.network.rows, self.network.lines
+        first = next((k for k, row in enumerate(rows) if len(row) != 9), 0)
+        if not first or len(rows[first]) != _NOISE_WIDTH:
+            return
+        rest = rows[first:]
+        cut_short = len(rest) == 1 and rest[0][0] > max(row[0] for row in rows[:first])
+        if not cut_short and not any(len(row) == 9 for row in rest):
+            self.noise = _Rows(lines[first:], rest)
+            self.network = _Rows(lines[:first], rows[:first])
+
+    def _check_counts(self) -> None:
+        self._value(_COUNTS[0])
+        for keyword, found in zip(_COUNTS, (self.network, self.noise), strict=True):
+            line, declared = self.keywords.get(keyword, (0, ""))
+            if line and self.file.number(line, declared) != len(found.rows):
+                message = f"[{keyword.title()}] is {declared}, but there are {len(found.rows)}."
+                if found.rows:
+                    raise self.file.error(line, message)
+                self.file.warn(line, message)
+
+    def _matrices(self, pairs: ComplexArray) -> ComplexArray:
+        if pairs.shape[1] == 1:
+            return pairs.reshape(-1, 1, 1)
+        if pairs.shape[1] == 3:
+            return pairs[:, [[0, 1], [1, 2]]]
+        by_rows = self.keywords and self._value("two-port data order") == "12_21"
+        return pairs[:, [[0, 1], [2, 3]] if by_rows else [[0, 2], [1, 3]]]
+
+    def _noise_rows(self, hertz: float, reference: tuple[float, ...]) -> NoiseRows | None:
+        if not self.noise.rows:
+            return None
+        if self._width() == 3:
+            raise self.file.error(self.noise.lines[0], "only a two-port can have noise data.")
+        rows = self.noise.array(self.file, _NOISE_WIDTH, "a noise row")
+        ohms = self.options.reference_ohm[0]
+        if reference[0] != ohms:
+            self.file.warn(
+                self.keywords["reference"][0],
+                f"[Reference] does not apply to noise data: Gamma-opt is taken at {ohms:g} ohm.",
+            )
+        noise = NoiseRows.normalised(self.noise.lines, rows, hertz, ohms)
+        return replace(noise, rn_ohm=rows[:, 4]) if self.keywords else noise
+
+    def block(self, frequency_unit: str | None) -> Block:
+        file, options = self.file, self.options
+        if not self.network.rows:
+            raise file.error(None, "there are no rows of data.")
+        if not self.keywords:
+            if (self._suffix_ports() or 0) > 2:
+                raise file.error(None, "only one- and two-port files can be read.")
+            self._part_noise_from_network()
+        ports = 1 if self._width() == 3 else 2
+        rows = self.network.array(file, self._width(), f"a {ports}-port row")
+        if self.keywords:
+            self._check_counts()
+        reference = options.reference_ohm
+        if "reference" in self.keywords:
+            reference = tuple(self.reference)
+            if len(reference) != ports:
+                raise file.error(self.keywords["reference"][0], f"expected {ports} resistances.")
+        elif len(reference) > ports:
+            raise file.error(options.line, "a one-port has one reference resistance.")
+        hertz = options.hertz(file, frequency_unit)
+        return Block(
+            self.network.lines,
+            rows[:, 0] * hertz,
+            self._matrices(complex_from(options.form, rows[:, 1::2], rows[:, 2::2])),
+            options.kind.upper(),
+            np.array(reference),
+            normalised=not self.keywords,
+            noise=self._noise_rows(hertz, reference),
+        )
+
+
+def _is_data(text: str) -> bool:
+    return sum(map(is_number, re.split(r"[\s;,]+", text))) >= 3 and text[0] in "+-.0123456789"
+
+
+def read_blocks(file: TextFile, options: ReadOptions) -> list[Block]:
+    reader = _Reader(file)
+    for line, text in file.lines("!"):
+        reader.take(line, text)
+    if found := re.search(r"^![ \t]*Port Impedance[ \t]*\d", file.text, re.MULTILINE | re.I):
+        file.warn(
+            file.text.count("\n", 0, found.start()) + 1,
+            "port impedances in comments are not used. If they differ from the option line's, "
+            "export the file again, renormalised.",
+        )
+    return [reader.block(options.frequency_unit)]
