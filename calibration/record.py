@@ -32,9 +32,9 @@ class Needs:
 class Calibration:
     """Everything around the DUT, as found at `created_s` (seconds since 1970, UTC).
 
-    `receivers` holds one receiver calibration per range, by the range's name. It is empty
-    for a meter that gives only Y factors. `settings` holds, as text, each fact about the
-    bench that the calibration depends on.
+    `receivers` holds one receiver calibration per range, most sensitive first. `settings`
+    holds, as text, each fact about the bench that the calibration depends on, and
+    `instruments` the identities of those that it corrects. Field names are the file format.
     """
 
     created_s: float
@@ -49,7 +49,7 @@ class Calibration:
     error_terms: ErrorTerms | None = None
     cold_state: str = "cold50"
     hot_state: str = "hot50"
-    max_age_days: float = 7.0
+    instruments: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
     @property
@@ -71,25 +71,27 @@ class Calibration:
         return digest.hexdigest()[:16]
 
     def noise_path(self, receiver_range: str | None = None) -> NoisePath:
-        """The path for readings taken on `receiver_range`; by default, the first range."""
-        if receiver_range is None:
-            receiver = next(iter(self.receivers.values()), None)
-        elif receiver_range in self.receivers:
-            receiver = self.receivers[receiver_range]
-        else:
-            raise InputError(
-                f"The receiver's range {receiver_range} is not calibrated (only "
-                f"{', '.join(self.ranges) or 'Y factors'}). Add it to receiver_ranges under "
-                "[calibration], and run 'labnoise calibrate'."
-            )
+        """The path with all its ranges, on `receiver_range` or else on the first."""
         return NoisePath(
             self.sources,
             self.enr,
-            receiver,
+            self.receivers[self.ranges[0] if receiver_range is None else receiver_range],
             self.input_fixture,
             self.output_fixture,
             self.cold_state,
             self.hot_state,
+            self.receivers,
+        )
+
+    def usable_range(self, wanted: str, ranges: Sequence[str]) -> str:
+        """`wanted`, or else the next calibrated one of `ranges`, most sensitive first."""
+        for name in ranges[ranges.index(wanted) :]:
+            if name in self.receivers:
+                return name
+        raise InputError(
+            f"The receiver needs its range {wanted}, but is calibrated only on "
+            f"{', '.join(self.ranges)}. Add that range to ranges under [receiver], or an "
+            "attenuator to K2, and run 'labnoise calibrate'."
         )
 
     def correct(self, measured: SParams) -> SParams:
@@ -117,14 +119,14 @@ class Calibration:
         ]
         return reasons + self._gaps(needs)[:1]
 
-    def cautions(self, needs: Needs, now_s: float) -> list[str]:
+    def cautions(self, needs: Needs, now_s: float, max_age_days: float) -> list[str]:
         """What a run that uses this calibration should warn of."""
         notes = list(self.warnings)
         age_days = (now_s - self.created_s) / _DAY_S
-        if age_days > self.max_age_days:
+        if age_days > max_age_days:
             notes.append(
                 f"The calibration of {self.date} is {age_days:.1f} days old, past the limit of "
-                f"{self.max_age_days:g}. Run 'labnoise calibrate'."
+                f"{max_age_days:g}. Run 'labnoise calibrate'."
             )
         ripple_db = max(
             (_interpolation_error_db(r, needs.noise_freq_hz) for r in self.receivers.values()),

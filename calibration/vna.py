@@ -72,31 +72,33 @@ def solt(raw: Mapping[str, SParams], known: Mapping[str, SParams]) -> ErrorTerms
     ideals = [standard_gamma(n, known, freq_hz)[:, None, None] * np.eye(2) for n in IDEAL_GAMMA]
     flush = np.tile(np.array([[0, 1], [1, 0]], complex), (len(freq_hz), 1, 1))
     ideals.append(known["thru"].at(freq_hz).s if "thru" in known else flush)
-    measured = [network(freq_hz, raw[name].s) for name in (*IDEAL_GAMMA, "thru")]
-    return _terms(freq_hz, SOLT(measured, [network(freq_hz, s) for s in ideals]))
+    measured = [_network(freq_hz, raw[name].s) for name in (*IDEAL_GAMMA, "thru")]
+    return _terms(freq_hz, SOLT(measured, [_network(freq_hz, s) for s in ideals]))
 
 
-def trl(raw: Mapping[str, SParams], reflect: str, switch_terms: SParams | None) -> ErrorTerms:
+def trl(
+    raw: Mapping[str, SParams], reflect: str, switch_terms: tuple[SParams, SParams] | None
+) -> ErrorTerms:
     """From raw `thru`, `reflect` and `line`. The planes lie at the middle of the thru.
 
-    `switch_terms` holds the forward term as S21 and the reverse term as S12.
+    `switch_terms` are the forward and the reverse one, if the VNA can measure them.
     """
     from skrf.calibration import TRL
 
     freq_hz = raw["thru"].freq_hz
-    switch = np.zeros_like(raw["thru"].s) if switch_terms is None else switch_terms.s
+    switch = [term.s for term in switch_terms or ()] or np.zeros((2, len(freq_hz), 1, 1), complex)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a poor line is reported by our own check
         solver = TRL(
-            [network(freq_hz, raw[name].s) for name in ("thru", "reflect", "line")],
+            [_network(freq_hz, raw[name].s) for name in ("thru", "reflect", "line")],
             ideals=[None, IDEAL_GAMMA[reflect], None],
             estimate_line=True,
-            switch_terms=(network(freq_hz, switch[:, 1, 0]), network(freq_hz, switch[:, 0, 1])),
+            switch_terms=[_network(freq_hz, term) for term in switch],
         )
         return _terms(freq_hz, solver)
 
 
-def network(freq_hz: FloatArray, s: ComplexArray) -> Any:
+def _network(freq_hz: FloatArray, s: ComplexArray) -> Any:
     import skrf
 
     return skrf.Network(frequency=skrf.Frequency.from_f(freq_hz, unit="Hz"), s=s, z0=50)

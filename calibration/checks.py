@@ -1,0 +1,174 @@
+"""What each calibration step's data should look like. A check returns its complaints."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labnoise.calibration.fixtures import phase_at_dc_deg
+from labnoise.calibration.vna import ErrorTerms
+from labnoise.twoport import ComplexArray, FloatArray, SParams, forms
+
+_MOST_GAIN = 1.03  # of a passive network's voltage, allowing for the VNA's own errors
+_LEAST_LINE_DEG = 15.0
+
+
+def where(freq_hz: FloatArray, bad: NDArray[np.bool_]) -> str:
+    """Words for the frequencies that `bad` marks."""
+    ghz = freq_hz[bad] / 1e9
+    if len(ghz) == 1:
+        return f"at {ghz[0]:.4g} GHz"
+    return f"at {len(ghz)} of {len(freq_hz)} frequencies, {ghz.min():.4g} to {ghz.max():.4g} GHz"
+
+
+def passivity(what: str, network: SParams) -> list[str]:
+    gain = np.linalg.norm(network.s, 2, axis=(1, 2))
+    if not (bad := gain > _MOST_GAIN).any():
+        return []
+    return [
+        f"{what} shows up to {20 * np.log10(gain.max()):.2f} dB of gain "
+        f"{where(network.freq_hz, bad)}, and a passive part has none. Check the connection "
+        "and the VNA's calibration."
+    ]
+
+
+def two_port(what: str, network: SParams, most_loss_db: float = 10.0) -> list[str]:
+    """A fixture or attenuator is passive and reciprocal, and lets power through."""
+    forward, reverse = network.s[:, 1, 0], network.s[:, 0, 1]
+    problems = passivity(what, network)
+    if np.median(abs(forward)) < 10 ** (-most_loss_db / 20):
+        problems.append(f"{what} loses over {most_loss_db:g} dB. Is it connected at both ends?")
+    elif (bad := abs(forward - reverse) > 0.05).mean() > 0.1:
+        problems.append(
+            f"{what} has S21 unlike S12 {where(network.freq_hz, bad)}. Check that no cable "
+            "moved, and the VNA's calibration."
+        )
+    return problems
+
+
+def attenuator(network: SParams) -> list[str]:
+    problems = two_port("The attenuator", network, most_loss_db=13.0)
+    if np.median(abs(network.s[:, 1, 0])) > 10 ** (-2 / 20):
+        problems.append("The attenuator loses under 2 dB. Use one of 3 to 10 dB.")
+    return problems
+
+
+def two_tier(what: str, network: SParams) -> list[str]:
+    """An open taken for the short turns S21 by 90 degrees at every frequency."""
+    problems = two_port(what, network)
+    phase_deg = phase_at_dc_deg(network.freq_hz, network.s[:, 1, 0])
+    if not problems and abs(phase_deg) > 45:
+        problems.append(
+            f"The phase of {what}'s S21 tends to {phase_deg:.0f}° at DC, not 0°, so its sign is "
+            "in doubt. The open and the short may have been swapped, or vna_points is too few."
+        )
+    return problems
+
+
+def source_states(reflections: Mapping[str, SParams], matched: tuple[str, str]) -> list[str]:
+    """`matched` names the noise source, off and on. A state named r<ohms> is that resistor."""
+    problems = [p for name, r in reflections.items() for p in passivity(f"State {name}", r)]
+    for name in matched:
+        if (size := np.median(abs(reflections[name].gamma))) > 0.35:
+            problems.append(
+                f"State {name} reflects {size:.2f}, too much for a noise source. Check the "
+                "connection and the port map."
+            )
+    for name, reflection in reflections.items():
+        if ohms := re.fullmatch(r"r(\d+)", name):
+            problems += _resistor(name, float(ohms[1]), reflection)
+    for (a, first), (b, second) in itertools.combinations(reflections.items(), 2):
+        if matched[1] not in (a, b) and _alike(first, second):
+            problems.append(f"States {a} and {b} look the same. Does the switch move?")
+    return problems
+
+
+def _alike(first: SParams, second: SParams) -> bool:
+    shared = (first.freq_hz >= second.freq_hz[0]) & (first.freq_hz <= second.freq_hz[-1])
+    if not shared.any():
+        return False
+    return bool(np.median(abs(first.gamma[shared] - second.at(first.freq_hz[shared]).gamma)) < 0.02)
+
+
+def _resistor(name: str, ohms: float, seen: SParams) -> list[str]:
+    """Behind any length of line, the phase still tends to the resistor's own at DC."""
+    nominal, size = forms.reflection(ohms), np.median(abs(seen.gamma))
+    if abs(nominal) < 0.2:
+        return []
+    if not 0.35 * abs(nominal) < size < abs(nominal) + 0.2:
+        return [
+            f"State {name} reflects {size:.2f}, where {ohms:g} Ω gives {abs(nominal):.2f}. "
+            "Check the connection and the port map."
+        ]
+    low, high = seen.freq_hz[[0, -1]]
+    reaches_dc = low < 4 * (high - low)
+    if reaches_dc and abs(phase_at_dc_deg(seen.freq_hz, seen.gamma / nominal)) > 110:
+        return [
+            f"State {name} looks like a resistor {'above' if ohms < 50 else 'below'} 50 Ω. "
+            "The loads may be swapped, on the switch or in the port map; or the VNA was "
+            "calibrated with its open and short swapped."
+        ]
+    return []
+
+
+def receiver_input(what: str, reflection: SParams) -> list[str]:
+    problems = passivity(what, reflection)
+    if not problems and (size := np.median(abs(reflection.gamma))) > 0.7:
+        problems.append(f"{what} reflects {size:.2f}. Is it connected?")
+    return problems
+
+
+def mismatch_pattern(freq_hz: FloatArray, gamma: ComplexArray) -> list[str]:
+    """With a matched source, reflections (frequency, n) must not all lie near one circle."""
+    gamma = np.pad(gamma, ((0, 0), (0, 1)))
+    circle = np.stack([np.ones(gamma.shape), abs(gamma) ** 2, gamma.real, gamma.imag], -1)
+    if not (bad := np.linalg.svd(circle, compute_uv=False)[:, -1] < 0.05).any():
+        return []
+    return [
+        f"The mismatches are too alike {where(freq_hz, bad)} to determine the receiver's noise "
+        "parameters. Use others, of different lengths."
+    ]
+
+
+def dummy(kind: str, network: SParams) -> list[str]:
+    """At the lowest frequency an open dummy is well above 50 ohm, and a short well below."""
+    problems = passivity(f"The {kind} dummy", network)
+    sign = 1 if kind == "open" else -1
+    for port in (0, 1):
+        gamma = sign * network.s[:, port, port]
+        if abs(gamma[0]) < 0.5 or abs(phase_at_dc_deg(network.freq_hz, gamma)) > 90:
+            problems.append(f"Port {port + 1} of the {kind} dummy does not look {kind}.")
+    return problems
+
+
+def error_terms(found: ErrorTerms) -> list[str]:
+    """Standards in the wrong order give a test port that no real analyser has."""
+    terms = found.terms
+    with np.errstate(invalid="ignore"):
+        bad = ~np.isfinite(list(terms.values())).all(0)
+        for way in ("forward", "reverse"):
+            bad |= abs(terms[f"{way} source match"]) > 0.7
+            bad |= abs(terms[f"{way} load match"]) > 0.7
+            through, back = (terms[f"{way} {t} tracking"] for t in ("transmission", "reflection"))
+            bad |= abs(through) < 0.02 * abs(back)
+    if not bad.any():
+        return []
+    return [
+        f"The VNA's error terms make no sense {where(found.freq_hz, bad)}. A standard was "
+        "loose, or connected out of turn."
+    ]
+
+
+def trl_line(line: SParams) -> list[str]:
+    """TRL cannot tell a line from the thru near 0 and 180 degrees."""
+    turn_deg = abs(np.angle(line.s[:, 1, 0], deg=True))
+    if not (bad := abs(turn_deg - 90) > 90 - _LEAST_LINE_DEG).any():
+        return []
+    return [
+        f"The line is within {_LEAST_LINE_DEG:g}° of 0° or 180° {where(line.freq_hz, bad)}, "
+        "where TRL is unreliable. Use another line, a narrower band, or SOLT."
+    ]
