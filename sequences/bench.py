@@ -12,7 +12,7 @@ from labnoise.drivers.roles import Clock, Instrument, Operator, Prompt
 from labnoise.errors import InstrumentError
 from labnoise.sequences.bench_file import BenchFile
 from labnoise.sequences.control import Control
-from labnoise.sequences.guard import BiasGuard, BiasLost
+from labnoise.sequences.guard import BiasGuard, SettingsLost
 from labnoise.sequences.retry import Retry
 
 T = TypeVar("T")
@@ -75,12 +75,12 @@ class Bench:
         self.retry(lambda: self.loads.select(load_position(state)))
 
     def biased(self, procedure: Callable[[], T]) -> T:
-        """Run a procedure that sets its own bias, again from off if a supply lets go."""
+        """Run a procedure that sets its own bias, again from off if settings are lost."""
         failures = 0
         while True:
             try:
                 return procedure()
-            except BiasLost as fault:
+            except SettingsLost as fault:
                 self.retry.report(fault)
                 self.bias.off()
                 if (failures := failures + 1) == self.retry.attempts:

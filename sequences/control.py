@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -38,6 +39,7 @@ class Control:
         self._may_go.set()
         self._shields = 0
         self._raised = False
+        self._recent: deque[str] = deque(maxlen=16)
 
     def request_stop(self, reason: str, exit_status: int = ABORTED) -> None:
         self.stop = self.stop or Stop(reason, exit_status)
@@ -84,8 +86,11 @@ class Control:
             self.emit("status", **vars(status))
 
     def warn(self, message: str) -> None:
-        log.warning(message)
-        self.emit("warning", message=message)
+        """Words that were said only just now are not repeated."""
+        if message not in self._recent:
+            self._recent.append(message)
+            log.warning(message)
+            self.emit("warning", message=message)
 
     def emit(self, event: str, **content: Any) -> None:
         for listener in self.listeners:

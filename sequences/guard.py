@@ -29,8 +29,8 @@ class ComplianceTrip(SafetyError):
         self.bias = bias
 
 
-class BiasLost(InstrumentError):
-    """A supply went away or forgot its settings. Switch off, then start the bias again."""
+class SettingsLost(InstrumentError):
+    """A supply or switch went away or forgot its settings. Switch off, then start again."""
 
 
 @dataclass
@@ -72,8 +72,18 @@ class BiasGuard:
         return self._limits
 
     @property
-    def vgs_v(self) -> float:
-        return self._gate.level_v
+    def setpoints_v(self) -> tuple[float, float]:
+        """Vgs and Vds as last set."""
+        return self._gate.level_v, self._drain.level_v
+
+    @property
+    def resolution_a(self) -> float:
+        """The least change of drain current that means anything."""
+        return max(2 * self._drain.supply.range.resolution_a, self.limits.ids_max_ma * 1e-6)
+
+    @property
+    def gate_resolution_a(self) -> float:
+        return self._gate.supply.range.resolution_a
 
     def arm(self, limits: Limits) -> None:
         self._limits = limits
@@ -93,24 +103,29 @@ class BiasGuard:
 
         `forward` uses the limits for a forward-biased gate, which needs Vds = 0.
         """
-        limits, gate, drain = self.limits, self._gate, self._drain
+        limits = self.limits
         self._require(vgs_v, vds_v, forward)
-        from_cold = vds_v > 0 and (drain.level_v == 0 or not self.engaged)
-        if from_cold:
-            self._require(min(vgs_v, limits.pinch_off_v), vds_v, False)
+        from_cold = vds_v > 0 and self._drain.level_v == 0
+        on_the_way_v = min(vgs_v, limits.pinch_off_v) if from_cold else vgs_v
+        self._require(on_the_way_v, vds_v, forward)
         if not self.engaged:
             self._start()
+        gate, drain = self._gate, self._drain
         self._move(drain, min(drain.level_v, vds_v))
-        self._move(gate, min(gate.level_v, vgs_v, limits.pinch_off_v if from_cold else vgs_v))
+        self._move(gate, min(gate.level_v, on_the_way_v))
         self._forward = forward
         self._limit(gate, limits.gate_compliance_a(forward=forward))
+        if limits.objection(gate.level_v, vds_v, forward=forward):  # too much from drain to gate
+            self._move(gate, on_the_way_v)
         if from_cold:
             self._confirm_pinch_off()
-        if limits.objection(gate.level_v, vds_v, forward=forward):  # too much from drain to gate
-            self._move(gate, vgs_v)
         self._limit(drain, limits.drain_compliance_a(vds_v))
         self._move(drain, vds_v)
         self._move(gate, vgs_v)
+
+    def lower_drain(self) -> None:
+        """Take the drain to 0 V, keeping the gate."""
+        self._move(self._drain, 0.0)
 
     def measure(self) -> Bias:
         """Read both supplies. At a limit, lower the drain and raise `ComplianceTrip`."""
@@ -124,7 +139,7 @@ class BiasGuard:
             gate.current_a,
         )
         if reason := self._excess(gate, drain):
-            self._move(self._drain, 0.0)
+            self.lower_drain()
             self._move(self._gate, min(self._gate.level_v, self.limits.pinch_off_v))
             where = f"Vgs = {bias.vgs_setpoint_v:.4g} V, Vds = {bias.vds_setpoint_v:.4g} V"
             raise ComplianceTrip(f"Compliance trip at {where}: {reason}.", bias)
@@ -186,8 +201,8 @@ class BiasGuard:
     def _excess(self, gate: SupplyReading, drain: SupplyReading) -> str | None:
         gate_max_a = self.limits.gate_compliance_a(forward=self._forward)
         drain_max_a = self.limits.drain_compliance_a(self._drain.level_v)
-        gate_floor_a = self._gate.supply.range.resolution_a
-        if gate.in_compliance or abs(gate.current_a) > gate_max_a * _METER_SLACK + gate_floor_a:
+        seen_a = abs(gate.current_a) - self.gate_resolution_a
+        if gate.in_compliance or seen_a > gate_max_a * _METER_SLACK:
             return f"the gate current reached its limit of {gate_max_a * 1e3:.4g} mA"
         if drain.in_compliance or abs(drain.current_a) > drain_max_a * _METER_SLACK:
             key = "power_max_mw" if drain_max_a < self.limits.ids_max_ma / 1e3 else "ids_max_ma"
@@ -210,7 +225,9 @@ class BiasGuard:
             levels = (output.level_v, output.level_v if new_v is None else new_v)
             held = any(math.isclose(state.level, level, abs_tol=2e-3) for level in levels)
             if not (state.on and state.source == "voltage" and held):
-                raise BiasLost(f"{output.supply.name}: it lost its settings, as after a power cut.")
+                raise SettingsLost(
+                    f"{output.supply.name}: it lost its settings, as after a power cut."
+                )
             return operation()
         except TransientError as fault:
-            raise BiasLost(str(fault)) from fault
+            raise SettingsLost(str(fault)) from fault

@@ -15,7 +15,7 @@ import time
 import uuid
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -47,6 +47,9 @@ class Status:
     prompt: Mapping[str, Any] | None = None
     instruments: Mapping[str, str] = field(default_factory=dict)
     pid: int = field(default_factory=os.getpid)
+
+    def stopping(self) -> Status:
+        return replace(self, state="stopping", activity="Switching off", prompt=None)
 
 
 @dataclass(frozen=True)
@@ -95,7 +98,7 @@ def send(subject: Path, action: Action, *, prompt_id: str | None = None, answer:
     if not is_live(subject):
         raise InputError(f"Nothing is working on {subject} now.")
     name = f"{time.time_ns():020d}-{uuid.uuid4().hex[:8]}.request"
-    _replace(live_folder(subject) / name, asdict(Request(action, prompt_id, answer)))
+    _write(live_folder(subject) / name, asdict(Request(action, prompt_id, answer)))
 
 
 class Channel:
@@ -114,7 +117,7 @@ class Channel:
 
     def publish(self, status: Status) -> None:
         with suppress(OSError):  # a full disk must not keep the bias from going off
-            _replace(self._folder / "status.json", vars(status))
+            _write(self._folder / "status.json", vars(status))
 
     def requests(self) -> list[Request]:
         """The requests made since the last call, oldest first."""
@@ -133,7 +136,7 @@ class Channel:
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
-def _replace(path: Path, content: Mapping[str, Any]) -> None:
+def _write(path: Path, content: Mapping[str, Any]) -> None:
     draft = path.with_suffix(".tmp")
     draft.write_text(json.dumps(content), encoding="utf-8")
     draft.replace(path)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
@@ -14,6 +15,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from labnoise.errors import BenchBusyError
+from labnoise.sequences.bench_file import BenchConfig
 
 _WATCHDOG_WAIT_S = 60.0
 
@@ -92,3 +94,21 @@ def _busy(key: str, stem: Path) -> str:
         f"The bench is in use: {key} is held by {who}. "
         "Wait for it, or stop it with 'labnoise safe'."
     )
+
+
+def instrument_keys(config: BenchConfig) -> set[str]:
+    """One name for each instrument, the same however its address is spelt."""
+    tables = [table for table in config.instrument_tables().values() if table.address]
+    return {" behind ".join(map(_plain, filter(None, (t.address, t.prologix)))) for t in tables}
+
+
+def _plain(address: str) -> str:
+    """Without what VISA lets one leave out, or the protocol by which a LAN host is reached."""
+    address = address.strip().upper().removesuffix("::INSTR").replace("LOCALHOST", "127.0.0.1")
+    address = re.sub(r"^(GPIB|TCPIP|USB)::", r"\g<1>0::", address)
+    address = re.sub(r"^ASRL(?=\d)", "COM", address).removeprefix("ASRL")
+    if (lan := re.match(r"TCPIP\d*::([^:]+)(?:::(.*))?", address)) is None:
+        return address
+    host, rest = lan[1], lan[2] or "INST0"
+    shared = host.startswith("127.") or "GPIB" in rest  # one host with several instruments
+    return f"{host}::{rest}" if shared else host

@@ -1,0 +1,61 @@
+"""What a run would do, found without touching an instrument."""
+
+from __future__ import annotations
+
+import shutil
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from labnoise.sequences.bench_file import BenchFile
+from labnoise.sequences.calibration_file import load_calibration, review
+from labnoise.sequences.estimate import disk_bytes, run_time_s
+from labnoise.sequences.plan import Plan
+from labnoise.sequences.runner import load_device
+from labnoise.store.summary import describe_duration
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The fields of `--dry-run --json`. `time_s` leaves out any calibration."""
+
+    points_total: int
+    time_s: float
+    disk_bytes: int
+    simulated: bool
+    calibration: str  # "saved" or "needed"
+    cable_moves: int
+    warnings: list[str]
+
+    def describe(self) -> str:
+        biases = f"{self.points_total} bias" + "es" * (self.points_total != 1)
+        words = [
+            f"{biases} on a {'simulated' if self.simulated else 'real'} bench: about "
+            f"{describe_duration(self.time_s)} of bench time and {self.disk_bytes / 1e6:.3g} MB."
+        ]
+        if self.calibration == "needed":
+            words.append("The bench will be calibrated first.")
+        if self.cable_moves:
+            words.append(f"Cable or load changes by hand: {self.cable_moves}.")
+        return " ".join(words)
+
+
+def forecast(plan: Plan, bench: BenchFile, out: Path | None) -> Forecast:
+    """Raises InputError for a file that cannot be read or a calibration that does not serve."""
+    warnings = list(plan.warnings)
+    load_device(plan, warnings)
+    if (calibration := load_calibration(bench)) is not None:
+        warnings += review(bench, calibration, plan.needs, time.time())
+    needed = disk_bytes(plan)
+    folder = next(place for place in (out or plan.file.path).resolve().parents if place.exists())
+    if needed > (free := shutil.disk_usage(folder).free):
+        warnings.append(f"{folder} has only {free / 1e6:.3g} MB free of {needed / 1e6:.3g} needed.")
+    return Forecast(
+        len(plan.targets),
+        run_time_s(plan, bench),
+        needed,
+        bench.config.simulation is not None,
+        "needed" if calibration is None else "saved",
+        plan.cable_moves,
+        warnings,
+    )

@@ -1,0 +1,162 @@
+"""`labnoise run` and `labnoise resume`."""
+
+from __future__ import annotations
+
+import json as json_format
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from labnoise.cli.console import Console, lost_output_ignored
+from labnoise.cli.dry_run import forecast
+from labnoise.cli.notify import notify
+from labnoise.cli.opening import Stopped, open_bench
+from labnoise.cli.run_log import logging_beside
+from labnoise.cli.show import print_summary
+from labnoise.drivers.roles import Prompt
+from labnoise.errors import BenchBusyError, InputError, LabnoiseError
+from labnoise.sequences import live, resuming
+from labnoise.sequences.bench import Bench
+from labnoise.sequences.bench_file import load_bench
+from labnoise.sequences.control import Stop, log
+from labnoise.sequences.plan import make_plan
+from labnoise.sequences.recipe import RecipeFile, load_recipe
+from labnoise.sequences.runner import outcome, resume_run, start_run
+from labnoise.store import Run, RunWriter, require_new
+
+
+def run(
+    recipe: Path,
+    *,
+    bench: Path,
+    out: Path | None = None,
+    yes: bool = False,
+    dry_run: bool = False,
+    json: bool = False,
+    remote: bool = False,
+) -> None:
+    """Measure a recipe, store it and extract it, calibrating the bench first if need be.
+
+    Parameters
+    ----------
+    recipe
+        The recipe file.
+    bench
+        The bench file.
+    out
+        The new run's .h5 file. An existing one is never overwritten.
+    yes
+        Start without asking. On a real bench, work for a person's hands is still waited for.
+    dry_run
+        Check every limit and range, and estimate time and disk. Nothing moves.
+    json
+        Print progress as one JSON object per line.
+    remote
+        Wait for prompts to be answered on the operator's page, not at the terminal.
+    """
+    if out is not None:
+        require_new(out)
+    file = load_bench(bench)
+    plan = make_plan(load_recipe(recipe), file)
+    ahead = forecast(plan, file, out)
+    if dry_run:
+        words = [*(f"Warning: {note}" for note in ahead.warnings), ahead.describe()]
+        print(json_format.dumps(asdict(ahead)) if json else "\n".join(words))
+        return
+    if out is None:
+        raise InputError("Give the run's file with --out, as in --out run.h5.")
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with _reported(_Job(out, plan.file), json) as console:
+        log.info("Run of %s on %s. %s", recipe, bench, ahead.describe())
+        with open_bench(file, yes=yes, remote=remote, subject=out, console=console) as opened:
+            for warning in ahead.warnings:
+                opened.control.warn(warning)
+            console.say(ahead.describe())
+            opened.control.update(points_total=ahead.points_total, remaining_s=ahead.time_s)
+            _confirm(opened, "Start the run?")
+            start_run(opened, plan, out, simulated=ahead.simulated)
+
+
+def resume(run: Path, *, yes: bool = False, json: bool = False, remote: bool = False) -> None:
+    """Switch the bias off, then continue an interrupted run. No finished point is repeated.
+
+    Parameters
+    ----------
+    run
+        The run's .h5 file.
+    yes
+        Continue without asking. On a real bench, work for a person's hands is still waited for.
+    json
+        Print progress as one JSON object per line.
+    remote
+        Wait for prompts to be answered on the operator's page, not at the terminal.
+    """
+    stored = Run(run)
+    if stored.status.state in ("running", "paused") or live.is_live(run):
+        raise BenchBusyError(f"{run} is still being measured by another process.")
+    with _reported(job := _Job(run), json) as console:
+        if _is_whole(stored):
+            console.say(f"{run} is finished: there is nothing to resume.")
+            return
+        log.info("Resuming with %d of %d points", stored.points_done, stored.info.points_total)
+        file = resuming.original_bench(stored)
+        with suppress(InputError):  # the bias goes off before any complaint
+            file = resuming.present_bench(stored)
+        with open_bench(file, yes=yes, remote=remote, subject=run, console=console) as opened:
+            opened.bias.off()
+            job.recipe = resuming.present_recipe(stored)
+            plan = make_plan(job.recipe, resuming.present_bench(stored))
+            done = f"{stored.points_done} of {stored.info.points_total}"
+            _confirm(opened, f"The bias is off, and {done} points are done. Continue?")
+            resume_run(opened, plan, run)
+
+
+def _is_whole(stored: Run) -> bool:
+    if stored.status.state != "finished":
+        return False
+    with RunWriter.resume(stored.path) as checked:
+        return not checked.damaged and checked.points_done == checked.info.points_total
+
+
+def _confirm(bench: Bench, question: str) -> None:
+    if bench.operator.ask(Prompt("confirm", question, choices=("yes", "no"))) != "yes":
+        raise Stop("Not started.")
+
+
+@dataclass
+class _Job:
+    run: Path
+    recipe: RecipeFile | None = None
+
+
+@contextmanager
+def _reported(job: _Job, as_json: bool) -> Iterator[Console]:
+    """Log the work, and say how it ended: in the log, the output and the recipe's command."""
+    with logging_beside(job.run), Console(as_json=as_json) as console:
+        try:
+            yield console
+        except (Exception, KeyboardInterrupt) as error:
+            state, message = outcome(error)
+            known = isinstance(error, LabnoiseError)
+            log.error(message, exc_info=not known)
+            status = getattr(error, "exit_status", 1 if isinstance(error, Exception) else 130)
+            _announce(
+                job, console, "stopped" if isinstance(error, Stopped) else state, status, message
+            )
+            if known and status != InputError.exit_status and job.run.exists():
+                console.say(f"What was measured is kept. To continue: labnoise resume {job.run}")
+            raise
+        log.info("Finished")
+        _announce(job, console, "finished", 0, "")
+    if not as_json:
+        with lost_output_ignored():
+            print_summary(Run(job.run))
+
+
+def _announce(job: _Job, console: Console, state: str, exit_status: int, message: str) -> None:
+    console.hide_bar()
+    if job.recipe and (problem := notify(job.recipe, job.run, state, exit_status, message)):
+        log.warning(problem)
+        console.listen("warning", {"message": problem})
+    console.listen("end", {"state": state, "exit_status": exit_status, "message": message})

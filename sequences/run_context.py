@@ -1,0 +1,68 @@
+"""What the steps of one run share."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+from labnoise.calibration.record import Calibration
+from labnoise.errors import StoreError
+from labnoise.sequences.bench import Bench
+from labnoise.sequences.biasing import Biasing
+from labnoise.sequences.plan import Plan
+from labnoise.sequences.routing import Routing
+from labnoise.store import Event, RunWriter
+from labnoise.twoport import SParams
+
+
+class RunContext:
+    def __init__(self, bench: Bench, plan: Plan, calibration: Calibration, run: RunWriter) -> None:
+        self.bench, self.plan, self.calibration, self.run = bench, plan, calibration, run
+        self.recipe, self.control = plan.recipe, bench.control
+        self.biasing = Biasing(bench, plan.recipe)
+        self.routing = Routing(bench, plan.recipe.protection.drain_off_while_switching)
+        self.index: int | None = None  # of the point in hand
+        self._zero_s = bench.clock.monotonic() - _earlier_time_s(run)
+        self._vna_ready = False
+
+    @property
+    def bench_time_s(self) -> float:
+        """The time that this run has had the bench, over all its sittings."""
+        return self.bench.clock.monotonic() - self._zero_s
+
+    def note(self, kind: str, message: str) -> None:
+        """Warn now, and keep it in the run for the morning."""
+        self.control.warn(message if self.index is None else f"Point {self.index + 1}: {message}")
+        self._record(kind, message)
+
+    def record_retries(self, event: str, content: dict[str, Any]) -> None:
+        """A listener for the bench's `Control`."""
+        if event == "retry":
+            self._record("retry", content["message"])
+
+    def _record(self, kind: str, message: str) -> None:
+        # This may run on the way down. A full disk shows itself at the next point.
+        with self.control.shielded(), suppress(StoreError):
+            self.run.add_event(Event(kind, message, self.index, self.bench_time_s))
+
+    def sparams(self) -> SParams:
+        """The corrected S-parameters at the present bias."""
+        vna, freq_hz = self.bench.vna, self.plan.s_freq_hz
+        if not self._vna_ready:
+            self.bench.retry(lambda: vna.configure(freq_hz[0], freq_hz[-1], len(freq_hz)))
+            self._vna_ready = True
+        measured = self.bench.retry(vna.measure)
+        self.confirm()
+        return self.calibration.correct(measured)
+
+    def confirm(self) -> None:
+        """Make sure that the bias and the switches held through what was just measured."""
+        self.biasing.watch()
+        self.routing.confirm()
+
+
+def _earlier_time_s(run: RunWriter) -> float:
+    times = [status.bench_time_s for status in run.status_history]
+    times += [run.point_log(index).bench_time_s for index in run.done[-1:]]
+    times += [reading.bench_time_s for reading in run.drift()[-1:]]
+    return max((time_s for time_s in times if time_s is not None), default=0.0)

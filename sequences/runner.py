@@ -1,0 +1,115 @@
+"""Starting and continuing a run: however it ends, the bias is off and the run says why."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from labnoise.calibration.record import Calibration
+from labnoise.errors import InputError, LabnoiseError, SafetyError
+from labnoise.measurement import Device, Measurement
+from labnoise.sequences.bench import Bench
+from labnoise.sequences.calibrating import calibration_for
+from labnoise.sequences.plan import Plan
+from labnoise.sequences.resuming import require_same_bench
+from labnoise.sequences.run_context import RunContext
+from labnoise.sequences.sweep import Sweep
+from labnoise.store import RunInfo, RunWriter, State
+
+
+def load_device(plan: Plan, warnings: list[str]) -> Device:
+    """The recipe's `[device]`, with its files read."""
+    freq_hz = np.union1d(plan.s_freq_hz, plan.noise_freq_hz)
+    device = plan.recipe.device.load(plan.file.path.parent, freq_hz, warnings.append)
+    for part in (device.holder_input, device.holder_output, device.open_dummy, device.short_dummy):
+        if part is not None and len(freq_hz):
+            part.at(freq_hz)  # refuses a file that does not cover the band
+    return device
+
+
+def start_run(bench: Bench, plan: Plan, out: Path, *, simulated: bool = False) -> None:
+    """Calibrate if need be, then measure the plan into the new run `out`."""
+    warnings = list(plan.warnings)
+    device = load_device(plan, warnings)
+    bench.bias.off()
+    identities = bench.identities()
+    calibration, cautions = calibration_for(bench, plan.needs)
+    for caution in cautions:
+        bench.control.warn(caution)
+    best_at_ghz = plan.recipe.extract.best_at_ghz
+    info = RunInfo(
+        points_total=len(plan.targets),
+        recipe_text=plan.file.text,
+        recipe_path=str(plan.file.path.resolve()),
+        bench_text=bench.file.text,
+        bench_path=str(bench.file.path.resolve()),
+        instruments=identities,
+        summary_freq_hz=best_at_ghz and best_at_ghz * 1e9,
+        details={"run_path": str(out.resolve())},
+    )
+    setup = Measurement(
+        points=(),
+        device=calibration.mounted(device),
+        path=replace(calibration.noise_path(), ranges=calibration.receivers),
+        ambient_k=bench.ambient_k(),
+        errors=bench.config.uncertainty.sizes(),
+        simulated=simulated,
+        warnings=(*warnings, *cautions),
+    )
+    with bench.control.shielded():
+        run = RunWriter.create(out, info, setup, {"calibration": calibration})
+    with run:
+        _complete(RunContext(bench, plan, calibration, run))
+
+
+def resume_run(bench: Bench, plan: Plan, path: Path) -> None:
+    """Measure what the run lacks, if the bench and its calibration are still the same."""
+    bench.bias.off()
+    with RunWriter.resume(path) as run:
+        if (calibration := run.record("calibration", Calibration)) is None:
+            raise InputError(f"{path} has lost its calibration, so it cannot be continued.")
+        cautions = require_same_bench(bench, run, calibration, plan.needs)
+        context = RunContext(bench, plan, calibration, run)
+        with bench.control.shielded():
+            run.set_state("running", "Resumed", context.bench_time_s)
+        for caution in cautions:
+            bench.control.warn(caution)
+        for unit in run.damaged:
+            context.note("damaged", f"{unit} failed its checksum, and counts as not done.")
+        _complete(context)
+
+
+def _complete(context: RunContext) -> None:
+    bench, control, run = context.bench, context.control, context.run
+    control.listeners.append(context.record_retries)
+    try:
+        try:
+            bench.bias.arm(context.recipe.limits)
+            bench.retry.patient = True
+            control.update(points_done=run.points_done, points_total=run.info.points_total)
+            Sweep(context).measure()
+        finally:
+            bench.bias.off()
+        control.update(activity="Merging the run's parts")
+        with control.shielded():
+            run.finish(bench_time_s=context.bench_time_s)
+    except BaseException as error:
+        with control.shielded():
+            state, reason = outcome(error)
+            with suppress(LabnoiseError):
+                run.set_state(state, reason, context.bench_time_s)
+        raise
+    finally:
+        control.listeners.remove(context.record_retries)
+
+
+def outcome(error: BaseException) -> tuple[State, str]:
+    """The state that an error leaves a run in, and the reason to give."""
+    if isinstance(error, KeyboardInterrupt | SafetyError):
+        return "stopped", str(error) or "Interrupted."
+    if isinstance(error, LabnoiseError):
+        return "failed", str(error)
+    return "failed", f"Unexpected {type(error).__name__}: {error}"
