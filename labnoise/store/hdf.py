@@ -34,6 +34,10 @@ _UNIT_BY_NAME = {
 }
 
 
+class OtherKindError(InputError):
+    """An HDF5 file that holds something else."""
+
+
 class ChecksumError(ValueError):
     """What was read is not what was written."""
 
@@ -63,7 +67,7 @@ def _limit_cache(file: h5py.File) -> None:
 
 def require_format(file: h5py.File, kind: str, name: object) -> None:
     if str(file.attrs.get("format")) != kind:
-        raise InputError(f"{name} is an HDF5 file, but not a {kind}.")
+        raise OtherKindError(f"{name} is an HDF5 file, but not a {kind}.")
     if (found := int(file.attrs["format_version"])) > FORMAT_VERSION:
         raise InputError(
             f"{name} is in format {found}, from a newer labnoise; this one reads formats up to "

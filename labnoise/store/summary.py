@@ -37,16 +37,10 @@ class BiasFigures:
         return f"{where}: {', '.join(figures)}"
 
 
-def voltages(bias: Bias) -> tuple[float | None, float | None]:
-    """Vgs and Vds as measured, or else as set."""
-    return (
-        bias.vgs_setpoint_v if bias.vgs_v is None else bias.vgs_v,
-        bias.vds_setpoint_v if bias.vds_v is None else bias.vds_v,
-    )
-
-
 def describe_bias(bias: Bias) -> str:
-    vgs_v, vds_v = voltages(bias)
+    """The voltages as set, or else as measured, and the drain current."""
+    vgs_v = bias.vgs_v if bias.vgs_setpoint_v is None else bias.vgs_setpoint_v
+    vds_v = bias.vds_v if bias.vds_setpoint_v is None else bias.vds_setpoint_v
     ids_ma = None if bias.ids_a is None else bias.ids_a * 1e3
     known = (("Vgs", vgs_v, "V"), ("Vds", vds_v, "V"), ("Ids", ids_ma, "mA"))
     return ", ".join(
@@ -82,7 +76,8 @@ def figures_at(point: PointResult, freq_hz: float, position: int = 0) -> BiasFig
     nfmin_db = at(np.where(point.noise.physical(), point.noise.nfmin_db, np.nan))
     if nfmin_db is None:
         return None
-    vds_v, ids_a = voltages(point.bias)[1], point.bias.ids_a
+    ids_a = point.bias.ids_a
+    vds_v = point.bias.vds_setpoint_v if point.bias.vds_v is None else point.bias.vds_v
     return BiasFigures(
         position,
         point.name,

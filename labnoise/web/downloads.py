@@ -1,0 +1,42 @@
+"""A run's report and exported results, made when asked for. No stored file is ever sent."""
+
+import io
+import tempfile
+import zipfile
+from pathlib import Path
+from urllib.parse import quote
+
+from starlette.responses import HTMLResponse, Response
+
+from labnoise import formats
+from labnoise.errors import InputError
+from labnoise.report.runs import render_run_report
+from labnoise.store import Run
+from labnoise.web.folder import NotHereError
+
+# The report runs its own inline script, so it gets an origin of its own, with no token in it.
+_REPORT_POLICY = (
+    "sandbox allow-scripts allow-modals; default-src 'none'; style-src 'unsafe-inline'; "
+    "script-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
+)
+
+
+def download(kind: str, run: Path) -> Response:
+    match kind:
+        case "report":
+            headers = {"Content-Security-Policy": _REPORT_POLICY}
+            return HTMLResponse(render_run_report(run), headers=headers)
+        case "results":
+            name = f"attachment; filename*=UTF-8''{quote(run.stem)}-results.zip"
+            return Response(_results(run), 200, {"Content-Disposition": name}, "application/zip")
+    raise NotHereError("There is no such download.")
+
+
+def _results(run: Path) -> bytes:
+    if (results := Run(run).results()) is None:
+        raise InputError(f"{run} has no results yet. 'labnoise extract' adds them.")
+    packed = io.BytesIO()
+    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(packed, "w") as archive:
+        for file in formats.export(results, Path(folder), formats=("touchstone", "csv")).files:
+            archive.write(file, file.name, zipfile.ZIP_DEFLATED)
+    return packed.getvalue()

@@ -1,0 +1,146 @@
+// Regions with data-poll fetch their own HTML. Buttons and forms with data-do post an action,
+// with the fixed data-args and the values of the controls that data-with names.
+
+import { morph } from "./morph.js";
+
+const byId = (id) => document.getElementById(id);
+const title = document.title;
+const wakers = new Map(); // region: the function that ends its wait
+
+function takeToken() {
+  const address = new URL(location);
+  if (address.searchParams.has("token")) {
+    localStorage.token = address.searchParams.get("token");
+    address.searchParams.delete("token");
+    history.replaceState(null, "", address);
+  }
+}
+
+function valuesFor(element) {
+  const controls = (element.dataset.with ?? "").split(" ").map(byId).filter(Boolean);
+  const value = (one) => (one.type === "checkbox" ? (one.checked ? "yes" : "") : one.value);
+  return Object.fromEntries(controls.map((one) => [one.id, value(one)]));
+}
+
+function addressOf(region) {
+  const query = new URLSearchParams(valuesFor(region)).toString();
+  return region.dataset.poll + (query && `?${query}`);
+}
+
+async function poll(region) {
+  let shown = null;
+  const vital = region.id === "work";
+  for (;;) {
+    const address = addressOf(region);
+    try {
+      const reply = await fetch(address, { signal: AbortSignal.timeout(vital ? 10e3 : 180e3) });
+      const html = await reply.text();
+      if (address !== addressOf(region)) continue; // the operator has picked something else
+      if (html !== shown) morph(region, (shown = html));
+      region.inert = false;
+      if (vital) showWork(true);
+    } catch {
+      if (vital) showWork(false);
+    }
+    await new Promise((wake) => {
+      wakers.set(region, wake);
+      setTimeout(wake, document.hidden && !vital ? 30e3 : (region.dataset.every ?? 1000));
+    });
+  }
+}
+
+const refresh = () => wakers.forEach((wake) => wake());
+
+function showWork(online) {
+  if (online && !byId("offline").hidden) post("hello").catch(() => {});
+  byId("offline").hidden = online;
+  document.body.classList.toggle("offline", !online);
+  const lamps = [...document.querySelectorAll("[data-lamp]")].map((card) => card.dataset.lamp);
+  const urgent = ["Needs you", "Bias on"].find((text) => lamps.includes(text));
+  const text = (online && (urgent ?? lamps[0])) || "";
+  Object.assign(byId("lamp"), {
+    textContent: text,
+    hidden: !text,
+    className: `pill ${urgent ? "warn" : "busy"}`,
+  });
+  document.title = text ? `${text} · ${title}` : title;
+}
+
+async function post(action, values = {}) {
+  const reply = await fetch(`/do/${action}`, {
+    method: "POST",
+    headers: { "Content-Type": "application/json", "X-Labnoise-Token": localStorage.token ?? "" },
+    body: JSON.stringify(values),
+  });
+  byId("watching").hidden = reply.status !== 403;
+  return reply;
+}
+
+function refuse(message) {
+  byId("refusal").firstElementChild.textContent = message;
+  byId("refusal").hidden = !message;
+}
+
+async function act(element, typed = {}) {
+  const { do: action, args, confirm: question } = element.dataset;
+  if (element.ariaBusy || (question && !confirm(question))) return;
+  element.ariaBusy = "true";
+  const failed = action === "bias-off" ? "The bias was NOT switched off. " : "";
+  try {
+    const reply = await post(action, { ...JSON.parse(args ?? "{}"), ...valuesFor(element), ...typed });
+    refuse(reply.ok ? "" : failed + (await reply.text()));
+    if (reply.ok && action !== "dismiss") scrollTo({ top: 0 });
+    if (reply.ok && action === "start") byId("name").value = "";
+  } catch {
+    refuse(`${failed}The server does not answer.`);
+  }
+  refresh();
+  setTimeout(() => (element.ariaBusy = null), 700); // a double click is one click
+}
+
+function remember(picker, preferred) {
+  const key = `${picker.id} in ${document.querySelector(".folder").title}`;
+  const offered = [...picker.options].map((option) => option.value);
+  const choice = [preferred, localStorage[key]].find((name) => offered.includes(name));
+  if (choice) picker.value = choice;
+  picker.addEventListener("change", () => {
+    localStorage[key] = picker.value;
+    // What is shown for the last choice must not be acted on.
+    for (const region of document.querySelectorAll(`[data-poll][data-with~=${picker.id}]`)) {
+      region.inert = true;
+    }
+  });
+}
+
+document.addEventListener("click", (event) => {
+  const button = event.target.closest("button[data-do]");
+  if (button) {
+    event.preventDefault();
+    act(button);
+  }
+});
+
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (form.dataset.do) {
+    event.preventDefault();
+    act(form, Object.fromEntries(new FormData(form)));
+  } else if (new FormData(form).getAll("run").length !== 2) {
+    event.preventDefault();
+    refuse("Tick exactly two runs to compare them.");
+  }
+});
+
+document.addEventListener("change", (event) => {
+  event.target.closest("form[data-submits]")?.submit();
+  refresh();
+});
+
+document.addEventListener("visibilitychange", refresh);
+byId("close-refusal").addEventListener("click", () => refuse(""));
+
+takeToken();
+remember(byId("bench"), byId("bench").dataset.inUse);
+if (byId("recipe")) remember(byId("recipe"));
+document.querySelectorAll("[data-poll]").forEach(poll);
+post("hello").catch(() => {});
