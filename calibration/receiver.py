@@ -23,6 +23,13 @@ def y_db(receiver: ReceiverCalibration) -> FloatArray:
     return receiver.hot_db - receiver.cold_db
 
 
+def noise_figure_db(path: NoisePath) -> FloatArray:
+    """The receiver's, with the noise source at its input."""
+    freq_hz, ambient_k = path.receiver.freq_hz, path.receiver.ambient_k or T0
+    rows = PathRows.of(path, freq_hz, np.full(len(freq_hz), path.cold_state), ambient_k)
+    return decibels(T0 + rows.receiver_noise_k())
+
+
 def evenly(freq_hz: FloatArray, count: int) -> FloatArray:
     """At most `count` of these frequencies, from the first to the last."""
     return freq_hz[np.unique(np.linspace(0, len(freq_hz) - 1, count).round().astype(int))]

@@ -42,6 +42,7 @@ class Calibration:
     enr: Enr
     sources: Mapping[str, SourceState]
     receivers: Mapping[str, ReceiverCalibration]
+    vna_sweep: tuple[float, ...]  # start and stop in Hz, and points
     input_fixture: SParams | None = None
     output_fixture: SParams | None = None
     open_dummy: SParams | None = None

@@ -182,6 +182,7 @@ def _assemble(job: Job) -> Calibration:
         enr=job.given.enr,
         sources=job.sources,
         receivers=job.receivers(),
+        vna_sweep=job.sweep,
         input_fixture=networks.get(K1),
         output_fixture=networks.get(K2),
         open_dummy=networks.get("open_dummy"),

@@ -77,7 +77,7 @@ def _receiver_noise(file: BenchFile) -> NoiseParams | None:
     noise = spec.read(file.folder).noise
     if noise is None:
         raise InputError(
-            f"{file.folder / spec.file} has no noise block. receiver_noise needs the receiver's "
+            f"{spec.path(file.folder)} has no noise block. receiver_noise needs the receiver's "
             'noise parameters; use "measure" if you do not have them.'
         )
     return noise

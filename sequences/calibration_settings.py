@@ -37,7 +37,7 @@ class CalibrationSettings(Strict):
     vna_points: int = Field(default=401, ge=11, le=20001)
     vna_standards: VnaStandards = VnaStandards()
 
-    sources: dict[str, NetworkSpec] = {}  # by state; the others are measured
+    sources: dict[str, NetworkSpec] = Field(default_factory=dict)  # the others are measured
     input_fixture: Literal["measure", "two-tier", "none"] | NetworkSpec = "measure"
     output_fixture: Literal["measure", "two-tier", "none"] | NetworkSpec = "measure"
     fixture_standards: Standards = Standards()

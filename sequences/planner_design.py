@@ -1,0 +1,121 @@
+"""Choosing readings by what they would tell about NFmin for the time they take.
+
+Readings and NFmin are jointly normal, so the worth of a reading is known before it is made:
+each one changes their covariance by a matrix of rank one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labnoise.twoport import FloatArray
+
+SPREAD_SHARE = 0.25  # of the time goes evenly to all frequencies and loads
+_LONGEST = 64  # averages in one reading, so that a burst of interference spoils little
+_EXACT_DB = 1e-4
+
+
+@dataclass(frozen=True)
+class Costs:
+    """By number of averages: a reading's time with tuning and switching, and its scatter."""
+
+    time_s: Callable[[int], float]
+    scatter_db: Callable[[int], float]
+
+
+def in_readings(averages: int) -> list[int]:
+    """The readings that together make up this many averages."""
+    whole, rest = divmod(averages, _LONGEST)
+    return [_LONGEST] * whole + [rest] * (rest > 0)
+
+
+class Forecast:
+    """The uncertainty of NFmin at each frequency, as candidate rows are read.
+
+    `design` (row, p) and `nfmin_db` (frequency, p) are linear in p standard normal unknowns.
+    `weight` is what each row has had so far: the sum of 1 / scatter^2 over its readings.
+    """
+
+    def __init__(self, design: FloatArray, nfmin_db: FloatArray, weight: FloatArray) -> None:
+        both = np.concatenate([design, nfmin_db])
+        seen = design[weight > 0] * np.sqrt(weight[weight > 0])[:, None]
+        # Shrinking the directions seen, not subtracting covariances, keeps wide priors exact.
+        _, strength, directions = np.linalg.svd(seen, full_matrices=False)
+        both = both - (both @ directions.T * (1 - 1 / np.hypot(1, strength))) @ directions
+        self._rows = len(design)
+        self._covariance = both @ both.T
+
+    @property
+    def nfmin_db_u(self) -> FloatArray:
+        return np.sqrt(np.maximum(np.diag(self._covariance)[self._rows :], 0))
+
+    def worth(self, weight: FloatArray, emphasis: FloatArray) -> FloatArray:
+        """The fall in `emphasis` @ variance if a row gained `weight` (row, choice)."""
+        rows = self._rows
+        told = emphasis @ self._covariance[rows:, :rows] ** 2
+        return told[:, None] * weight / (1 + weight * np.diag(self._covariance)[:rows, None])
+
+    def read(self, row: int, weight: float) -> None:
+        link = self._covariance[row].copy()
+        self._covariance -= np.outer(link, link * weight / (1 + weight * link[row]))
+
+
+def floor_db(design: FloatArray, nfmin_db: FloatArray) -> FloatArray:
+    """What systematic errors would leave if every row were read without scatter."""
+    return Forecast(design, nfmin_db, np.full(len(design), _EXACT_DB**-2)).nfmin_db_u
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The averages to add to each row, how long they take, and the uncertainty foreseen."""
+
+    averages: NDArray[np.intp]
+    time_s: float
+    spread_s: float
+    nfmin_db_u: FloatArray
+
+
+def plans(
+    forecast: Forecast, costs: Costs, spread: Iterator[int], spread_averages: int, credit_s: float
+) -> Iterator[Plan]:
+    """Ever longer plans, each adding the most useful reading to the one before.
+
+    The frequencies that are least certain count most. Rows from `spread` are mixed in to keep
+    their share of the time; `credit_s` is how far ahead of that share they start.
+    """
+    levels = np.array([0, *(2**k for k in range(6)), *(_LONGEST * n for n in range(1, 65))])
+    time_s = np.array([sum(map(costs.time_s, in_readings(n))) for n in levels])
+    weight = np.array([sum(costs.scatter_db(a) ** -2 for a in in_readings(n)) for n in levels])
+    level = np.zeros(forecast._rows, np.intp)
+    spent_s = spread_s = 0.0
+    while True:
+        yield Plan(levels[level], spent_s, spread_s, forecast.nfmin_db_u)
+        for_spread = spread_s + credit_s < SPREAD_SHARE * spent_s
+        higher = np.minimum(level[:, None] + np.arange(1, 8), len(levels) - 1)
+        if for_spread:
+            row = next(spread)
+            wanted = np.searchsorted(levels, levels[level[row]] + spread_averages)
+            new = min(int(wanted), len(levels) - 1)
+        else:
+            worth = forecast.worth(weight[higher] - weight[level, None], forecast.nfmin_db_u**2)
+            worth /= np.maximum(time_s[higher] - time_s[level, None], 1e-9)
+            row, choice = divmod(int(worth.argmax()), higher.shape[1])
+            new = higher[row, choice]
+        if new == level[row]:
+            return
+        forecast.read(row, weight[new] - weight[level[row]])
+        step_s = time_s[new] - time_s[level[row]]
+        spent_s, spread_s, level[row] = spent_s + step_s, spread_s + for_spread * step_s, new
+
+
+def coarse_to_fine(count: int) -> list[int]:
+    """The numbers below `count`, ordered so that any first few cover the whole range evenly."""
+    order, distance = [0], np.arange(count)
+    while len(order) < count:
+        order.append(int(distance.argmax()))
+        distance = np.minimum(distance, abs(np.arange(count) - order[-1]))
+    return order
