@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from labnoise.errors import ExtractionError, InputError
-from labnoise.extract.circuit_priors import guesses
-from labnoise.extract.circuit_problem import Solution
+from labnoise.extract.circuit_priors import DISPERSION_HZ, guesses
+from labnoise.extract.circuit_problem import EXPLAINED, Solution
 from labnoise.extract.circuit_result import CircuitFit, conclude, posterior
 from labnoise.extract.circuit_search import Search
 from labnoise.extract.circuit_space import held_elements
 from labnoise.extract.circuit_target import Target
 from labnoise.extract.cold_fet import ColdAnalysis, analyse_cold
 from labnoise.extract.setup import Setup
-from labnoise.fet.elements import ADDITIONS, PLAIN, expand, groups_of
+from labnoise.fet.elements import ADDITIONS, FIXED_ADDITIONS, PLAIN, expand, groups_of
 from labnoise.twoport import SParams
 
 __all__ = ["CircuitFit", "ColdAnalysis", "analyse_cold", "fit_circuit"]
@@ -77,7 +77,8 @@ def prepare(measured: SParams, setup: Setup, cold: ColdAnalysis) -> Search:
     held = held_elements(setup.device.known_elements)
     required = frozenset((*PLAIN, *expand((*setup.options.add, *held))))
     automatic = setup.options.circuit == "auto" and not set(PLAIN) <= set(held)
-    optional = tuple(ADDITIONS) if automatic else ()
+    too_high = measured.freq_hz[0] > DISPERSION_HZ
+    optional = tuple(g for g in ADDITIONS if automatic and not (g == "dispersion" and too_high))
     return Search(target, guesses(target), held, cold.prior, required, optional)
 
 
@@ -97,11 +98,19 @@ def _fresh(search: Search) -> tuple[Solution, bool]:
 
 
 def _warm(search: Search, start: CircuitFit) -> tuple[Solution, bool] | None:
-    """As `_fresh`, from a neighbour; None if that fits clearly worse than the neighbour did."""
-    with_cold = search.prior is not None and bool(start.details["cold_fet_used"])
-    if not with_cold:
-        search = replace(search, prior=None)
-    solution = search.reviewed(search.from_neighbour(start.elements, start.scatter))
-    if solution.explained or solution.misfit < 1.3 * start.details["misfit_over_vna_error"]:
-        return solution, with_cold
-    return None
+    """As `_fresh`, from a neighbour; None unless this bias fits much as the neighbour did."""
+    if start.details["poor_fit"]:
+        return None
+    before = start.details["misfit_over_vna_error"]
+    with_cold = search.prior is not None
+    solution = search.from_neighbour(start.elements, start.scatter)
+    if with_cold and not start.details["cold_fet_used"] and not solution.explained:
+        search, with_cold = replace(search, prior=None), False
+        solution = search.from_neighbour(start.elements, start.scatter)
+    solution = search.reviewed(solution)
+    inherited = set(groups_of(set(solution.elements) - search.required)) & set(FIXED_ADDITIONS)
+    if solution.misfit > max(1.5 * before, EXPLAINED) or (
+        inherited and solution.misfit < before / 3
+    ):
+        return None
+    return solution, with_cold

@@ -13,7 +13,7 @@ from labnoise.extract.circuit_space import Guess
 from labnoise.extract.circuit_target import Target
 from labnoise.twoport import forms
 
-DISPERSION_HZ = 2e9  # the highest corner of a slow current: above it, one only hides other faults
+DISPERSION_HZ = 4e9  # the highest corner of a slow current: above it, one only hides other faults
 _SLOWEST_S = 8e-12  # C/gm of a slow FET; stops a nearly pinched one from looking tiny
 
 

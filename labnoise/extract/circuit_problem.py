@@ -15,7 +15,7 @@ from labnoise.extract.circuit_target import Scatter, Target
 from labnoise.fet.circuit import Circuit
 from labnoise.twoport import ComplexArray, FloatArray, Mat2
 
-EXPLAINED = 1.0  # a misfit below this many VNA errors calls for no better circuit
+EXPLAINED = 1.2  # a misfit below this many VNA errors calls for no better circuit
 
 
 class Network(Protocol):

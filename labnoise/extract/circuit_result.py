@@ -99,6 +99,7 @@ def conclude(
     undetermined = [name for name, u in zip(space.names, total, strict=True) if u > 0.6]
     spikes_hz = target.freq_hz[~target.kept.all(axis=(0, 1))].tolist()
     added = groups_of(elements)
+    poor = error_pct > POOR_PCT and not target.is_noise(solution.residual)
     return CircuitFit(
         elements=elements,
         free=space.names,
@@ -110,12 +111,17 @@ def conclude(
         model=model,
         s_error_pct=error_pct,
         added=added,
-        warnings=(*notes, *_warnings(solution, error_pct, undetermined, spikes_hz)),
+        warnings=(
+            *notes,
+            *_verdict(solution, error_pct, poor),
+            *_remarks(solution, undetermined, spikes_hz),
+        ),
         details={
             "added": list(added),
             "held": list(space.held),
             "undetermined": undetermined,
             "misfit_over_vna_error": solution.misfit,
+            "poor_fit": poor,
             "ignored_freq_hz": spikes_hz,
             **details,
         },
@@ -124,27 +130,29 @@ def conclude(
     )
 
 
-def _warnings(
-    solution: Solution, error_pct: float, undetermined: list[str], spikes_hz: list[float]
-) -> list[str]:
-    e, s = solution.elements, solution.problem.target.s
-    found = []
-    if error_pct > NO_FET_PCT and not solution.explained:
-        found.append(
+def _verdict(solution: Solution, error_pct: float, poor: bool) -> list[str]:
+    if poor and error_pct > NO_FET_PCT:
+        return [
             f"No FET circuit fits these S-parameters (error {error_pct:.0f} %), so the elements "
             "mean nothing. Check that this is a common-source FET with its gate on port 1, and "
             "that any holder is declared. For its noise alone, use the model-free extraction."
-        )
-    elif error_pct > POOR_PCT and not solution.explained:
-        found.append(
+        ]
+    if poor:
+        return [
             f"The circuit fits the S-parameters poorly (error {error_pct:.1f} %). Check the "
             "calibration, the holder and the data, or narrow the band."
-        )
-    elif solution.misfit > 3:
-        found.append(
+        ]
+    if solution.misfit > 3:
+        return [
             f"The circuit misses the S-parameters by {solution.misfit:.0f} times the VNA's stated "
-            f"error ({error_pct:.1f} % overall). The elements' uncertainties allow for that."
-        )
+            f"error ({error_pct:.1f} % overall). The elements' uncertainties include that misfit."
+        ]
+    return []
+
+
+def _remarks(solution: Solution, undetermined: list[str], spikes_hz: list[float]) -> list[str]:
+    e, s = solution.elements, solution.problem.target.s
+    found = []
     if abs(s[1, 0] - s[0, 1]).mean() < 0.02:
         found.append("S21 equals S12, so this device has no gain: it is passive, or not biased.")
     elif e.get("Ggs", 0.0) > 2e-3 * e["gm"] > 0:

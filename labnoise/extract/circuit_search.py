@@ -34,7 +34,14 @@ class Search:
 
     def problem(self, names: Collection[str]) -> Problem:
         chosen = [name for name in ELEMENTS if name in names or name in self.required]
-        return Problem(self.target, Space(chosen, self.guesses, self.held, self.prior))
+        return Problem(self.target, self.space(chosen))
+
+    def space(self, names: Sequence[str]) -> Space:
+        guesses = self.guesses
+        if "Ls_pkg" in names and "Ls_pkg" not in self.required:
+            # Or a package would pass for support by cancelling a negative Ls.
+            guesses = {**guesses, "Ls": guesses["Ls"]._replace(lower=0.0)}
+        return Space(names, guesses, self.held, self.prior)
 
     def from_scratch(self) -> Solution:
         problem, scatter = self.problem(()), self.target.first_scatter()
@@ -135,6 +142,11 @@ def _support(richer: Problem, x: FloatArray, simpler: Solution) -> float:
     """The fall in chi-square beyond the new elements' price; 0 if VNA errors could mimic them."""
     if richer.target.distance(richer.evaluate(x)[0][0], simpler.residual) < EXPLAINED:
         return 0.0
+    space = richer.space
+    if "tau_lf" in set(space.names) - set(simpler.elements):
+        lag = space.names.index("tau_lf")
+        if x[0, lag] < 1.25 * space.lower[lag]:  # no slow process, only a way to bend the curves
+            return 0.0
     gain = simpler.problem.cost(simpler.x, simpler.scatter) - richer.cost(x, simpler.scatter)
     return float(gain[0]) - 4.0 - 2.0 * (x.size - simpler.x.size)
 

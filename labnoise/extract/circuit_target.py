@@ -118,7 +118,8 @@ class Target:
         """
         if vna_share is None:
             trace = 2 * self.errors.vna_trace**2 + _LEAST_SCATTER**2
-            vna_share = min(2 * float(scatter.white[0, 0, 0]) / trace, 1.0) / self.sweeps**2
+            seen = float(scatter.white[0, 0, 0]) - _LEAST_SCATTER**2
+            vna_share = min(2 * max(seen, 0.0) / trace, 1.0) / self.sweeps**2
         smooth = np.maximum(2 * scatter.relative * self.size, vna_share * self.vna_error)
         return self.kept * np.sqrt(2 / (scatter.white * self._growth + self._block * smooth))
 
@@ -146,9 +147,15 @@ class Target:
         reach = _square(blocks).sum(-1) + _square(blocks.sum(-1))
         return (reach * self.vna_error[..., 0]).sum(axis=(1, 2)) / 4
 
-    def beyond_vna(self, mean_square: FloatArray) -> float:
-        """An rms error as a multiple of the VNA's, in the S-parameter where that is largest."""
-        return float(np.sqrt((mean_square / self.vna_error).max()))
+    def beyond_vna(self, smooth: FloatArray) -> float:
+        """A smooth error's rms over the VNA's, in the S-parameter where that is largest."""
+        trace = 2 * self.errors.vna_trace**2 / self._block
+        return float(np.sqrt((smooth / (self.vna_error + trace)).max()))
+
+    def is_noise(self, residual: ComplexArray) -> bool:
+        """Whether the VNA's errors and trace noise could leave a residual of about this size."""
+        trace = 2 * self.errors.vna_trace**2 * _mean(self._growth)
+        return bool((_mean(_square(residual * self.kept)) < 9 * (self.vna_error + trace)).all())
 
     def distance(self, first: ComplexArray, second: ComplexArray) -> float:
         """How far apart two models' residuals are, as a multiple of the VNA's error."""

@@ -122,6 +122,12 @@ def extrinsic_prior(solution: Solution, covariance: FloatArray) -> Prior:
     allowance = {"Cpg": 0.1 * cb + 0.03 * value["Cpg"] + 3e-16}
     allowance["Cpd"] = 0.25 * cb + 0.03 * value["Cpd"] + 3e-16
     allowance |= {name: 0.02 * value[name] + 1e-12 for name in ("Lg", "Ld", "Ls")}
+    if (
+        not cb
+    ):  # around a near short, what the pads seem to be depends on where along a lead they sit
+        allowance["Cpg"] = 0.3 * value["Cpg"] + 2e-4 * value["Lg"] + 2e-15
+        allowance["Cpd"] = 0.3 * value["Cpd"] + 2e-4 * value["Ld"] + 2e-15
+        allowance["Ls"] += 0.02 * value["Lg"]
     # At pinch-off the current takes another path through the contacts.
     part = 0.05 if rch else 0.25
     allowance |= {name: part * value[name] + 0.08 * rch + 0.05 for name in ("Rg", "Rd", "Rs")}

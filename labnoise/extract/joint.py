@@ -117,7 +117,7 @@ def _assemble(
     chosen = {n for g, count in votes.items() if 2 * count >= len(sweep) for n in ADDITIONS[g]}
     names = [name for name in PARASITICS if name in chosen | liveliest.required]
     common = {name: liveliest.guesses[name] for name in PARASITICS}
-    space = Space(names, common, liveliest.held, cold.prior if with_cold else None)
+    space = replace(liveliest, prior=cold.prior if with_cold else None).space(names)
     return (
         [
             replace(m, search=replace(m.search, guesses={**m.search.guesses, **common}))
