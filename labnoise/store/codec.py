@@ -12,6 +12,7 @@ import typing
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 from urllib.parse import quote
 
@@ -63,6 +64,8 @@ def _kind(hint: Any) -> tuple[str, Any]:
         return "array", None
     elif origin is datetime:
         return "time", None
+    elif origin is Path:
+        return "path", None
     elif dataclasses.is_dataclass(origin):
         return "record", origin
     raise TypeError(f"A field of type {hint} cannot be stored.")
@@ -78,6 +81,8 @@ def _encode(value: Any, hint: Any) -> Any:
             return _array(value)
         case "time", _:
             return value.isoformat()
+        case "path", _:
+            return _text(str(value))
         case "json", _:
             return json.dumps(value, default=_jsonable)
         case "mapping", inner:
@@ -100,6 +105,8 @@ def _decode(value: Any, hint: Any) -> Any:
             return _unicode(value)
         case "time", _:
             return datetime.fromisoformat(value)
+        case "path", _:
+            return Path(value)
         case "json", _:
             return json.loads(value)
         case "mapping", inner:
@@ -141,6 +148,4 @@ def _unicode(array: np.ndarray) -> np.ndarray:
 def _jsonable(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if isinstance(value, Mapping):
-        return dict(value)
-    raise TypeError(f"{type(value).__name__} is not a JSON value.")
+    return dict(value) if isinstance(value, Mapping) else str(value)

@@ -185,8 +185,14 @@ class Run:
         return self._all(layout.EXTRACTIONS, Extraction)
 
     def extraction(self, method: str | None = None) -> Extraction | None:
-        """The latest extraction, by `method` if given."""
-        return next((e for e in reversed(self.extractions()) if method in (None, e.method)), None)
+        """The latest of the extractions that cover the most points, by `method` if given."""
+
+        def rank(found: Extraction) -> tuple[int, int]:
+            covered = self._units.count(layout.results_group(found.number))
+            return min(covered, self.points_done), found.number
+
+        candidates = [found for found in self.extractions() if method in (None, found.method)]
+        return max(candidates, key=rank, default=None)
 
     def has_result(self, extraction: int, index: int) -> bool:
         return layout.key(layout.results_group(extraction), index) in self._units
@@ -211,8 +217,15 @@ class Run:
         if (found := self.extraction(method)) is None:
             return None
         points = Lazy(partial(self.result, found.number, brief=brief), self.done)
-        name, simulated = self.setup.device.name, self.setup.simulated
-        return Results(found.method, points, name, simulated, found.options, found.warnings)
+        return Results(
+            found.method,
+            points,
+            device=self.setup.device.name,
+            simulated=self.setup.simulated,
+            options=found.options,
+            warnings=found.warnings,
+            input_files=self.setup.input_files,
+        )
 
 
 def is_run(path: str | os.PathLike[str]) -> bool:

@@ -14,7 +14,7 @@ def save_record(path: str | os.PathLike[str], record: object, kind: str) -> None
     """Write the dataclass `record`, replacing any file at `path` in one step.
 
     `kind` names what the file holds, such as "calibration"; it must never change. Fields
-    may be bool, int, float, complex, str, Literal, datetime, arrays, dataclasses, tuples or
+    may be bool, int, float, complex, str, Literal, datetime, Path, arrays, dataclasses, tuples or
     lists of one of these, mappings from str to one of these, `Mapping[str, Any]` of JSON
     values, and any of them `| None`. Only field names are stored: a class may be renamed, and
     gain fields that have defaults, and old files still open.

@@ -21,7 +21,8 @@ def sparams(seed, ports=2):
 
 
 def bias(index):
-    return m.Bias(-0.5, 2.0, vgs_v=-0.5 + 0.01 * index, vds_v=2.0, ids_a=0.005 * (index + 1))
+    vgs_v = -0.5 + 0.01 * index
+    return m.Bias(vgs_v, 2.0, vgs_v=vgs_v, vds_v=2.0, ids_a=0.005 * (index + 1))
 
 
 def point(index):

@@ -128,6 +128,15 @@ def test_a_later_extraction_is_added_beside_the_first(path, finished):
     assert run.status.state == ("finished" if finished else "stopped")
 
 
+def test_an_extraction_made_while_a_run_was_stopped_does_not_hide_its_later_points(path):
+    start(path, done=1).close()
+    store.add_results(path, Results("f50", [result(0)]))
+    with RunWriter.resume(path) as writer:
+        writer.add_point(1, point(1))
+        writer.add_result(writer.begin_extraction("output-power"), 1, result(1))
+    assert_same(Run(path).results().points, [result(0), result(1)])
+
+
 def test_results_for_other_points_than_the_run_has_are_refused(path):
     start(path, done=2).finish()
     with pytest.raises(StoreError, match="has 2 points"):

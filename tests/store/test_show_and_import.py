@@ -59,6 +59,19 @@ def test_an_imported_run_holds_exactly_the_manifests_measurement(tmp_path, refer
     assert main(["import", str(manifest), "--out", str(out)]) == 2
 
 
+def test_extracting_from_an_imported_run_gives_the_manifests_results(tmp_path, reference):
+    manifest, run = reference / "x350" / "noisy" / "measurement.toml", tmp_path / "run.h5"
+    assert main(["import", str(manifest), "--out", str(run)]) == 0
+    for source in (manifest, run):
+        assert main(["extract", str(source), "--out", str(tmp_path / source.stem)]) == 0
+    direct, stored = (
+        json.loads((tmp_path / name / "results.json").read_bytes())["points"][0]
+        for name in ("measurement", "run")
+    )
+    assert stored["nfmin_db"] == pytest.approx(direct["nfmin_db"], rel=1e-6)
+    assert store.Run(run).results().points[0].noise.rn_ohm == pytest.approx(direct["rn_ohm"])
+
+
 def test_a_bad_manifest_leaves_no_run(tmp_path):
     (tmp_path / "bad.toml").write_text("[device]\nsparams = 'absent.s2p'\n")
     assert main(["import", str(tmp_path / "bad.toml"), "--out", str(tmp_path / "run.h5")]) == 2
