@@ -24,19 +24,20 @@ class Connections:
     def __init__(self, visa_library: str, wrap: Wrapper | None = None) -> None:
         self._library = visa_library
         self._wrap = wrap
-        self._made: dict[str, Connection] = {}
+        self._made: dict[tuple[str, ...], Connection] = {}
         self._adapters: dict[str, tuple[PrologixAdapter, threading.RLock]] = {}
 
     def to(self, table: str, config: InstrumentConfig, framing: Framing) -> Connection:
         address = config.address or f"[{table}]"
         if config.prologix:
             address = f"{address} behind {config.prologix}"
-        if address not in self._made:
+        place = config.place if config.address else (table,)
+        if place not in self._made:
             transport, lock = self._transport(table, config, framing)
             if self._wrap:
                 transport = self._wrap(transport, address)
-            self._made[address] = Connection(transport, address, lock)
-        return self._made[address]
+            self._made[place] = Connection(transport, address, lock)
+        return self._made[place]
 
     def _transport(
         self, table: str, config: InstrumentConfig, framing: Framing
@@ -52,11 +53,12 @@ class Connections:
                 f"[{table}] behind a Prologix adapter, address is like GPIB0::8::INSTR "
                 f"(0 to 30), not {config.address!r}"
             )
-        if config.prologix not in self._adapters:
+        _, bus = config.place
+        if bus not in self._adapters:
             port = self._port(table, config.prologix, Framing(), config.timeout_s, _PROLOGIX_BAUD)
             adapter = PrologixAdapter(port, config.timeout_s)
-            self._adapters[config.prologix] = adapter, threading.RLock()
-        adapter, lock = self._adapters[config.prologix]
+            self._adapters[bus] = adapter, threading.RLock()
+        adapter, lock = self._adapters[bus]
         return PrologixTransport(adapter, int(gpib[1]), config.timeout_s), lock
 
     def _port(
@@ -70,10 +72,10 @@ class Connections:
                 f'[{table}] give a Prologix adapter as prologix = "TCPIP::host::1234::SOCKET" or '
                 'its serial port, with address = "GPIB0::8::INSTR" for the instrument'
             )
-        if re.match(r"COM\d+$|/|\w+://", upper):
-            return transport_serial.SerialTransport(address, framing, timeout_s, baud)
         if upper.startswith("ASRL"):
             return transport_visa.VisaSerial(address, self._library, framing, timeout_s, baud)
+        if re.match(r"COM\d+$|/|\w+://", upper):
+            return transport_serial.SerialTransport(address, framing, timeout_s, baud)
         if upper.endswith("::SOCKET"):
             return transport_visa.VisaSocket(address, self._library, framing, timeout_s)
         return transport_visa.VisaTransport(address, self._library, framing, timeout_s)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -29,6 +30,20 @@ class InstrumentConfig(Strict):
     @classmethod
     def _any_letter_case(cls, model: str) -> str:
         return model.strip().lower()
+
+    @model_validator(mode="after")
+    def _a_person_has_no_address(self) -> Self:
+        if self.model == MANUAL and (self.address or self.prologix or self.options):
+            raise ValueError('model = "manual" is a person, and takes no address or options')
+        return self
+
+    @property
+    def place(self) -> tuple[str, ...]:
+        """Equal for the usual ways of writing one address."""
+        return tuple(
+            re.sub(r"^(GPIB|TCPIP)0::|(::INST0)?::INSTR$", r"\1", (address or "").strip().upper())
+            for address in (self.address, self.prologix)
+        )
 
 
 class VnaConfig(InstrumentConfig):
@@ -134,4 +149,4 @@ class InstrumentsConfig(Strict):
 
 
 def _same_instrument(a: InstrumentConfig, b: InstrumentConfig) -> bool:
-    return a.address is not None and (a.address, a.prologix) == (b.address, b.prologix)
+    return a.address is not None and a.place == b.place

@@ -20,7 +20,7 @@ from labnoise.errors import InputError, LabnoiseError
 
 Event = dict[str, Any]
 
-_TABLES: dict[str, type[config.InstrumentConfig]] = {
+TABLES: dict[str, type[config.InstrumentConfig]] = {
     "vna": config.VnaConfig,
     "receiver": config.ReceiverConfig,
     "lo": config.LoConfig,
@@ -95,7 +95,7 @@ def _replay(events: list[Event]) -> Iterator[Call]:
 
 
 def _driver(name: str, table: Event, connection: Connection) -> Driver[Any]:
-    settings = _TABLES[ROLES[name]].model_validate(table)
+    settings = TABLES[ROLES[name]].model_validate(table)
     kind = driver_class(name, settings.model)
     return kind(settings, Link(name, connection, 0.0, kind.framing.write_end), _NoWaiting())
 
@@ -116,7 +116,7 @@ def _repeat(driver: Driver[Any], call: Event, ending: Event, tape: _Tape) -> Ite
         replayed = failure(error)
     if tape.events:
         raise ReplayMismatch(f"line {tape.events[0]['line']}: the driver stopped before this")
-    recorded = {key: ending[key] for key in ("value", "error", "message") if key in ending}
+    recorded: Event = {key: ending[key] for key in ("value", "error", "message") if key in ending}
     yield Call(call["line"], driver.name, call["method"], recorded, replayed)
 
 
