@@ -20,12 +20,13 @@ from labnoise.twoport import OutOfBandError
 def calibration_plots(measurement: Measurement) -> list[str]:
     if (path := measurement.path) is None:
         return []
-    unit_hz, x_label = frequency_axis(path.receiver.freq_hz.max())
+    unit_hz, x_label = frequency_axis(path.enr.freq_hz.max())
     loci = [
         Locus(svg.Pen(name, svg.colour(k)), state.reflection.gamma)
         for k, (name, state) in enumerate(path.sources.items())
     ]
-    loci.append(Locus(svg.Pen("receiver", svg.MUTED), path.receiver.reflection.gamma))
+    if path.receiver is not None:
+        loci.append(Locus(svg.Pen("receiver", svg.MUTED), path.receiver.reflection.gamma))
     plots = [smith_chart("Source states and the receiver's input", loci)]
     networks = {
         "input fixture": path.input_fixture,
@@ -46,6 +47,8 @@ def calibration_plots(measurement: Measurement) -> list[str]:
 
 
 def _receiver_noise(path: NoisePath, ambient_k: float) -> list[str]:
+    if path.receiver is None or not path.receiver.cold_db.any():  # Y factors give no level
+        return []
     freq_hz = path.receiver.freq_hz
     try:
         rows = PathRows.of(path, freq_hz, np.full(len(freq_hz), path.cold_state), ambient_k)

@@ -54,9 +54,7 @@ def leda(public):
     path = m.NoisePath(
         {x: m.SourceState(SParams.one_port(f, g), hot=x.endswith(".on")) for x, g in gamma.items()},
         m.Enr(f, 10 * np.log10(hot_k / 290 - 1)),
-        m.ReceiverCalibration(amplifier, f, power_db["yf346-7.off"], power_db["yf346-7.on"]),
-        cold_state="yf346-7.off",
-        hot_state="yf346-7.on",
+        receiver=None,
     )
     readings = m.Readings(
         np.tile(f, len(gamma)), np.repeat(list(gamma), len(f)), np.concatenate([*power_db.values()])
