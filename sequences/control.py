@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import threading
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,6 +12,7 @@ from typing import Any
 from labnoise.sequences.live import Status
 
 ABORTED = 8  # the exit status after a request to stop
+_MESSAGES_KEPT = 12
 
 log = logging.getLogger("labnoise")
 log.addHandler(logging.NullHandler())
@@ -39,7 +39,7 @@ class Control:
         self._may_go.set()
         self._shields = 0
         self._raised = False
-        self._recent: deque[str] = deque(maxlen=16)
+        self._messages: tuple[str, ...] = ()
 
     def request_stop(self, reason: str, exit_status: int = ABORTED) -> None:
         self.stop = self.stop or Stop(reason, exit_status)
@@ -83,14 +83,31 @@ class Control:
         status = replace(self.status, **changes)
         if status != self.status:
             self.status = status
-            self.emit("status", **vars(status))
+            self.emit("status", **{k: v for k, v in vars(status).items() if k != "messages"})
 
     def warn(self, message: str) -> None:
         """Words that were said only just now are not repeated."""
-        if message not in self._recent:
-            self._recent.append(message)
+        if (line := f"Warning: {message}") not in self._messages:
+            self._remember(line)
             log.warning(message)
             self.emit("warning", message=message)
+
+    def tell(self, message: str) -> None:
+        self._remember(message)
+        log.info(message)
+        self.emit("message", message=message)
+
+    def _remember(self, line: str) -> None:
+        self._messages = (*self._messages, line)[-_MESSAGES_KEPT:]
+
+    def live_status(self) -> Status:
+        """The status for other processes, with the requests that are being acted on."""
+        status = replace(self.status, messages=self._messages)
+        if self.stop is not None:
+            return replace(status, state="stopping", activity="Switching off", prompt=None)
+        if self.pause_requested and status.state == "running":
+            return replace(status, state="pausing")
+        return status
 
     def emit(self, event: str, **content: Any) -> None:
         for listener in self.listeners:

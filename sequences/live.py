@@ -13,9 +13,9 @@ import os
 import shutil
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -24,7 +24,7 @@ from filelock import FileLock, Timeout
 from labnoise.errors import BenchBusyError, InputError
 
 Action = Literal["pause", "resume", "abort", "bias-off", "answer"]
-State = Literal["running", "waiting", "paused", "stopping"]
+State = Literal["running", "waiting", "pausing", "paused", "stopping"]
 
 
 @dataclass
@@ -46,10 +46,8 @@ class Status:
     bias: Mapping[str, float | None] | None = None
     prompt: Mapping[str, Any] | None = None
     instruments: Mapping[str, str] = field(default_factory=dict)
+    messages: Sequence[str] = ()  # the last few, warnings among them
     pid: int = field(default_factory=os.getpid)
-
-    def stopping(self) -> Status:
-        return replace(self, state="stopping", activity="Switching off", prompt=None)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from labnoise.sequences.run_context import RunContext
 from labnoise.sequences.stability import loop_gain
 
 Row = tuple[float, str, int]  # frequency, source state, averages
+_Taken = tuple[float, str, float]  # frequency, source state, power
 
 _RANGING_FREQUENCIES = 9
 
@@ -93,7 +94,7 @@ class NoiseStep:
 
     def read(self, rows: Sequence[Row]) -> Readings:
         """These readings, with one visit to each load. Any that cannot be taken are left out."""
-        taken: list[tuple[float, str, int, float]] = []
+        taken: list[_Taken] = []
         by_load: dict[str, list[Row]] = {}
         for row in rows:
             by_load.setdefault(load_position(row[1]), []).append(row)
@@ -124,7 +125,7 @@ class NoiseStep:
             return False
         return True
 
-    def _read_load(self, rows: list[Row]) -> list[tuple[float, str, int, float]]:
+    def _read_load(self, rows: list[Row]) -> list[_Taken]:
         taken = []
         for freq_hz, state, averages in rows:
             highest_db = math.inf
@@ -135,7 +136,7 @@ class NoiseStep:
                 power_db = read_db(self._context, freq_hz, state, averages)
             where = f"at {freq_hz / 1e9:.6g} GHz"
             if power_db is not None and power_db <= highest_db:
-                taken.append((freq_hz, state, averages, power_db))
+                taken.append((freq_hz, state, power_db))
                 if state == COLD:
                     self._cold_db[freq_hz] = power_db
             elif highest_db == math.inf:
@@ -149,14 +150,13 @@ class NoiseStep:
         self._context.confirm()
         return taken
 
-    def _readings(self, taken: list[tuple[float, str, int, float]]) -> Readings:
-        freq_hz, state, averages, power_db = zip(*taken, strict=True) if taken else ((),) * 4
+    def _readings(self, taken: list[_Taken]) -> Readings:
+        freq_hz, state, power_db = zip(*taken, strict=True) if taken else ((),) * 3
         ratios_only = not self._bench.receiver.reads_power
         return Readings(
             np.array(freq_hz, float),
             np.array(state, str),
             np.array(power_db, float),
-            scatter_db=None,
             drift_db=None if ratios_only else np.full(len(taken), self._drift_db),
             ratios_only=ratios_only,
         )

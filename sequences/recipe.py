@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from labnoise.extract.options import Method, NoiseModel
 from labnoise.formats.specs import DeviceSpec
@@ -134,8 +134,8 @@ class Noise(Strict):
 class ColdFetTests(Strict):
     """S-parameters at Vds = 0: pinched at these voltages, and forward at these currents."""
 
-    pinched_vgs_v: Annotated[list[float], BeforeValidator(_expanded)] = []
-    forward_ig_ma: Annotated[list[Annotated[float, Field(gt=0)]], BeforeValidator(_expanded)] = []
+    pinched_vgs_v: Annotated[tuple[float, ...], BeforeValidator(_expanded)] = ()
+    forward_ig_ma: Annotated[tuple[PositiveFloat, ...], BeforeValidator(_expanded)] = ()
 
 
 class IvCurves(Strict):
@@ -188,7 +188,7 @@ class Recipe(Strict):
 
     device: DeviceSpec = DeviceSpec()
     limits: Limits
-    bias: Annotated[list[Grid], BeforeValidator(_tables)] = []
+    bias: Annotated[tuple[Grid, ...], BeforeValidator(_tables)] = ()
     settle: Settling = Settling()
     search: Search = Search()
     sparams: Sweep | None = None

@@ -35,6 +35,8 @@ class Console:
             _write(sys.stdout, json.dumps({"event": event, **content}))
         elif event == "status" and self._with_bar:
             self._show_bar(content)
+        elif event == "message":
+            self.say(content["message"])
         elif event == "warning":
             self.say(f"Warning: {content['message']}")
         elif event == "retry":

@@ -38,8 +38,7 @@ class AskingOperator:
         self._reader: threading.Thread | None = None
 
     def tell(self, message: str) -> None:
-        log.info(message)
-        self._console.say(message)
+        self._control.tell(message)
 
     def ask(self, prompt: Prompt) -> str:
         if self._yes and prompt.action == "confirm":

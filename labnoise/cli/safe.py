@@ -10,7 +10,8 @@ from pathlib import Path
 from labnoise.cli.console import Console
 from labnoise.cli.opening import bench_lock, instruments_of
 from labnoise.cli.prompts import AskingOperator
-from labnoise.cli.steering import signals_handled
+from labnoise.cli.steering import signals_handled, steered
+from labnoise.drivers.config import MANUAL
 from labnoise.errors import BenchBusyError, InputError
 from labnoise.sequences import live
 from labnoise.sequences.bench import opened
@@ -20,13 +21,15 @@ from labnoise.sequences.control import Control
 _PATIENCE_S = 15.0
 
 
-def safe(*, bench: Path) -> None:
+def safe(*, bench: Path, remote: bool = False) -> None:
     """Ramp the bias off, now: the drain, then the gate. Any run on the bench is stopped first.
 
     Parameters
     ----------
     bench
         The bench file.
+    remote
+        Where a person sets the bias, prompt on the operator's page, not at the terminal.
     """
     file = load_bench(bench)
     lock = bench_lock(file)
@@ -39,15 +42,17 @@ def safe(*, bench: Path) -> None:
             stack.enter_context(lock.held(file.path, wait_s=_PATIENCE_S))
         except BenchBusyError:
             print("Another process still holds the bench; going on without it.", file=sys.stderr)
-        switch_off(file)
+        switch_off(file, remote=remote)
     print("The bias is off.")
 
 
-def switch_off(file: BenchFile) -> None:
+def switch_off(file: BenchFile, *, remote: bool = False) -> None:
     """Reaches only the supplies, and takes no lock."""
     control = Control()
-    with control.shielded(), signals_handled(control), instruments_of(file) as found:
-        reachable, clock, hands = found
-        operator = AskingOperator(control, Console(), queue.Queue(), hands, yes=True, remote=False)
-        with opened(reachable, clock, operator, control) as bench:
-            bench.bias.off()
+    with control.shielded(), ExitStack() as stack:
+        stack.enter_context(signals_handled(control))
+        remote = remote and MANUAL in (file.config.gate.model, file.config.drain.model)
+        answers = stack.enter_context(steered(file.path, control)) if remote else queue.Queue()
+        reachable, clock, hands = stack.enter_context(instruments_of(file))
+        operator = AskingOperator(control, Console(), answers, hands, yes=True, remote=remote)
+        stack.enter_context(opened(reachable, clock, operator, control)).bias.off()

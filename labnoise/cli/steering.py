@@ -65,8 +65,7 @@ def _serve(
                 control.request_stop(f"Stopped by a request to {what}.")
                 if may_interrupt:
                     _wake_main_thread()
-        status = control.status if control.stop is None else control.status.stopping()
-        if status != published:
+        if (status := control.live_status()) != published:
             channel.publish(published := status)
 
 
