@@ -16,15 +16,17 @@ from labnoise.twoport import FloatArray
 
 SPREAD_SHARE = 0.25  # of the time goes evenly to all frequencies and loads
 _LONGEST = 64  # averages in one reading, so that a burst of interference spoils little
-_EXACT_DB = 1e-4
+_EXACT_DB = 1e-3
+
+# The averages that a row may get in one plan. Powers of two suit every receiver.
+LEVELS = (0, *(2**k for k in range(6)), *(_LONGEST * n for n in range(1, 65)))
 
 
-@dataclass(frozen=True)
-class Costs:
-    """By number of averages: a reading's time with tuning and switching, and its scatter."""
-
-    time_s: Callable[[int], float]
-    scatter_db: Callable[[int], float]
+def robust_rms(values: FloatArray) -> float:
+    """The rms of the values, without the few that interference has thrown far out."""
+    if not len(values):
+        return 0.0
+    return float(np.sqrt(np.mean(values[abs(values) <= 6 * np.median(abs(values))] ** 2)))
 
 
 def in_readings(averages: int) -> list[int]:
@@ -46,16 +48,16 @@ class Forecast:
         # Shrinking the directions seen, not subtracting covariances, keeps wide priors exact.
         _, strength, directions = np.linalg.svd(seen, full_matrices=False)
         both = both - (both @ directions.T * (1 - 1 / np.hypot(1, strength))) @ directions
-        self._rows = len(design)
+        self.rows = len(design)
         self._covariance = both @ both.T
 
     @property
     def nfmin_db_u(self) -> FloatArray:
-        return np.sqrt(np.maximum(np.diag(self._covariance)[self._rows :], 0))
+        return np.sqrt(np.maximum(np.diag(self._covariance)[self.rows :], 0))
 
     def worth(self, weight: FloatArray, emphasis: FloatArray) -> FloatArray:
         """The fall in `emphasis` @ variance if a row gained `weight` (row, choice)."""
-        rows = self._rows
+        rows = self.rows
         told = emphasis @ self._covariance[rows:, :rows] ** 2
         return told[:, None] * weight / (1 + weight * np.diag(self._covariance)[:rows, None])
 
@@ -76,28 +78,35 @@ class Plan:
     averages: NDArray[np.intp]
     time_s: float
     spread_s: float
+    spread_rows: int
     nfmin_db_u: FloatArray
 
 
 def plans(
-    forecast: Forecast, costs: Costs, spread: Iterator[int], spread_averages: int, credit_s: float
+    forecast: Forecast,
+    time_s: FloatArray,
+    scatter_db: Callable[[int], float],
+    spread: Iterator[int],
+    spread_averages: int,
+    credit_s: float,
 ) -> Iterator[Plan]:
     """Ever longer plans, each adding the most useful reading to the one before.
 
-    The frequencies that are least certain count most. Rows from `spread` are mixed in to keep
-    their share of the time; `credit_s` is how far ahead of that share they start.
+    `time_s` is the cost of each of LEVELS. The frequencies that are least certain count most.
+    Rows from `spread` are mixed in to keep their share of the time; `credit_s` is how far ahead
+    of that share they start.
     """
-    levels = np.array([0, *(2**k for k in range(6)), *(_LONGEST * n for n in range(1, 65))])
-    time_s = np.array([sum(map(costs.time_s, in_readings(n))) for n in levels])
-    weight = np.array([sum(costs.scatter_db(a) ** -2 for a in in_readings(n)) for n in levels])
-    level = np.zeros(forecast._rows, np.intp)
+    levels = np.array(LEVELS)
+    weight = np.array([sum(scatter_db(a) ** -2 for a in in_readings(n)) for n in levels])
+    level = np.zeros(forecast.rows, np.intp)
+    spread_rows = 0
     spent_s = spread_s = 0.0
     while True:
-        yield Plan(levels[level], spent_s, spread_s, forecast.nfmin_db_u)
+        yield Plan(levels[level], spent_s, spread_s, spread_rows, forecast.nfmin_db_u)
         for_spread = spread_s + credit_s < SPREAD_SHARE * spent_s
         higher = np.minimum(level[:, None] + np.arange(1, 8), len(levels) - 1)
         if for_spread:
-            row = next(spread)
+            row, spread_rows = next(spread), spread_rows + 1
             wanted = np.searchsorted(levels, levels[level[row]] + spread_averages)
             new = min(int(wanted), len(levels) - 1)
         else:

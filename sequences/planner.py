@@ -1,0 +1,214 @@
+"""Reaching a target uncertainty for NFmin in little receiver time.
+
+A short pilot finds the receiver's scatter and a first noise model. Each round then reads what
+that model says will tell most, and extracts again, until the extraction itself meets the target.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labnoise.extract.extractor import Extractor
+from labnoise.extract.planning import reading_model
+from labnoise.measurement import BiasPoint, Measurement, Readings
+from labnoise.results import PointResult
+from labnoise.sequences import planner_design as design
+from labnoise.twoport import FloatArray
+
+Row = tuple[float, str, int]  # frequency, source state, averages
+Read = Callable[[Sequence[Row]], Readings]
+
+_PILOT_FREQUENCIES = 6
+_SPREAD_AVERAGES = 2
+_STEADIEST_DB = 0.002  # no amount of averaging makes one reading better than this
+_GROWTH = 2.0  # a round takes at most this many times the time spent before it
+_ROUNDS = 12
+_AIM = 0.98  # of the target, so that a round seldom falls just short
+_WORTH_IT = 1.05  # out of reach, stop within this factor of the best that the time allows
+
+
+@dataclass(frozen=True)
+class Costs:
+    """`reading_s` is one reading's time by its averages, tuning included."""
+
+    reading_s: Callable[[int], float]
+    switching_s: float
+
+
+def plan_readings(
+    read: Read,
+    point: BiasPoint,
+    measurement: Measurement,
+    freq_hz: FloatArray,
+    states: Sequence[str],
+    target_db: float,
+    costs: Costs,
+    max_time_s: float,
+) -> tuple[Readings, list[str]]:
+    """Readings that give NFmin a standard uncertainty of `target_db` at every one of `freq_hz`.
+
+    `point` has its S-parameters and no readings yet; `measurement` has all else. If the target
+    is not met, the warnings say why. `read` may leave rows out.
+    """
+    session = _Session(read, replace(point, noise_freq_hz=freq_hz), freq_hz, states, costs)
+    extractor = Extractor(measurement, "output-power" if len(states) > 2 else "f50")
+    session.pilot()
+    floor_db = 0.0
+    for rounds_left in range(_ROUNDS, -1, -1):
+        result = extractor.point(session.point)
+        now_db = _uncertainty_db(result)
+        left_s = max_time_s - session.spent_s - session.switching_s
+        if now_db.max() <= target_db or not rounds_left or not len(session.readings.state):
+            break
+        if extractor.fit is not None and result.elements and np.isfinite(now_db).all():
+            plan, floor_db = session.best_plan(extractor, result, target_db, left_s)
+        else:
+            plan = session.even_plan(now_db, left_s)
+        if not plan.averages.any():
+            break
+        session.carry_out(plan)
+    return session.readings, _verdict(result, target_db, floor_db, session.spent_s, max_time_s)
+
+
+def _uncertainty_db(result: PointResult) -> FloatArray:
+    if result.uncertainty is None:
+        return np.array([np.inf])
+    return np.nan_to_num(result.uncertainty.nfmin_db, nan=np.inf, posinf=np.inf)
+
+
+def _verdict(
+    result: PointResult, target_db: float, floor_db: float, spent_s: float, max_time_s: float
+) -> list[str]:
+    now_db = _uncertainty_db(result)
+    worst = int(now_db.argmax())
+    if now_db[worst] <= target_db:
+        return []
+    missed = f"The target of {target_db:g} dB for NFmin"
+    if result.noise is None or not np.isfinite(now_db[worst]):
+        return [f"{missed} was not met: the readings do not determine it at every frequency."]
+    largest = max(result.budget, key=lambda source: result.budget[source].nfmin_db[worst])
+    reached = (
+        f"After {spent_s:.0f} s the uncertainty is {now_db[worst]:.3f} dB at "
+        f"{result.noise.freq_hz[worst] / 1e9:.4g} GHz; its largest part is: {largest}."
+    )
+    if floor_db > target_db:
+        return [f"{missed} is unreachable: systematic errors leave {floor_db:.3f} dB. {reached}"]
+    return [f"{missed} cannot be met within max_time_s = {max_time_s:g}. {reached}"]
+
+
+class _Session:
+    """The candidate rows, every state at every frequency, and what has been read of them."""
+
+    def __init__(
+        self, read: Read, point: BiasPoint, freq_hz: FloatArray, states: Sequence[str], costs: Costs
+    ) -> None:
+        self._read, self._point, self._costs = read, point, costs
+        self._freq_hz = np.repeat(freq_hz, len(states))
+        self._state = np.tile(states, len(freq_hz))
+        self._rows = {key: n for n, key in enumerate(zip(self._freq_hz, self._state, strict=True))}
+        self._by_frequency = np.arange(len(self._state)).reshape(len(freq_hz), -1)
+        self._by_frequency = self._by_frequency[design.coarse_to_fine(len(freq_hz))]
+        self._lost = np.zeros(len(self._state), bool)
+        self._spread_done = 0
+        self._spread_s = self.spent_s = self._jitter_db = 0.0
+        self.switching_s = costs.switching_s * (len(states) - 1)  # one position has two states
+        self.readings = Readings(np.empty(0), np.empty(0, str), np.empty(0))
+
+    @property
+    def point(self) -> BiasPoint:
+        return replace(self._point, readings=self.readings)
+
+    def _scatter_db(self, averages: NDArray[np.intp] | int) -> FloatArray:
+        return np.hypot(self._jitter_db / np.sqrt(averages), _STEADIEST_DB)
+
+    def _index(self, readings: Readings) -> NDArray[np.intp]:
+        keys = zip(readings.freq_hz, readings.state, strict=True)
+        return np.array([self._rows[key] for key in keys], np.intp)
+
+    def _take(self, rows: NDArray[np.intp], averages: Sequence[int]) -> Readings:
+        asked = zip(self._freq_hz[rows].tolist(), self._state[rows].tolist(), averages, strict=True)
+        taken = self._read(list(asked))
+        self._lost[np.setdiff1d(rows, self._index(taken))] = True
+        self.spent_s += sum(map(self._costs.reading_s, averages)) + self.switching_s
+        return taken
+
+    def pilot(self) -> None:
+        """Each row twice, unaveraged: the differences give the scatter, whatever the receiver."""
+        rows = np.resize(self._by_frequency, (_PILOT_FREQUENCIES, self._by_frequency.shape[1]))
+        taken = self._take(np.sort(rows.ravel()).repeat(2), [1] * (2 * rows.size))
+        again = np.diff(self._index(taken)) == 0
+        self._jitter_db = design.robust_rms(np.diff(taken.power_db)[again]) / np.sqrt(2)
+        self.readings = replace(taken, scatter_db=self._scatter_db(np.ones(len(taken.state), int)))
+        self._spread_done, self._spread_s = rows.size, self.spent_s
+
+    def carry_out(self, plan: design.Plan) -> None:
+        split = [design.in_readings(int(total)) for total in plan.averages]
+        rows = np.repeat(np.arange(len(split)), list(map(len, split)))
+        averages = list(itertools.chain(*split))
+        taken, each = self._take(rows, averages), np.ones(len(split), int)
+        each[rows] = averages
+        taken = replace(taken, scatter_db=self._scatter_db(each[self._index(taken)]))
+        columns = {
+            field.name: np.concatenate([old, getattr(taken, field.name)])
+            for field in fields(taken)
+            if isinstance(old := getattr(self.readings, field.name), np.ndarray)
+        }
+        self.readings = replace(taken, **columns)
+        self._spread_done += plan.spread_rows
+        self._spread_s += plan.spread_s
+
+    def even_plan(self, now_db: FloatArray, left_s: float) -> design.Plan:
+        """With no circuit to plan by, every row is read, for about as long again as so far."""
+        rows, reading_s = ~self._lost, self._costs.reading_s
+        most_s = min(left_s, max(_GROWTH * self.spent_s, rows.sum() * reading_s(1)))
+        fitting = [n for n in design.LEVELS[1:] if rows.sum() * self._row_s(n) <= most_s]
+        return design.Plan(rows * max(fitting, default=0), most_s, 0.0, 0, now_db)
+
+    def _row_s(self, averages: int) -> float:
+        return sum(map(self._costs.reading_s, design.in_readings(averages)))
+
+    def best_plan(
+        self, extractor: Extractor, result: PointResult, target_db: float, left_s: float
+    ) -> tuple[design.Plan, float]:
+        """The next round, and the uncertainty that systematic errors would leave."""
+        assert extractor.fit is not None and self.readings.scatter_db is not None
+        point = self.point
+        model = reading_model(point, extractor.setup, extractor.fit, self._freq_hz, self._state)
+        rows = model.design * ~self._lost[:, None]
+        weights = self.readings.scatter_db**-2
+        if result.residuals is not None and len(result.residuals.rejected) == len(weights):
+            weights = weights * ~result.residuals.rejected
+        had = np.bincount(self._index(self.readings), weights, len(rows))
+        # The extraction weighs several models and the forecast one, so match them as they stand.
+        scale = _uncertainty_db(result) / design.Forecast(rows, model.nfmin_db, had).nfmin_db_u
+        answers = model.nfmin_db * scale[:, None]
+        spread = np.roll(self._by_frequency.ravel(), -self._spread_done)
+        plans = design.plans(
+            design.Forecast(rows, answers, had),
+            np.array([self._row_s(n) for n in design.LEVELS]),
+            lambda averages: float(self._scatter_db(averages)),
+            itertools.cycle(spread[~self._lost[spread]].tolist()),
+            _SPREAD_AVERAGES,
+            self._spread_s - design.SPREAD_SHARE * self.spent_s,
+        )
+        affordable = []
+        for plan in plans:
+            if plan.time_s > left_s and affordable:
+                break
+            affordable.append(plan)
+            if plan.nfmin_db_u.max() <= _AIM * target_db:
+                break
+        best_db = affordable[-1].nfmin_db_u
+        enough_db = np.maximum(
+            best_db * (_WORTH_IT if best_db.max() > target_db else 1), target_db * _AIM
+        )
+        longest_s = _GROWTH * self.spent_s
+        chosen = next(
+            p for p in affordable if (p.nfmin_db_u <= enough_db).all() or p.time_s >= longest_s
+        )
+        return chosen, float(design.floor_db(rows, answers).max())
