@@ -74,14 +74,12 @@ def test_markovics_intrinsic_column_follows_from_the_complete_chip():
         abs(np.angle(ours.gamma_opt / INTRINSIC.gamma_opt, deg=True)).max(),
         abs(ours.rn_ohm - INTRINSIC.rn_ohm).max() / 50,
     )
-    print(np.round(apart, 3))
     assert np.all(np.array(apart) <= (0.07, 0.04, 1.0, 0.03))
 
 
 def test_markovics_temperatures_are_found_and_the_unphysical_rows_flagged():
     result = explain("temperatures", N71000A, COMPLETE, 290.0)
     found = result.details["temperatures"]
-    print(found)
     assert found["against_frequency"]["Tg_k"] == pytest.approx([84, 47, 122, 132, 285], abs=1)
     assert found["against_frequency"]["Td_k"] == pytest.approx(
         [3393, 1977, 1518, 1316, 1273], abs=1
@@ -119,12 +117,11 @@ def test_han_lee_recovers_the_simulated_sources_and_prefers_the_delay(reference)
     truth = load_truth(reference / "n71000a")
     result = explain("han-lee", truth.elements, truth.noise)
     found, e = result.details["han_lee"], truth.elements
-    print(found)
     assert 290 * found["gate_ohm"] / e["Ri"] == pytest.approx(truth.sources["Tg"], rel=1e-3)
     assert 290 * found["drain_siemens"] * e["Rds"] == pytest.approx(truth.sources["Td"], rel=1e-3)
     assert found["rho"] == pytest.approx(truth.sources["rho"], rel=1e-3)
     misses = [
-        found["misfit_by_correlation"][name]["nfmin_db"] for name in ("delayed", "real", "zero")
+        found["misfit_by_correlation"][name]["gamma_opt"] for name in ("delayed", "real", "zero")
     ]
     assert misses[0] < 1e-3 < misses[1] < misses[2]
     assert all(line["scatter_pct"] < 0.01 for line in found["regressions"].values())
