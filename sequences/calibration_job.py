@@ -126,11 +126,17 @@ class Job:
         """The sources and the receiver, with no fixtures."""
         return NoisePath(self.sources, self.given.enr, receiver)
 
+    def set_up_vna(self) -> FloatArray:
+        """On a bench with path switches, the VNA's ports lie beyond them."""
+        bench = self.bench
+        if not bench.path.by_hand:
+            bench.retry(lambda: bench.path.select("vna"))
+        return bench.retry(lambda: bench.vna.configure(*self.sweep))
+
     def raw(self, name: str) -> SParams:
         """One sweep, as the VNA gives it."""
-        vna, retry = self.bench.vna, self.bench.retry
-        retry(lambda: vna.configure(*self.sweep))
-        return replace(retry(vna.measure), name=name)
+        self.set_up_vna()
+        return replace(self.bench.retry(self.bench.vna.measure), name=name)
 
     def two_port(self, name: str) -> SParams:
         raw, terms = self.raw(name), self.error_terms

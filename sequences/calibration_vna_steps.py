@@ -41,10 +41,11 @@ def vna_steps(job: Job) -> Iterator[Step]:
 
 def _by_instrument(job: Job) -> Found:
     bench = job.bench
-    freq_hz = bench.retry(lambda: bench.vna.configure(*job.sweep))
+    bench.bias.off()
+    freq_hz = job.set_up_vna()
     bench.retry(bench.vna.release)
     text = (
-        "Make sure that the VNA has a full two-port calibration at its cable ends for the sweep "
+        "Make sure that the VNA has a full two-port calibration at its ports for the sweep "
         f"now set: {freq_hz[0] / 1e9:g} to {freq_hz[-1] / 1e9:g} GHz, {len(freq_hz)} points."
     )
     bench.operator.ask(Prompt("confirm", text))

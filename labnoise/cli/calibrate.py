@@ -55,7 +55,7 @@ def calibrate(
         print(f"  {line}")
     for warning in calibration.warnings:
         print(f"Warning: {warning}")
-    print(f"Next: labnoise verify --bench {bench}")
+    print(f"Put the bench back together for measuring, then try: labnoise verify --bench {bench}")
 
 
 def _span(values: FloatArray, digits: int = 2) -> str:
