@@ -65,7 +65,7 @@ class _Package:
 
     def _until(self, start: int, end: str, rest: _Lines) -> _Lines:
         for line, text in rest:
-            if text.upper().strip(",;") == end:
+            if text.upper().strip(",;") in (end, "END"):
                 return
             yield line, text
         raise self.file.error(start, f"this has no {end}: the file is cut short.")

@@ -14,6 +14,7 @@ import numpy as np
 from labnoise.errors import InputError
 from labnoise.formats import results_csv
 from labnoise.formats.folder import ResultFolder, safe_stem, signature
+from labnoise.formats.spice import subcircuit
 from labnoise.formats.summary import plain, summarise
 from labnoise.formats.text import PathLike, replacing, suggestion
 from labnoise.formats.writers import (
@@ -64,10 +65,11 @@ def export(
             "warnings": results.warnings,
         }
         stream.write(json.dumps(plain(about), allow_nan=False)[:-1] + ', "points": [')
+        shared = results.warnings if len(results.points) == 1 else ()
         for number, point in enumerate(results.points, 1):
             entry = summarise(point)
             entry["files"], problems = writer.write(number, point)
-            entry["warnings"] += problems
+            entry["warnings"] = list(dict.fromkeys((*shared, *point.warnings, *problems)))
             stream.write("," * (number > 1) + "\n" + json.dumps(entry, allow_nan=False))
         stream.write("\n]}\n")
     target.remove_stale()
@@ -131,8 +133,6 @@ class _Writer:
             self.mdif.write(mdif_block(point.sparams, point.noise, variables))
 
     def _spice(self, number: int, point: PointResult) -> list[str]:
-        from labnoise.formats.spice import subcircuit
-
         stem = self._stem(number, point)
         netlist, problems = subcircuit(point, stem, self.results.options.get("common", "source"))
         if netlist:

@@ -83,7 +83,7 @@ class ManifestFiles:
         return self._passive(only_network(self.networks(spec), 1).sparams)
 
     def _fixture(self, spec: NetworkSpec | None) -> SParams | None:
-        return spec and self._passive(only_network(self.networks(spec), 2).sparams)
+        return self._passive(only_network(self.networks(spec), 2).sparams) if spec else None
 
     def _passive(self, sparams: SParams) -> SParams:
         if (largest := abs(sparams.s).max()) > _MOST_PASSIVE_GAIN:
@@ -189,7 +189,7 @@ class ManifestFiles:
 
 def _joined(parts: Sequence[_Rows], band_hz: _Band, path: Path) -> _Rows:
     """The rows of several tables of one kind that lie in the band."""
-    columns = {
+    columns: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in parts])
         for name, first in vars(parts[0]).items()
         if isinstance(first, np.ndarray)

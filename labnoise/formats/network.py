@@ -86,7 +86,7 @@ class Block:
             raise file.error(self.lines[0], f"{self.kind}-parameters need two ports.")
         if np.any(reference.imag != 0):
             file.warn(None, "complex reference impedances were taken to define power waves.")
-        s = self.values
+        s: Any = self.values
         if self.kind != "S" or np.any(reference != Z0):
             v, i = self._volts_and_amps(reference[:, :, None])
             incident, reflected = v + Z0 * i, v - Z0 * i
@@ -138,9 +138,9 @@ def _noise_at_50_ohm(file: TextFile, rows: NoiseRows) -> NoiseParams:
 
 
 def _warn_of_a_copied_row(file: TextFile, lines: Sequence[int], s: ComplexArray) -> None:
-    """A lone repeat of a whole two-port row is the mark of a slip in retyping a data sheet."""
-    copies = np.flatnonzero((s[1:] == s[:-1]).all((1, 2)))
-    if len(copies) == 1 and len(s) > 5 and s.shape[1] == 2:
+    """A lone repeat of most of a two-port row is the mark of a slip in retyping a data sheet."""
+    copies = np.flatnonzero((s[1:] == s[:-1]).sum((1, 2)) >= 3)
+    if len(copies) == 1 and len(s) > 5:
         file.warn(
             lines[copies[0] + 1],
             "the values repeat those of the row before. If the file was retyped, check that its "

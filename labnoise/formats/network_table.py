@@ -101,7 +101,7 @@ def _blocks(table: Table, options: ReadOptions) -> Iterator[Block]:
         block = named_block(file, lines[rows].tolist(), freq_hz[rows], part, options, variables)
         if gamma_opt is not None:
             rows = [k for k in every if not np.isnan(nfmin_db[k] + gamma_opt[k] + rn_ohm[k])]
-            noise = (each[rows] for each in (freq_hz, nfmin_db, gamma_opt, rn_ohm))
+            noise = freq_hz[rows], nfmin_db[rows], gamma_opt[rows], rn_ohm[rows]
             block = replace(block, noise=NoiseRows(lines[rows].tolist(), *noise) if rows else None)
         yield block
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from labnoise.errors import InputError
-from labnoise.formats import citi, limits, mdif, mdm, network_table, touchstone
+from labnoise.formats import citi, limits, mdif, mdm, netlist, network_table, touchstone
 from labnoise.formats.network import Block, Network
 from labnoise.formats.options import ReadOptions, how_to_give
 from labnoise.formats.text import PathLike, TextFile, suggestion
@@ -21,6 +21,7 @@ _SIGNATURES: tuple[tuple[str, _Reader], ...] = (
     (r"BEGIN_(HEADER|DB)\b", mdm.read_blocks),
     (r'"?BEGIN CH\d', network_table.read_blocks),
     (r"BEGIN\s", mdif.read_blocks),
+    (r"\.subckt\s", netlist.read_blocks),
     (
         r"\[Version\]|#[ \t]*(([kMG]?Hz|[SYZHG]|MA|DB|RI|R|[\d.,]+)([ \t!]+|$))+$",
         touchstone.read_blocks,

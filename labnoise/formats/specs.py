@@ -166,11 +166,12 @@ class DeviceSpec(Strict):
     def load(self, folder: Path, freq_hz: FloatArray, warn: Warn = None) -> Device:
         """`freq_hz` spans every frequency that will be measured."""
         first, last = (
-            spec and spec.over(folder, freq_hz, warn)
+            spec.over(folder, freq_hz, warn) if spec else None
             for spec in (self.holder_input, self.holder_output)
         )
         opened, shorted = (
-            spec and spec.load(folder, 2, warn) for spec in (self.open_dummy, self.short_dummy)
+            spec.load(folder, 2, warn) if spec else None
+            for spec in (self.open_dummy, self.short_dummy)
         )
         known = dict(self.elements)
         return Device(
