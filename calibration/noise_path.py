@@ -94,6 +94,8 @@ class PathRows:
             return Mat2.of(network.at(grid).s[index])
 
         receiver = path.receiver
+        if receiver is None:
+            raise InputError("The output powers need a receiver calibration, and none was given.")
         require_band("The receiver calibration", receiver.freq_hz, grid)
         return cls(
             gamma,

@@ -241,7 +241,9 @@ def observe(
             keep &= np.isin(readings.state, list(states))
         if keep.any() and point.sparams is not None:
             sparams = sparams or setup.mount.strip(point.sparams)
-            return _powers(select(readings, keep), sparams, setup.path, setup, point)
+            readings = readings if keep.all() else select(readings, keep)
+            path = setup.path.on_range(point.receiver_range)
+            return _powers(readings, sparams, path, setup, point)
     if point.noise_figures is not None and np.isfinite(point.noise_figures.nf_db).any():
         figures = point.noise_figures
         return _figures(select(figures, np.isfinite(figures.nf_db)), setup.errors)

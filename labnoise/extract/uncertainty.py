@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
-from labnoise.extract.observations import as_matrix
+from labnoise.extract.observations import as_matrix, as_terms
 from labnoise.results import Uncertainty
-from labnoise.twoport import FloatArray, NoiseParams
+from labnoise.twoport import FloatArray, Mat2, NoiseParams
 
 
 def parameter_values(noise: NoiseParams) -> FloatArray:
@@ -26,21 +27,39 @@ def parameter_slopes(freq_hz: FloatArray, c: FloatArray) -> FloatArray:
         return ((values[:4] - values[4]) / step[..., None]).transpose(1, 2, 0)
 
 
+@dataclass(frozen=True, eq=False)
+class _Correlated(Uncertainty):
+    """An uncertainty that still knows its whole covariance, for further propagation."""
+
+    covariance: FloatArray
+
+
 def from_covariance(v: FloatArray) -> Uncertainty:
     """From the covariance (frequency, 4, 4) of `parameter_values`."""
     u = np.sqrt(np.maximum(np.einsum("fii->if", v), 0))
     both = u[1] * u[2]
-    return Uncertainty(u[0], u[1], u[2], u[3], v[:, 1, 2] / np.where(both > 0, both, 1))
+    return _Correlated(u[0], u[1], u[2], u[3], v[:, 1, 2] / np.where(both > 0, both, 1), v)
+
+
+def covariance_of(u: Uncertainty) -> FloatArray:
+    if isinstance(u, _Correlated):
+        return u.covariance
+    spread = np.stack([u.nfmin_db, u.gamma_opt_re, u.gamma_opt_im, u.rn_ohm], -1)
+    v = spread[:, :, None] ** 2 * np.eye(4)
+    v[:, 1, 2] = v[:, 2, 1] = u.gamma_opt_re * u.gamma_opt_im * u.gamma_opt_correlation
+    return v
+
+
+def plain(u: Uncertainty) -> Uncertainty:
+    """Without the covariance, as results keep it."""
+    return Uncertainty(
+        u.nfmin_db, u.gamma_opt_re, u.gamma_opt_im, u.rn_ohm, u.gamma_opt_correlation
+    )
 
 
 def combined(parts: Iterable[Uncertainty]) -> Uncertainty:
     """Independent uncertainties, in quadrature."""
-    parts = list(parts)
-    u = np.array([[p.nfmin_db, p.gamma_opt_re, p.gamma_opt_im, p.rn_ohm] for p in parts])
-    cross = (u[:, 1] * u[:, 2] * np.array([p.gamma_opt_correlation for p in parts])).sum(0)
-    total = np.sqrt((u**2).sum(0))
-    both = total[1] * total[2]
-    return Uncertainty(total[0], total[1], total[2], total[3], cross / np.where(both > 0, both, 1))
+    return from_covariance(np.sum([covariance_of(part) for part in parts], axis=0))
 
 
 def budget_of(
@@ -50,3 +69,18 @@ def budget_of(
     slopes = parameter_slopes(freq_hz, c)
     stack = slopes @ np.array(list(covariances.values())) @ slopes.transpose(0, 2, 1)
     return {source: from_covariance(v) for source, v in zip(covariances, stack, strict=True)}
+
+
+def square_root(c: FloatArray) -> Mat2:
+    """L with L L^H = the positive definite matrices of terms c."""
+    first = np.sqrt(c[..., 0])
+    below = (c[..., 2] - 1j * c[..., 3]) / first
+    return Mat2(first, 0.0, below, np.sqrt(np.maximum(c[..., 1] - abs(below) ** 2, 0)))
+
+
+def relative_covariance(c: FloatArray, fraction: float) -> FloatArray:
+    """The covariance (frequency, 4, 4) of chain terms that are wrong by a fraction of
+    themselves, alike at every source impedance."""
+    unit = np.diag([1, 1, np.sqrt(0.5), np.sqrt(0.5)])[:, None, :]
+    moves = fraction * as_terms(square_root(c).carry(as_matrix(unit)))
+    return np.einsum("kfi,kfj->fij", moves, moves)

@@ -1,0 +1,144 @@
+"""Results as tables on the terminal."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from labnoise.fet.elements import unit
+from labnoise.results import PointResult, Results
+from labnoise.store.summary import describe_bias, figures_at, middle_frequency
+
+_MOST_BIASES = 60
+_MOST_WARNINGS = 12
+_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M"}
+
+
+def print_results(results: Results) -> None:
+    """One bias in full, or a line for each of several."""
+    console = Console(markup=False, highlight=False, emoji=False)
+    simulated = " (SIMULATED: not a measurement)" if results.simulated else ""
+    console.print(f"{results.device}{simulated}, method {results.method}", style="bold")
+    if len(results.points) == 1:
+        point = results.points[0]
+        _print_point(console, point)
+        warnings = [*results.warnings, *point.warnings]
+    else:
+        warnings = [*results.warnings, *_print_sweep(console, results)]
+    for warning in warnings:
+        console.print(f"Warning: {warning}", style="yellow", soft_wrap=True)
+
+
+def _table(*headings: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in headings:
+        table.add_column(heading, justify="right", overflow="fold")
+    return table
+
+
+def _number(value: float | None, u: float | None = None, digits: int = 3) -> str:
+    if value is None or not np.isfinite(value):
+        return "none"
+    spread = "" if u is None or not np.isfinite(u) else f" ± {u:.{digits}f}"
+    return f"{value:.{digits}f}{spread}"
+
+
+def _print_point(console: Console, point: PointResult) -> None:
+    if bias := describe_bias(point.bias):
+        console.print(bias)
+    if point.failure:
+        console.print(f"No result: {point.failure}", soft_wrap=True)
+    if point.elements:
+        console.print(_elements(point))
+    if point.s_error_pct is not None:
+        console.print(f"The circuit fits the S-parameters to {point.s_error_pct:.2f} % rms.\n")
+    if point.noise is None:
+        return
+    console.print(_noise(point))
+    if model := point.details.get("noise_model"):
+        console.print(
+            f"Noise model: {', '.join([model, *point.details.get('noise_additions', ())])}."
+        )
+    shares = {
+        source: float(np.mean(u.nfmin_db[known] ** 2))
+        for source, u in point.budget.items()
+        if (known := np.isfinite(u.nfmin_db)).any()
+    }
+    if shares:
+        largest = sorted(shares, key=shares.__getitem__, reverse=True)[:3]
+        parts = ", ".join(f"{source} {np.sqrt(shares[source]):.3f} dB" for source in largest)
+        console.print(f"± is one standard uncertainty. Largest in NFmin: {parts}.", soft_wrap=True)
+
+
+def _elements(point: PointResult) -> Table:
+    cells = []
+    for name, value in point.elements.items():
+        u = point.elements_u.get(name, 0.0)
+        power = int(np.clip(3 * (np.log10(max(abs(value), u) or 1) // 3), -15, 6))
+        power = max(power, 0) if unit(name) == "ohm" else power
+        spread = f" ± {u / 10**power:.2g}" if u else ""
+        cells += [name, f"{value / 10**power:.4g}{spread} {_PREFIXES[power]}{unit(name)}"]
+    table = Table.grid(padding=(0, 2))
+    for first in range(0, len(cells), 4):
+        table.add_row(*cells[first : first + 4])
+    return table
+
+
+def _noise(point: PointResult) -> Table:
+    noise, u, gain = point.noise, point.uncertainty, point.associated_gain_db
+    assert noise is not None
+    table = _table("GHz", "NFmin dB", "|Gamma-opt|", "deg", "Rn ohm", "Gain dB", "")
+    physical = noise.physical()
+    for i, freq_hz in enumerate(noise.freq_hz):
+        gamma = noise.gamma_opt[i]
+        beyond = point.extrapolated is not None and point.extrapolated[i]
+        unphysical = np.isfinite(noise.nfmin_db[i]) and not physical[i]
+        table.add_row(
+            f"{freq_hz / 1e9:.5g}",
+            _number(noise.nfmin_db[i], u and u.nfmin_db[i]),
+            _number(abs(gamma), u and np.hypot(u.gamma_opt_re[i], u.gamma_opt_im[i])),
+            _number(np.angle(gamma, deg=True), digits=1),
+            _number(noise.rn_ohm[i], u and u.rn_ohm[i], 2),
+            _number(None if gain is None else gain[i], digits=1),
+            "unphysical" if unphysical else "extrapolated" if beyond else "",
+        )
+    return table
+
+
+def _print_sweep(console: Console, results: Results) -> Iterable[str]:
+    """Prints the biases, and returns their warnings with a count of each."""
+    rows, freq_hz, seen = [], None, Counter[str]()
+    for position, point in enumerate(results.points):
+        seen.update([*point.warnings, *filter(None, [point.failure])])
+        if position >= _MOST_BIASES:
+            continue
+        freq_hz = freq_hz or middle_frequency(point)
+        found = figures_at(point, freq_hz) if freq_hz else None
+        rows.append(
+            (
+                str(position + 1),
+                describe_bias(point.bias) or point.name,
+                _number(point.s_error_pct, digits=2),
+                _number(found and found.nfmin_db, found and found.nfmin_db_u),
+                _number(found and found.associated_gain_db, digits=1),
+            )
+        )
+    headings = ["", "Bias", "S error %"]
+    if freq_hz:
+        headings += [f"NFmin dB at {freq_hz / 1e9:.5g} GHz", "Gain dB"]
+    table = _table(*headings)
+    for row in rows:
+        table.add_row(*row[: len(headings)])
+    console.print(table)
+    total = len(results.points)
+    if total > len(rows):
+        console.print(f"... and {total - len(rows)} more biases.")
+    common = [f"({count} of {total}) {text}" for text, count in seen.most_common(_MOST_WARNINGS)]
+    if len(seen) > len(common):
+        common.append(f"{len(seen) - len(common)} more, in results.json and the report.")
+    return common

@@ -1,0 +1,142 @@
+"""The last steps of every method: the terminal that is grounded, the gain, and plain warnings."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labnoise.errors import InputError
+from labnoise.extract.noise_readings import merged
+from labnoise.extract.observations import as_matrix, as_terms
+from labnoise.extract.options import Terminal
+from labnoise.extract.setup import Setup
+from labnoise.extract.uncertainty import (
+    covariance_of,
+    from_covariance,
+    parameter_slopes,
+    plain,
+)
+from labnoise.fet.circuit import Circuit
+from labnoise.fet.terminals import reground
+from labnoise.results import PointResult, Uncertainty
+from labnoise.twoport import FloatArray, Mat2, NoiseParams, NoisyTwoPort, SParams, forms
+from labnoise.twoport.matrix import ZERO
+
+_UNDETERMINED_DB = 1.0
+_UNDETERMINED_GAMMA = 0.4
+
+
+def finish(result: PointResult, setup: Setup) -> PointResult:
+    result = _extended(result, np.array(setup.options.extrapolate_ghz) * 1e9)
+    if setup.options.common != "source":
+        result = _regrounded(result, setup.options.common)
+    if result.noise is None or result.uncertainty is None:
+        return result
+    if result.sparams is not None:
+        result = _with_gain(result, result.noise, result.uncertainty, result.sparams, setup)
+    assert result.uncertainty is not None
+    return replace(
+        result,
+        uncertainty=plain(result.uncertainty),
+        budget={source: plain(part) for source, part in result.budget.items()},
+        warnings=(*result.warnings, *_undetermined(result.uncertainty)),
+    )
+
+
+def _inside(sparams: SParams, freq_hz: FloatArray) -> NDArray[np.bool_]:
+    low, high = sparams.freq_hz[[0, -1]]
+    return (freq_hz >= low * (1 - 1e-7)) & (freq_hz <= high * (1 + 1e-7))
+
+
+def _extended(result: PointResult, beyond_hz: FloatArray) -> PointResult:
+    """Add the circuit's S-parameters wherever results are wanted outside the measured band."""
+    known = result.sparams
+    if not len(beyond_hz):
+        return result
+    if known is None or not result.elements:
+        raise InputError("Only a method that fits an equivalent circuit can extrapolate.")
+    outside = beyond_hz[~_inside(known, beyond_hz)]
+    freq_hz = merged(known.freq_hz, outside)
+    s = Circuit(result.elements, freq_hz).s.array()
+    s[_inside(known, freq_hz)] = known.s
+    low, high = known.freq_hz[[0, -1]] / 1e9
+    warning = (
+        f"Values outside {low:.6g} to {high:.6g} GHz are extrapolated by the equivalent circuit. "
+        "Their uncertainty assumes that the circuit still holds there."
+    )
+    return replace(
+        result,
+        sparams=SParams(freq_hz, s, known.name),
+        details={**result.details, "extrapolated_s_hz": np.unique(outside).tolist()},
+        warnings=(*result.warnings, warning) if len(outside) else result.warnings,
+    )
+
+
+def _s_at(sparams: SParams, freq_hz: FloatArray) -> Mat2:
+    """NaN outside the band."""
+    s, inside = np.full((len(freq_hz), 2, 2), np.nan, complex), _inside(sparams, freq_hz)
+    if inside.any():
+        s[inside] = sparams.at(freq_hz[inside]).s
+    return Mat2.of(s)
+
+
+def _regrounded(result: PointResult, common: Terminal) -> PointResult:
+    """Measured and modelled data stay common-source; what is exported changes."""
+    if result.sparams is None:
+        raise InputError(f"The common-{common} form needs the device's S-parameters.")
+    old = result.sparams
+    s = reground(NoisyTwoPort(forms.s_to_a(old.matrix), ZERO), common).s
+    result = replace(
+        result,
+        sparams=replace(old, s=s.array()),
+        details={**result.details, "common": common},
+    )
+    if result.noise is None or result.uncertainty is None:
+        return result
+    freq_hz, before = result.noise.freq_hz, as_terms(result.noise.chain())
+    a = forms.s_to_a(_s_at(old, freq_hz))
+    after = as_terms(reground(NoisyTwoPort(a, as_matrix(before)), common).c)
+    linear = as_terms(reground(NoisyTwoPort(a, as_matrix(np.eye(4)[:, None, :])), common).c)
+    slopes = parameter_slopes(freq_hz, before)
+    known = np.isfinite(slopes).all((1, 2))
+    back = np.full_like(slopes, np.nan)
+    back[known] = np.linalg.inv(slopes[known])
+    through = parameter_slopes(freq_hz, after) @ linear.transpose(1, 2, 0) @ back
+
+    def carried(u: Uncertainty) -> Uncertainty:
+        return from_covariance(through @ covariance_of(u) @ through.transpose(0, 2, 1))
+
+    return replace(
+        result,
+        noise=NoiseParams.from_chain(freq_hz, as_matrix(after)),
+        uncertainty=carried(result.uncertainty),
+        budget={source: carried(part) for source, part in result.budget.items()},
+    )
+
+
+def _with_gain(
+    result: PointResult, noise: NoiseParams, u: Uncertainty, sparams: SParams, setup: Setup
+) -> PointResult:
+    """The available gain from Gamma-opt; NaN where that source makes the output unstable."""
+    step = 1e-6
+    sources = noise.gamma_opt + step * np.array([[0], [1], [1j]])
+    gain_db = 10 * np.log10(forms.available_gain(_s_at(sparams, noise.freq_hz), sources))
+    slope = ((gain_db[1:] - gain_db[0]) / step).T
+    # An error in S11 moves the gain about as the same error in the source's reflection does.
+    source = covariance_of(u)[:, 1:3, 1:3] + 2 * setup.errors.vna_reflection**2 * np.eye(2)
+    variance = np.einsum("fi,fij,fj->f", slope, source, slope) + setup.errors.vna_transmission_db**2
+    return replace(result, associated_gain_db=gain_db[0], associated_gain_db_u=np.sqrt(variance))
+
+
+def _undetermined(u: Uncertainty) -> list[str]:
+    spread = np.hypot(u.gamma_opt_re, u.gamma_opt_im)
+    poor = (u.nfmin_db > _UNDETERMINED_DB) | (spread > _UNDETERMINED_GAMMA)
+    if not poor.any():
+        return []
+    return [
+        f"The data do not determine the noise parameters at {poor.sum()} of {len(poor)} "
+        f"frequencies: the uncertainty passes {_UNDETERMINED_DB:g} dB in NFmin or "
+        f"{_UNDETERMINED_GAMMA:g} in Gamma-opt."
+    ]

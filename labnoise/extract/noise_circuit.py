@@ -1,0 +1,268 @@
+"""The noisy equivalent circuit, fitted to S-parameters and noise readings together.
+
+The S-parameters enter through the circuit fit's estimate and covariance, which is all that
+they say about the elements to first order. The noise fit then moves the elements and the noise
+sources at once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from labnoise.errors import ExtractionError
+from labnoise.extract import noise_terms as terms
+from labnoise.extract.circuit_fit import CircuitFit
+from labnoise.extract.error_terms import MISFIT, VNA, shapes, vna_errors
+from labnoise.extract.noise_errors import ReadingErrors, spread_over_band
+from labnoise.extract.noise_fit import Fit, Problem, Space, rough_fit
+from labnoise.extract.noise_readings import (
+    effect_of,
+    fit_report,
+    measured_band,
+    merged,
+    result_grid,
+    thinned,
+    trace_noise,
+)
+from labnoise.extract.noise_solver import Candidate, Estimate, SourcePrior, keep_physical
+from labnoise.extract.observations import Observations, as_matrix, as_terms, observe
+from labnoise.extract.setup import Setup
+from labnoise.extract.uncertainty import budget_of, combined, relative_covariance
+from labnoise.fet.circuit import Circuit
+from labnoise.measurement import BiasPoint, ErrorSizes
+from labnoise.results import PointResult
+from labnoise.twoport import T0, ComplexArray, FloatArray, Mat2, NoiseParams, SParams
+
+# A circuit that misses the S-parameters by some fraction is taken to miss the correlation
+# matrix by this many times as much.
+MISFIT_TO_NOISE = 4.0
+_STEP = 1e-5
+
+
+def circuit_misfit(fit: CircuitFit, sizes: ErrorSizes) -> float:
+    """The rms error of the modelled S-parameters beyond what the VNA's errors explain."""
+    left = abs(fit.model.s - fit.measured.s) / np.maximum(1, abs(fit.measured.s))
+    explained = 3 * (sizes.vna_trace**2 + sizes.vna_reflection**2)
+    return float(np.sqrt(max(np.mean(left**2) - explained, 0)))
+
+
+@dataclass(frozen=True, eq=False)
+class NoisyCircuit:
+    """A result's noise part, and the circuit fit as the noise readings left it."""
+
+    result: PointResult
+    fit: CircuitFit
+
+
+class CircuitNoise:
+    """One bias point's readings, linearised about its circuit fit."""
+
+    def __init__(
+        self,
+        point: BiasPoint,
+        setup: Setup,
+        fit: CircuitFit,
+        order: int,
+        states: Collection[str] | None = None,
+    ) -> None:
+        self.setup, self.fit, self.order = setup, fit, order
+        self.temperature_k = setup.device_temperature_at(point)
+        self.point, self.warnings = thinned(point, states)
+        rows = observe(self.point, setup, fit.measured, states)
+        self.band_hz = measured_band(rows)
+        beyond_hz = np.array(setup.options.extrapolate_ghz) * 1e9
+        self.freq_hz = merged(result_grid(self.point, rows.freq_hz), beyond_hz)
+        self.circuit = Circuit(fit.elements, self.freq_hz)
+        # A circuit that fits is a better account of the gain than a noisy trace; otherwise not.
+        self.misfit = circuit_misfit(fit, setup.errors)
+        self.rows = self._seen_through(rows, self.circuit)
+        self.scale_s = fit.elements["gm"]
+        self.scale_s *= self._output_noise()
+        self.space = self._space(self.circuit)
+        design, residual = self.space.equations(self.rows)
+        wide = terms.constant("hybrid", terms.HYBRID, SourcePrior(0.25, 0.3, 0.2, 0.4))
+        self.near = rough_fit(design, residual, wide, terms.TYPICAL_SOURCES)
+        self._root = _square_root(fit.covariance)
+
+    def _at(self, rows: Observations) -> Any:
+        return np.searchsorted(self.freq_hz, rows.freq_hz)
+
+    def _seen_through(self, rows: Observations, circuit: Circuit) -> Observations:
+        return rows if self.misfit else rows.with_device(Mat2.of(circuit.s.array()[self._at(rows)]))
+
+    def _space(self, circuit: Circuit) -> Space:
+        basis = terms.source_basis(circuit, self.band_hz, self.order)
+        return terms.circuit_space(circuit, self.temperature_k, self.scale_s, basis)
+
+    def _output_noise(self) -> float:
+        """How many times a typical transistor's noise the readings show."""
+        typical = np.tile(np.append(terms.TYPICAL_SOURCES, 0), (1, len(self.freq_hz), 1))
+        space = terms.circuit_space(self.circuit, self.temperature_k, self.scale_s, typical)
+        design, residual = space.equations(self.rows)
+        times = float(np.median(residual / design[:, 0]))
+        if not times > 0:
+            raise ExtractionError(
+                "The readings show less noise than the circuit's own resistors make. Check the "
+                "ENR table, the fixtures' loss and the device temperature."
+            )
+        return times
+
+    def ambient_gate(self) -> float:
+        """The gate term of Ri at the device's temperature."""
+        e = self.fit.elements
+        return float(self.temperature_k / T0 * e["Ri"] * e["gm"] ** 2 / self.scale_s)
+
+    def problem(self, rows: Observations | None = None) -> Problem:
+        """The linear problem of the readings, or of other rows on the same grid."""
+        rows = rows or self.rows
+        at, fit = self._at(rows), self.fit
+        x = np.zeros(len(self.space.basis))
+        x[terms.HYBRID] = self.near
+        sensitivity = rows.sensitivity(self.space.chain(x)[at])
+        errors, to_s = sensitivity.errors, sensitivity.to_s
+        d_chain, d_s = self._element_slopes(self.space.sources(x))
+        per_term = rows.design * (T0 * rows.gain / rows.measured_k)[:, None]
+        d_rows = np.einsum("pnk,nk->pn", d_chain[:, at], per_term)
+        if to_s is not None and self.misfit:
+            errors.append(trace_noise(to_s, fit.measured.at(rows.freq_hz).s, self.setup))
+        elif to_s is not None:
+            d_rows += effect_of(to_s, d_s[:, at])
+        reading_errors = ReadingErrors(rows, errors, self.band_hz)
+
+        # The VNA's errors move the elements, and with them both the readings and the answer.
+        moved = fit.response(vna_changes(fit.measured, self.setup, self.band_hz))
+        on_rows = moved @ d_rows
+        if to_s is not None and self.misfit:
+            changes = vna_changes(fit.measured.at(rows.freq_hz), self.setup, self.band_hz)
+            on_rows += effect_of(to_s, changes)
+        reading_errors.shared[VNA] = -on_rows
+        return Problem(
+            rows,
+            self.space,
+            reading_errors,
+            self.near,
+            circuit_rows=self._root.T @ d_rows,
+            circuit_chain=np.tensordot(self._root.T, d_chain, 1),
+            bias={VNA: np.tensordot(moved, d_chain, 1)},
+        )
+
+    def _element_slopes(self, sources: FloatArray) -> tuple[FloatArray, ComplexArray]:
+        """Derivatives of the chain terms and of S by each free element, from one batch."""
+        fit = self.fit
+        values = np.array([fit.elements[name] for name in fit.free])
+        step = _STEP * (abs(values) + np.sqrt(fit.covariance.diagonal()))
+        batch = values[:, None] + np.eye(len(values), len(values) + 1) * step[:, None]
+        elements = {**fit.elements, **dict(zip(fit.free, batch[..., None], strict=True))}
+        circuit = Circuit(elements, self.freq_hz)
+        space = terms.circuit_space(circuit, self.temperature_k, self.scale_s, sources)
+        chain = space.fixed + as_terms(space.transfer.carry(as_matrix(sources)))
+        s = circuit.s.array()
+        chain, s = (
+            np.broadcast_to(chain, (len(values) + 1, *sources.shape)),
+            s.reshape(-1, *s.shape[-3:]),
+        )
+        return (chain[:-1] - chain[-1]) / step[:, None, None], (s[:-1] - s[-1]) / step[
+            :, None, None, None
+        ]
+
+    def conclude(
+        self,
+        noise_fit: Fit,
+        chosen: Callable[[], Candidate],
+        rivals: Sequence[Estimate],
+        rivals_are: str = MISFIT,
+    ) -> NoisyCircuit:
+        """Settle on a model, move the elements, and give the noise parameters of that circuit.
+
+        `chosen` is asked again after the move, as a model may depend on the elements.
+        """
+        joint = noise_fit.settle(chosen())
+        strain = noise_fit.strain(joint)
+        still = np.zeros((len(self._root), *self.space.basis.shape[1:]))
+        bounded, cost = keep_physical(joint, np.concatenate([self.space.basis, still]))
+        self.fit = self._moved(bounded.x[len(bounded.x) - len(self._root) :])
+
+        circuit = Circuit(self.fit.elements, self.freq_hz)
+        space, rows = self._space(circuit), self._seen_through(self.rows, circuit)
+        final = noise_fit.solver_for(*space.equations(rows)).settle(chosen(), bounded.x)
+        x = keep_physical(final, space.basis)[0].padded(len(space.basis))
+        chain = space.chain(x)
+        budget = noise_fit.budget(joint, rivals, chain, terms.is_polynomial, strain[0], rivals_are)
+        modelled_k = rows.modelled_k(chain[self._at(rows)])
+        details, warnings = fit_report(noise_fit, modelled_k, strain, cost)
+        if self.misfit:
+            doubt = relative_covariance(chain, MISFIT_TO_NOISE * self.misfit)
+            extra = budget_of(self.freq_hz, chain, {MISFIT: doubt})[MISFIT]
+            budget[MISFIT] = combined([budget[MISFIT], extra])
+        if self.misfit > 0.01:
+            warnings.append(
+                f"The circuit misses the S-parameters by {self.fit.s_error_pct:.1f} %, so its noise "
+                "model is in doubt too. The uncertainty includes an allowance for that."
+            )
+        low, high = self.band_hz
+        hybrid = terms.source_units(circuit, self.scale_s).carry(as_matrix(space.sources(x)))
+        result = PointResult(
+            noise=NoiseParams.from_chain(self.freq_hz, as_matrix(chain)),
+            uncertainty=combined(budget.values()),
+            budget=budget,
+            extrapolated=(self.freq_hz < low * (1 - 1e-7)) | (self.freq_hz > high * (1 + 1e-7)),
+            intrinsic_noise=hybrid.array(),
+            temperature_k=self.temperature_k,
+            residuals=rows.residuals(modelled_k, noise_fit.rejected),
+            details={
+                "noise_model": final.candidate.name,
+                "noise_additions": list(final.candidate.additions),
+                **_correlation(final.x, joint.covariance),
+                **details,
+            },
+            warnings=(*self.warnings, *warnings),
+        )
+        return NoisyCircuit(result, self.fit)
+
+    def _moved(self, deviates: FloatArray) -> CircuitFit:
+        """The circuit fit moved by so many of its standard deviations, or as far that way as
+        the S-parameters allow: a poorly known element can move beyond the linear range."""
+        fit = self.fit
+        start = np.array([fit.elements[name] for name in fit.free])
+        allowed = fit.s_error_pct * (1 + (deviates @ deviates + 4) / (8 * len(fit.measured.s)))
+        for fraction in (1.0, 0.4):
+            values = np.clip(start + fraction * self._root @ deviates, fit.lower, fit.upper)
+            elements = {**fit.elements, **dict(zip(fit.free, values.tolist(), strict=True))}
+            s = Circuit(elements, fit.measured.freq_hz).s.array()
+            power = (abs(s - fit.measured.s) ** 2).mean(0) / (abs(fit.measured.s) ** 2).mean(0)
+            if (error_pct := 100 * float(np.sqrt(power.mean()))) <= allowed:
+                model = replace(fit.model, s=s)
+                return replace(fit, elements=elements, model=model, s_error_pct=error_pct)
+        return fit
+
+
+def vna_changes(sparams: SParams, setup: Setup, band_hz: tuple[float, float]) -> ComplexArray:
+    """How each of the VNA's errors changes S-parameters at the mounting planes."""
+    mount = setup.mount.at(sparams.freq_hz)
+    outer = mount.embed(sparams.matrix, T0).s
+    changes = vna_errors(outer, setup.errors)
+    if not mount.is_empty:
+        changes = mount.strip(outer + Mat2.of(changes)).array() - sparams.s
+    return spread_over_band(changes, shapes("ripple", sparams.freq_hz, band_hz))
+
+
+def _square_root(covariance: FloatArray) -> FloatArray:
+    """R with R R^T = covariance, whatever the units of its entries."""
+    sd = np.sqrt(covariance.diagonal())
+    values, vectors = np.linalg.eigh(covariance / np.outer(sd, sd))
+    return sd[:, None] * vectors * np.sqrt(np.maximum(values, 0))
+
+
+def _correlation(x: FloatArray, covariance: FloatArray) -> dict[str, float]:
+    """The real correlation of the hybrid sources, which f50 can be given for this device."""
+    if min(x[:2]) <= 0:
+        return {}
+    root = np.sqrt(x[0] * x[1])
+    rho = x[2] / root
+    slope = np.array([-rho / (2 * x[0]), -rho / (2 * x[1]), 1 / root])
+    spread = np.sqrt(slope @ covariance[:3, :3] @ slope)
+    return {"correlation": float(np.clip(rho, -1, 1)), "correlation_u": float(spread)}

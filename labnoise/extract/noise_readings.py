@@ -1,0 +1,111 @@
+"""What the fits over frequency share: their readings, their grid, and their warnings."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from labnoise.errors import ExtractionError
+from labnoise.extract.error_terms import PER_DB, VNA, ErrorTerm
+from labnoise.extract.noise_fit import Fit
+from labnoise.extract.observations import Observations, select
+from labnoise.extract.setup import Setup
+from labnoise.measurement import BiasPoint
+from labnoise.twoport import ComplexArray, FloatArray
+
+MOST_ROWS = 3000  # the readings' covariance is dense; long before this, scatter stops mattering
+FEWEST_FREQUENCIES = 3
+
+
+def thinned(point: BiasPoint, states: Collection[str] | None = None) -> tuple[BiasPoint, list[str]]:
+    """The point with a number of readings that can be fitted, and a warning if any were left."""
+    name = "noise_figures" if point.readings is None else "readings"
+    table = getattr(point, name)
+    if table is None or len(table.freq_hz) <= MOST_ROWS:
+        return point, []
+    used = np.ones(len(table.freq_hz), bool)
+    if states is not None and name == "readings":
+        used = np.isin(table.state, list(states))
+    step = -(-used.sum() // MOST_ROWS)
+    if step == 1:
+        return point, []
+    grid = np.unique(table.freq_hz)
+    keep = np.isin(table.freq_hz, np.append(grid[::step], grid[-1]))
+    changes: dict[str, Any] = {name: select(table, keep), "noise_freq_hz": result_grid(point, grid)}
+    return replace(point, **changes), [f"Only one frequency in {step} was used in the noise fit."]
+
+
+def result_grid(point: BiasPoint, read_hz: FloatArray) -> FloatArray:
+    """The frequencies that were read, and any others that the point asks for."""
+    return (
+        np.unique(read_hz) if point.noise_freq_hz is None else merged(read_hz, point.noise_freq_hz)
+    )
+
+
+def merged(kept_hz: FloatArray, more_hz: FloatArray) -> FloatArray:
+    """Both lists in order, without those of the second that only rounding parts from the first."""
+    kept_hz = np.unique(kept_hz)
+    after = np.searchsorted(kept_hz, more_hz * (1 - 1e-7)).clip(max=len(kept_hz) - 1)
+    return np.union1d(kept_hz, more_hz[abs(kept_hz[after] - more_hz) > 1e-7 * more_hz])
+
+
+def measured_band(rows: Observations) -> tuple[float, float]:
+    count = len(np.unique(rows.freq_hz))
+    if count < FEWEST_FREQUENCIES:
+        raise ExtractionError(
+            f"This method fits across frequency and needs readings at {FEWEST_FREQUENCIES} or "
+            f"more frequencies; there are {count}."
+        )
+    return float(rows.freq_hz.min()), float(rows.freq_hz.max())
+
+
+def effect_of(to_s: ComplexArray, changes: ComplexArray) -> FloatArray:
+    """The readings' relative changes (k, row) for changes (k, row, 2, 2) of the S-parameters."""
+    return np.einsum("nij,knij->kn", to_s, changes).real
+
+
+def trace_noise(to_s: ComplexArray, s: ComplexArray, setup: Setup) -> ErrorTerm:
+    """What scatter on measured S-parameters does to the readings."""
+    scaled = (to_s * np.maximum(1, abs(s))).reshape(-1, 4).T * setup.errors.vna_trace
+    return ErrorTerm(VNA, "local", np.concatenate([scaled.real, scaled.imag]))
+
+
+def fit_report(
+    fit: Fit, modelled_k: FloatArray, strain: tuple[float, str], unphysical_cost: float
+) -> tuple[dict[str, Any], list[str]]:
+    """How well the readings were fitted: details, and warnings."""
+    rows, dropped = fit.problem.rows, fit.rejected
+    left_db = (1 - modelled_k / rows.measured_k)[~dropped] / PER_DB
+    details = {"residual_rms_db": float(np.sqrt(np.mean(left_db**2)))}
+    warnings = []
+    if dropped.any():
+        places = [
+            f"{freq / 1e9:.6g} GHz" + ("" if state == "source" else f" ({state})")
+            for freq, state in zip(rows.freq_hz[dropped], rows.state[dropped], strict=True)
+        ]
+        more = f" and {len(places) - 12} more" if len(places) > 12 else ""
+        warnings.append(
+            f"Rejected {len(places)} of {len(dropped)} readings as outliers: "
+            f"{', '.join(places[:12])}{more}."
+        )
+    if (extra_db := np.sqrt(fit.extra_variance) / PER_DB) > 3 * np.median(rows.scatter) / PER_DB:
+        warnings.append(
+            f"The readings scatter about the model by {extra_db:.2f} dB more than stated, and the "
+            "uncertainty has grown to match. Check for swapped loads, a loose connection, "
+            "oscillation, or a calibration made with other cables."
+        )
+    if strain[0] > 1:
+        warnings.append(
+            f"The readings disagree with the calibration by {np.sqrt(strain[0]):.1f} times its "
+            f"stated errors (mostly: {strain[1]}). The uncertainty has grown, but may still be "
+            "too small: check the fixtures, the ENR table and the receiver calibration."
+        )
+    if unphysical_cost > 9:
+        warnings.append(
+            "The readings are best fitted by noise that no device can have. This is the nearest "
+            "physical answer: do not trust it until the calibration has been checked."
+        )
+    return details, warnings

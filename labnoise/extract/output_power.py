@@ -1,0 +1,106 @@
+"""The output-noise-power method (Vasiliev et al.): the noisy circuit, fitted to the powers
+read with several source impedances.
+
+The R, P, C and hybrid models are both tried, then each addition that real devices can need.
+The one with the best evidence is kept; the others widen the uncertainty as far as they remain
+plausible.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from labnoise.errors import ExtractionError
+from labnoise.extract import noise_terms as terms
+from labnoise.extract.circuit_fit import CircuitFit
+from labnoise.extract.noise_choice import UNCORRELATED, source_prior, uncorrelated
+from labnoise.extract.noise_circuit import CircuitNoise, NoisyCircuit
+from labnoise.extract.noise_fit import Fit
+from labnoise.extract.noise_solver import Candidate, Estimate, SourcePrior
+from labnoise.extract.observations import Observations
+from labnoise.extract.setup import Setup
+from labnoise.measurement import BiasPoint
+
+DEFAULT_ORDER = 3
+WIDE = SourcePrior(share=0.25, share_u=0.3, correlation=0.2, correlation_u=0.4)
+VARIATIONS = (0.03, 0.1, 0.3)  # how far the sources may vary across the band, as a fraction
+_VARYING = "sources vary with frequency"
+_EXCESS = {"gate shot noise": terms.SHOT, "low-frequency excess noise": terms.FLICKER}
+_LOG_ODDS_OF_ADDITION = -3.0
+
+
+def hybrid(prior: SourcePrior) -> Candidate:
+    return terms.constant("hybrid", terms.HYBRID, prior).with_columns(terms.DELAY, 0.1)
+
+
+def varying(base: Candidate, noise: CircuitNoise, size: float, order: int) -> Candidate:
+    if order == 0:
+        return base
+    return base.with_columns(*terms.polynomial(order, noise.near, size), -2.0, _VARYING)
+
+
+def output_power(point: BiasPoint, setup: Setup, fit: CircuitFit) -> NoisyCircuit:
+    options = setup.options
+    order = DEFAULT_ORDER if options.order is None else options.order
+    noise = CircuitNoise(point, setup, fit, max(order, DEFAULT_ORDER))
+    require_spread(noise.rows)
+    prior = source_prior(WIDE, options)
+    loosest = varying(hybrid(prior), noise, VARIATIONS[-1], noise.order)
+    noise_fit = Fit(
+        noise.problem(), loosest.with_columns(np.append(terms.SHOT, terms.FLICKER), 1.0)
+    )
+
+    tried: dict[Candidate, Estimate] = {}
+
+    def best(*candidates: Candidate) -> Candidate:
+        tried.update({c: noise_fit.solve(c) for c in candidates if c not in tried})
+        return max(candidates, key=lambda candidate: tried[candidate].log_evidence)
+
+    plain = {"prc": terms.constant("prc", terms.PRC, prior), "hybrid": hybrid(prior)}
+    chosen = best(*plain.values())
+    chosen = plain.get(options.model, chosen)
+    simple = chosen
+    for name, column in _EXCESS.items():
+        richer = chosen.with_columns(column, 1.0, _LOG_ODDS_OF_ADDITION, name)
+        estimate = noise_fit.solve(richer)
+        if estimate.x[len(richer.columns) - 1] > 0:
+            tried[richer] = estimate
+            chosen = best(chosen, richer)
+    # Smooth variation may explain the same readings, in which case the addition is not shown.
+    bases = dict.fromkeys([simple, chosen])
+    smooth = [varying(base, noise, size, order) for base in bases for size in VARIATIONS]
+    chosen = best(chosen, *smooth)
+    if options.order:
+        chosen = best(*smooth)
+    elif options.model == "prc":
+        chosen = simple
+
+    def model() -> Candidate:
+        if options.model in UNCORRELATED:
+            return uncorrelated(options.model, prior, noise)
+        return chosen
+
+    outcome = noise.conclude(noise_fit, model, list(tried.values()))
+    leader = best(*tried)
+    shortfall = tried[leader].log_evidence - noise_fit.solve(model()).log_evidence
+    if options.model == "auto" or shortfall < 10:
+        return outcome
+    warning = (
+        f"The readings do not support the '{options.model}' model as well as another, and the "
+        "uncertainty includes the difference. Try --model auto."
+    )
+    result = replace(outcome.result, warnings=(*outcome.result.warnings, warning))
+    return replace(outcome, result=result)
+
+
+def require_spread(rows: Observations) -> None:
+    """Refuse readings that were all taken with one source impedance."""
+    _, first, index = np.unique(rows.freq_hz, return_index=True, return_inverse=True)
+    gamma = rows.gamma_source
+    if abs(gamma - gamma[first][index]).max() < 0.15 and abs(gamma).max() < 0.3:
+        raise ExtractionError(
+            "All the readings have nearly the same source impedance, which cannot show how noise "
+            "depends on it. Add the 10 and 250 ohm loads, or use --method f50."
+        )
