@@ -1,1 +1,1 @@
-"""A simulated bench: its physics, and one wire-level server per instrument."""
+"""A simulated bench: its physics, and one wire-level simulator for each instrument."""

@@ -1,0 +1,165 @@
+"""The `[simulation]` table: what the simulated bench is made of, and what goes wrong on it."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from labnoise.formats.toml import Strict
+
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+
+# A 200 um pHEMT in saturation, its channel fully open. SI units.
+NOMINAL_ELEMENTS = {
+    "Cpg": 22e-15,
+    "Cpd": 22e-15,
+    "Lg": 45e-12,
+    "Ld": 40e-12,
+    "Ls": 8e-12,
+    "Rg": 3.0,
+    "Rd": 3.4,
+    "Rs": 2.6,
+    "Cgd": 22e-15,
+    "Cgs": 180e-15,
+    "Ri": 3.5,
+    "gm": 0.075,
+    "tau": 0.5e-12,
+    "Rds": 210.0,
+    "Cds": 48e-15,
+}
+
+
+class Ratings(Strict):
+    """Beyond these the transistor records abuse."""
+
+    vgs_min_v: float = -3.0
+    vgs_max_v: float = 1.2
+    vds_max_v: Positive = 5.0
+    vdg_max_v: Positive = 7.0
+    ids_max_a: Positive = 0.1
+    igs_max_a: Positive = 0.025
+    power_max_w: Positive = 0.3
+    step_max_v: Positive = 0.5
+
+
+class DeviceSettings(Strict):
+    """The transistor."""
+
+    kind: Literal["depletion", "enhancement"] = "depletion"
+    threshold_v: float | None = None
+    elements: dict[str, float] = Field(default_factory=dict)
+    channel_ohm: Positive = 2.0
+    ideality: Positive = 1.25
+    noise: Literal["hybrid", "prc"] = "hybrid"
+    correlation: Annotated[float, Field(ge=-1, le=1)] | None = None
+    temperature_k: Positive | None = None
+    holder: bool = False
+    pads: Literal["none", "open", "open-short"] = "none"
+    oscillates_with: list[str] = Field(default_factory=list)
+    ratings: Ratings = Ratings()
+
+    @field_validator("elements")
+    @classmethod
+    def _known_elements(cls, elements: dict[str, float]) -> dict[str, float]:
+        for name, value in elements.items():
+            if name not in NOMINAL_ELEMENTS:
+                raise ValueError(f"'{name}' is not one of {', '.join(NOMINAL_ELEMENTS)}")
+            if value <= 0:
+                raise ValueError(f"{name} must be above zero")
+        return elements
+
+
+class LoadSettings(Strict):
+    """A resistor, or a reflection as a tuner makes it, at the end of a short line."""
+
+    ohm: Positive | None = None
+    gamma: Annotated[float, Field(ge=0, lt=1)] | None = None
+    angle_deg: float = 0.0
+    delay_s: NotNegative = 20e-12
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.ohm is None) == (self.gamma is None):
+            raise ValueError("give either ohm or gamma")
+        return self
+
+
+class ReceiverSettings(Strict):
+    """Everything from plane 4 to the detector."""
+
+    isolator: bool = True
+    noise_k: Positive = 450.0
+    gain_db: float = 1.5
+    drift_db_per_hour: float = 0.005
+    compression_db: float = 65.0  # the input level, over 290 K, at which gain is 1 dB down
+    sideband: Literal["lower", "upper", "double"] | None = None  # None: as the bench file says
+    power_mode_scale: Positive = 1.0  # an 8970 whose power decibels are not true decibels
+
+
+class VnaSettings(Strict):
+    """The network analyser's imperfections, and its calibration kit."""
+
+    corrected: bool | None = None  # None: unless the bench file corrects it in software
+    trace_noise: NotNegative = 0.0005  # each part of S, at 1 kHz and -20 dBm
+    line_delay_s: Positive = 25e-12
+
+
+LinkFault = Literal["timeout", "drop", "late", "garble", "power-cycle", "unreachable"]
+BenchFault = Literal["compliance", "degradation", "gain-step", "swapped-loads", "dead-source"]
+
+
+class Fault(Strict):
+    """Something that goes wrong, no earlier than `after_s` on the bench's clock.
+
+    A fault of an instrument also waits until it has had `after_messages`, and then strikes
+    once, or at each message with probability `rate`.
+    """
+
+    kind: LinkFault | BenchFault
+    instrument: str | None = None  # None: any of them
+    after_s: NotNegative = 0.0
+    after_messages: Annotated[int, Field(ge=0)] = 0
+    rate: Annotated[float, Field(gt=0, le=1)] | None = None
+    duration_s: Positive | None = None  # None: it stays
+    size: float | None = None  # degradation: fraction of gm lost; gain-step: dB
+
+    @model_validator(mode="after")
+    def _possible_size(self) -> Self:
+        if self.kind == "degradation" and not 0 <= (self.size or 0) < 1:
+            raise ValueError("a degradation's size is the fraction of gm lost, below 1")
+        return self
+
+    def lasts_at(self, now_s: float) -> bool:
+        return now_s >= self.after_s and (
+            self.duration_s is None or now_s < self.after_s + self.duration_s
+        )
+
+
+class Settings(Strict):
+    """The whole table. An empty one is a sound bench."""
+
+    seed: Annotated[int, Field(ge=0)] = 0
+    speed: Positive | None = None  # bench seconds per real second; None: as fast as possible
+    control: str | None = None  # HOST:PORT of a running `labnoise sim serve`
+    ambient_k: Positive = 296.15
+    ambient_swing_k: NotNegative = 0.0  # amplitude of the daily cycle
+    scatter: NotNegative = 1.0  # scales every random error
+    enr_error_db: float = 0.0
+    switch_reflection: NotNegative = 0.0005
+    switch_loss_db: NotNegative = 0.003
+    device: DeviceSettings = DeviceSettings()
+    loads: dict[str, LoadSettings] = Field(default_factory=dict)
+    receiver: ReceiverSettings = ReceiverSettings()
+    vna: VnaSettings = VnaSettings()
+    faults: list[Fault] = Field(default_factory=list)
+
+    @field_validator("control")
+    @classmethod
+    def _on_this_computer(cls, control: str | None) -> str | None:
+        match = re.fullmatch(r"127\.0\.0\.1:(\d{1,5})", control or "")
+        if control is not None and not (match and 0 < int(match[1]) < 65536):
+            raise ValueError('expected "127.0.0.1:PORT", as `labnoise sim serve` prints it')
+        return control
