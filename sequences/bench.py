@@ -18,6 +18,7 @@ from labnoise.sequences.retry import Retry
 T = TypeVar("T")
 
 COLD, HOT = "cold50", "hot50"  # the noise source, off and on
+_ROUTES = {("vna1", "vna2"): "vna", ("sources", "receiver"): "noise"}  # by a chain's ends
 
 
 def load_position(state: str) -> str:
@@ -63,12 +64,16 @@ class Bench:
     def connect(self, chain: str, text: str, *, usual: bool = False) -> None:
         """Switch the bias off, then have the operator connect `chain`, as "vna1 k1 vna2".
 
-        `usual` marks the way the bench stands between runs, which `--yes` takes on trust.
+        Any path switches follow. `usual` marks the way the bench stands between runs,
+        which `--yes` takes on trust.
         """
         self.bias.off()
         parts = tuple(chain.replace(";", " ; ").split())
         self.operator.ask(Prompt("connect", text, parts, {"usual": True} if usual else {}))
         self.cabling = parts
+        route = _ROUTES.get((parts[0], parts[-1]))
+        if route is not None and not self.path.by_hand:
+            self.retry(lambda: self.path.select(route))
 
     def select(self, state: str) -> None:
         """Put this source state's load at plane 1."""

@@ -66,7 +66,8 @@ def measure_cold_fet(context: RunContext) -> None:
     steps += [partial(_forward, context, ig_ma) for ig_ma in sorted(tests.forward_ig_ma)]
     done = run.cold_fet()
     for index, step in enumerate(steps):
-        if index in done or run.record(name := f"cold_fet_{index}_omitted", Omitted):
+        name = f"cold_fet_{index}_omitted"
+        if index in done or run.record(name, Omitted) is not None:
             continue
         context.control.update(activity=f"Cold FET, {index + 1} of {len(steps)}")
         try:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from labnoise.drivers.errors import OverloadError
 from labnoise.errors import InputError
 from labnoise.measurement import BiasPoint, Readings
+from labnoise.sequences import planner
 from labnoise.sequences.bench import COLD, HOT, load_position
 from labnoise.sequences.guard import ComplianceTrip
 from labnoise.sequences.run_context import RunContext
@@ -90,7 +92,20 @@ class NoiseStep:
         return self._planned(states, noise.target_nfmin_db, noise.max_time_s)
 
     def _planned(self, states: list[str], target_db: float, max_time_s: float) -> Readings:
-        raise NotImplementedError
+        context, bench = self._context, self._bench
+        readings, notes = planner.plan_readings(
+            self.read,
+            replace(self._point, receiver_range=self._range),
+            replace(context.run.setup, cold_fet=tuple(context.run.cold_fet().values())),
+            context.plan.noise_freq_hz,
+            states,
+            target_db,
+            planner.Costs(bench.receiver.reading_time_s, bench.loads.switching_time_s),
+            max_time_s,
+        )
+        for note in notes:
+            self._warn("planner", note)
+        return readings
 
     def read(self, rows: Sequence[Row]) -> Readings:
         """These readings, with one visit to each load. Any that cannot be taken are left out."""
@@ -203,5 +218,7 @@ def _joined(first: Readings | None, second: Readings) -> Readings:
     if first is None:
         return second
     names = [name for name in _COLUMNS if getattr(first, name) is not None]
-    columns = {n: np.concatenate([getattr(first, n), getattr(second, n)]) for n in names}
+    columns: dict[str, Any] = {
+        n: np.concatenate([getattr(first, n), getattr(second, n)]) for n in names
+    }
     return replace(first, **columns)

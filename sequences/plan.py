@@ -83,7 +83,8 @@ def make_plan(file: RecipeFile, bench: BenchFile) -> Plan:
     with offline_rack(bench) as rack:
         for problem in (*bias_problems(recipe, rack), *_noise_problems(recipe, rack)):
             refuse(problem)
-        s_freq_hz = noise_freq_hz = np.empty(0)
+        s_freq_hz: FloatArray = np.empty(0)
+        noise_freq_hz: FloatArray = np.empty(0)
         states: tuple[str, ...] = ()
         averages = 1
         try:

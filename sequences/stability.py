@@ -14,6 +14,7 @@ def loop_gain(dut: SParams, path: NoisePath, state: str) -> tuple[float, float]:
     Oscillation needs |Gs Gin| >= 1 at the input and |GL Gout| >= 1 at the output. A port
     reflection above 1 is harmless by itself. Only the band that all the data share is seen.
     """
+    assert path.receiver is not None
     source, load = path.sources[state].reflection, path.receiver.reflection
     parts = [p for p in (source, load, path.input_fixture, path.output_fixture) if p is not None]
     low_hz, high_hz = max(p.freq_hz[0] for p in parts), min(p.freq_hz[-1] for p in parts)

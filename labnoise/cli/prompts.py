@@ -41,14 +41,14 @@ class AskingOperator:
         self._control.tell(message)
 
     def ask(self, prompt: Prompt) -> str:
-        if self._yes and prompt.action == "confirm":
-            answer = prompt.choices[0]
+        question = prompt.action == "confirm"
+        if self._yes and (prompt.details.get("usual") or (question and not self._remote)):
+            answer = prompt.choices[0] if self._hands is None else self._hands.ask(prompt)
         elif self._hands is None:
-            usual = self._yes and prompt.details.get("usual")
-            answer = prompt.choices[0] if usual else self._wait_for(prompt)
+            answer = self._wait_for(prompt)
         elif self._person_wanted(prompt):
             answer = self._wait_for(prompt)
-            if prompt.action != "confirm":
+            if not question:
                 self._hands.ask(prompt)
         else:
             answer = self._hands.ask(prompt)
@@ -59,9 +59,7 @@ class AskingOperator:
         """On a simulated bench, only its hands can read a meter."""
         if prompt.unit is not None or self._control.stop is not None:
             return False
-        if self._remote:
-            return not (self._yes and prompt.details.get("usual"))
-        return not self._yes and _at_terminal()
+        return self._remote or (not self._yes and _at_terminal())
 
     def _wait_for(self, prompt: Prompt) -> str:
         control, name = self._control, uuid.uuid4().hex

@@ -120,7 +120,8 @@ def _is_whole(stored: Run) -> bool:
 
 
 def _confirm(bench: Bench, question: str) -> None:
-    if bench.operator.ask(Prompt("confirm", question, choices=("yes", "no"))) != "yes":
+    prompt = Prompt("confirm", question, details={"usual": True}, choices=("yes", "no"))
+    if bench.operator.ask(prompt) != "yes":
         raise Stop("Not started.")
 
 
