@@ -57,6 +57,7 @@ class Plot:
     x_label: str
     y_label: str
     series: tuple[Series, ...]
+    of_circuit: bool = False  # about the small-signal circuit rather than the noise
 
 
 @dataclass(frozen=True, eq=False)
