@@ -11,7 +11,6 @@ from labnoise.errors import InputError
 from labnoise.measurement import Measurement, NoisePath
 from labnoise.report import svg
 from labnoise.report.chart import Trace, line_chart
-from labnoise.report.smith import Locus, smith_chart
 from labnoise.report.wording import frequency_axis
 from labnoise.store import DriftReading, IvCurve
 from labnoise.twoport import OutOfBandError
@@ -21,13 +20,13 @@ def calibration_plots(measurement: Measurement) -> list[str]:
     if (path := measurement.path) is None:
         return []
     unit_hz, x_label = frequency_axis(path.enr.freq_hz.max())
-    loci = [
-        Locus(svg.Pen(name, svg.colour(k)), state.reflection.gamma)
-        for k, (name, state) in enumerate(path.sources.items())
+    ports = {name: state.reflection for name, state in path.sources.items()}
+    ports |= {"the receiver": path.receiver.reflection} if path.receiver else {}
+    reflections = [
+        Trace(svg.Pen(name, svg.colour(k)), port.freq_hz / unit_hz, abs(port.gamma))
+        for k, (name, port) in enumerate(ports.items())
     ]
-    if path.receiver is not None:
-        loci.append(Locus(svg.Pen("receiver", svg.MUTED), path.receiver.reflection.gamma))
-    plots = [smith_chart("Source states and the receiver's input", loci)]
+    plots = [line_chart("Source states and the receiver's input", x_label, "|Γ|", reflections)]
     networks = {
         "input fixture": path.input_fixture,
         "output fixture": path.output_fixture,

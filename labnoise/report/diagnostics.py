@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -42,7 +42,12 @@ def budget_plots(point: PointResult) -> list[str]:
         traces.append(Trace(svg.Pen("total", svg.INK, "dashed"), x, point.uncertainty.nfmin_db))
     return [
         bar_chart("Sources of uncertainty in NFmin (dB, rms)", shares),
-        line_chart("The largest, over the band", x_label, "Standard uncertainty (dB)", traces),
+        line_chart(
+            "Uncertainty in NFmin: the largest sources",
+            x_label,
+            "Standard uncertainty (dB)",
+            traces,
+        ),
     ]
 
 
@@ -55,17 +60,26 @@ def s_plots(point: PointResult) -> list[str]:
     def both(*names: str) -> Iterator[tuple[svg.Pen, FloatArray, np.ndarray]]:
         for k, name in enumerate(names):
             yield svg.Pen(f"{name} measured", svg.colour(k), "points"), *_entry(measured, name)
-        for name in names if model else ():
-            yield svg.Pen("modelled", svg.INK), *_entry(model or measured, name)
+        if model is not None:
+            for name in names:
+                yield svg.Pen("modelled", svg.INK, "fine"), *_entry(model, name)
 
-    with np.errstate(divide="ignore"):
-        size = [Trace(pen, f / unit_hz, 20 * np.log10(abs(s))) for pen, f, s in both("S21", "S12")]
-    phase = [Trace(pen, f / unit_hz, _degrees(s)) for pen, f, s in both("S21", "S12")]
-    return [
+    through = list(both("S21", "S12"))
+    size = [Trace(pen, f / unit_hz, 20 * np.log10(abs(s))) for pen, f, s in through]
+    phase = [Trace(pen, f / unit_hz, _degrees(s)) for pen, f, s in through]
+    plots = [
         smith_chart("S11 and S22", [Locus(pen, s) for pen, _, s in both("S11", "S22")]),
         line_chart("S21 and S12: magnitude", x_label, "Magnitude (dB)", size),
         line_chart("S21 and S12: phase", x_label, "Phase (°)", phase),
     ]
+    if model is not None:
+        misses = []
+        for k, name in enumerate(("S11", "S22", "S21", "S12")):
+            freq_hz, s = _entry(measured, name)
+            miss_pct = 100 * abs(s - _entry(model, name)[1]) / rms(abs(s))
+            misses.append(Trace(svg.Pen(name, svg.colour(k), "fine"), freq_hz / unit_hz, miss_pct))
+        plots.append(line_chart("S: measured less modelled", x_label, "Miss (% of rms)", misses))
+    return plots
 
 
 def _entry(sparams: SParams, name: str) -> tuple[FloatArray, np.ndarray]:
@@ -79,18 +93,17 @@ def _degrees(s: np.ndarray) -> FloatArray:
     return np.degrees(phase - phase[middle] + np.angle(s[middle]))
 
 
-def reading_plots(rows: Residuals | None) -> list[str]:
-    if rows is None or not len(rows.freq_hz):
-        return []
+def reading_plots(rows: Residuals, states: Sequence[str]) -> tuple[str, str]:
+    """The readings and their residuals. Each state's colour is that of its place in `states`."""
     unit_hz, x_label = frequency_axis(rows.freq_hz.max())
     x, left_db = rows.freq_hz / unit_hz, rows.measured_db - rows.modelled_db
     levels, misses = [], []
-    for k, state in enumerate(dict.fromkeys(rows.state.tolist())):
+    for k, state in enumerate(states):
         mine = np.flatnonzero(rows.state == state)
         mine = mine[np.argsort(x[mine])]
         kept, pen = mine[~rows.rejected[mine]], svg.Pen(state, svg.colour(k), "points")
         levels.append(Trace(pen, x[kept], rows.measured_db[kept]))
-        levels.append(Trace(svg.Pen("", svg.colour(k)), x[mine], rows.modelled_db[mine]))
+        levels.append(Trace(svg.Pen("", svg.colour(k), "fine"), x[mine], rows.modelled_db[mine]))
         misses.append(Trace(pen, x[kept], left_db[kept]))
     levels.append(Trace(_REJECTED, x[rows.rejected], rows.measured_db[rows.rejected]))
     # A spike would flatten the rest, so it is drawn at the edge.
@@ -101,10 +114,10 @@ def reading_plots(rows: Residuals | None) -> list[str]:
         "power": ("Output power", "Reading (dB above 290 K)"),
         "noise figure": ("Noise figure", "Noise figure (dB)"),
     }[rows.quantity]
-    return [
+    return (
         line_chart(f"{name}: measured (dots) and modelled", x_label, y_label, levels),
         line_chart(f"{name}: measured less modelled", x_label, "Residual (dB)", misses),
-    ]
+    )
 
 
 def method_plot(plot: Plot) -> str:

@@ -15,6 +15,8 @@ import jinja2
 import numpy as np
 
 from labnoise.errors import InputError, StoreError
+from labnoise.extract.options import ExtractOptions
+from labnoise.extract.setup import Setup
 from labnoise.measurement import Measurement
 from labnoise.report import bench_plots, sections, tables, wording
 from labnoise.report.maps import maps_of
@@ -82,7 +84,8 @@ def render_report(
     loaded.sort(key=lambda r: shown_frequency(r.points, None) is None)
     provenance, extras = provenance or {}, extras or Extras()
     with np.errstate(all="ignore"):  # NaN is an answer here: it is drawn as a gap
-        content = _results(loaded, extras) | _bench(measurement, loaded, provenance, extras)
+        content = _results(loaded, measurement, extras)
+        content |= _bench(measurement, loaded, provenance, extras)
         verdict = judge(loaded, measurement.warnings if measurement else (), provenance)
     return _template().render(
         name=measurement.device.name if measurement else loaded[0].device if loaded else "",
@@ -96,7 +99,9 @@ def render_report(
     )
 
 
-def _results(results: Sequence[Results], extras: Extras) -> dict[str, Any]:
+def _results(
+    results: Sequence[Results], measurement: Measurement | None, extras: Extras
+) -> dict[str, Any]:
     points = results[0].points if results else []
     freq_hz = shown_frequency(points, extras.freq_hz)
     rows = bias_rows(points, freq_hz)
@@ -113,9 +118,13 @@ def _results(results: Sequence[Results], extras: Extras) -> dict[str, Any]:
             (_name(r), r.points[row.number - 1]) for r in results if row.number <= len(r.points)
         ]
 
-    def folded(row: BiasRow) -> list[Section]:
-        few = len(rows) <= _ALL_IN_FULL
-        return sections.in_full(at(row), freq_hz) if few else sections.in_brief(at(row))
+    def shown(row: BiasRow) -> list[Section]:
+        if row is not featured and len(rows) > _ALL_IN_FULL:
+            return sections.in_brief(at(row))
+        if measurement is None or row.number > len(measurement.points):
+            return sections.in_full(at(row), freq_hz, None)
+        measured = measurement.points[row.number - 1], Setup.of(measurement)
+        return sections.in_full(at(row), freq_hz, measured)
 
     others = [row for row in rows if row is not featured and len(rows) <= _ALL_PLOTTED]
     return {
@@ -125,8 +134,8 @@ def _results(results: Sequence[Results], extras: Extras) -> dict[str, Any]:
         "best": best,
         "featured": featured,
         "improve": improve_first(points[featured.number - 1]),
-        "sections": sections.in_full(at(featured), freq_hz),
-        "others": {row.number: folded(row) for row in others},
+        "sections": shown(featured),
+        "others": {row.number: shown(row) for row in others},
         "abridged": len(rows) > _ALL_IN_FULL,
         "maps": maps_of(rows, freq_hz) + bench_plots.iv_plots(extras.iv_curves),
     }
@@ -148,7 +157,7 @@ def _bench(
     extras: Extras,
 ) -> dict[str, Any]:
     facts = {key: value for key, value in provenance.items() if key != "warnings"}
-    facts |= {f"options of {r.method}": r.options for r in results}
+    facts["options"] = {r.method: _chosen(r.options) for r in results}
     plots = bench_plots.drift_plots(measurement, extras.drift)
     notes, stated = [], []
     if measurement is not None:
@@ -168,6 +177,16 @@ def _bench(
         "calibration": Section("", notes=notes, plots=plots, tables=stated),
         "provenance": Section("", tables=tables.fact_tables("Record", facts)),
     }
+
+
+def _chosen(options: Mapping[str, Any]) -> str:
+    defaults = asdict(ExtractOptions())
+    changed = [
+        f"{name} = {value}"
+        for name, value in options.items()
+        if (tuple(value) if isinstance(value, list) else value) != defaults.get(name)
+    ]
+    return ", ".join(changed) or "the defaults"
 
 
 @cache

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from labnoise.fet.elements import INTRINSIC
 from labnoise.report import svg, wording
 
-_PITCH, _STEP, _HALF = 72, 50, 15  # a column, a rung, half a symbol
+_PITCH, _STEP, _HALF = 78, 50, 15  # a column, a rung, half a symbol
 
 # Along the signal path. A tuple hangs from it, down to the rail that it names first; a
 # bridging element appears twice, at each of its ends.

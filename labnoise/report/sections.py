@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
+from labnoise.extract.setup import Setup
+from labnoise.measurement import BiasPoint
 from labnoise.report import diagnostics, tables
+from labnoise.report.noise_figures import as_noise_figures
 from labnoise.report.plots import circles_plot, noise_plots
 from labnoise.report.schematic import schematic
 from labnoise.report.summary import bias_rows, nearest_row
@@ -25,10 +28,12 @@ class Section:
     schematic: str | None = None
     facts: Sequence[tuple[str, str]] = ()
     tables: Sequence[Table] = ()
-    folded: Sequence[Table] = field(default_factory=tuple)
+    folded: Sequence[Table] = ()
 
 
-def in_full(results: Labelled, freq_hz: float | None) -> list[Section]:
+def in_full(
+    results: Labelled, freq_hz: float | None, measured: tuple[BiasPoint, Setup] | None
+) -> list[Section]:
     """One bias by each method: side by side, then one at a time, then the circuit."""
     noisy = [(name, point) for name, point in results if point.noise is not None]
     sections = []
@@ -36,11 +41,12 @@ def in_full(results: Labelled, freq_hz: float | None) -> list[Section]:
         rows = [(name, bias_rows([point], freq_hz)[0]) for name, point in noisy]
         table = tables.methods_table(rows, freq_hz)
         sections.append(Section("Methods side by side", plots=noise_plots(noisy), tables=[table]))
-    drawn: set[str] = set()
-    for name, point in results:
-        sections.append(_method(name, point, freq_hz, drawn))
-        if circuit := _circuit(name, point, drawn):
-            sections.append(circuit)
+    sections += [_method(name, point, freq_hz, measured) for name, point in results]
+    shown: list[PointResult] = []
+    for name, point in sorted(results, key=lambda labelled: not labelled[1].elements):
+        if (point.measured_s or point.sparams) and not any(_adds_nothing(point, p) for p in shown):
+            shown.append(point)
+            sections.append(_circuit(name, point))
     return sections
 
 
@@ -54,39 +60,47 @@ def _notes(results: Labelled) -> list[str]:
     return [f"{name}: {text}" for text, name in reversed(first.items())]
 
 
-def _new(plots: Sequence[str], drawn: set[str]) -> list[str]:
-    """Those that an earlier method has not shown already."""
-    fresh = [plot for plot in plots if plot not in drawn]
-    drawn.update(fresh)
-    return fresh
-
-
-def _method(name: str, point: PointResult, freq_hz: float | None, drawn: set[str]) -> Section:
+def _method(
+    name: str, point: PointResult, freq_hz: float | None, measured: tuple[BiasPoint, Setup] | None
+) -> Section:
     plots = noise_plots([(name, point)])
     if plots and point.noise is not None:
         row = nearest_row(point.noise, freq_hz or point.noise.freq_hz.mean())
         plots.append(circles_plot(point, point.noise, row))
-    plots += diagnostics.reading_plots(point.residuals) + diagnostics.budget_plots(point)
-    plots += _new([diagnostics.method_plot(plot) for plot in point.plots], drawn)
+    if (rows := point.residuals) is not None and len(rows.freq_hz):
+        states = list(dict.fromkeys(rows.state.tolist()))
+        if (figures := measured and as_noise_figures(rows, *measured)) and len(figures.freq_hz):
+            plots.append(diagnostics.reading_plots(figures, states)[0])
+        plots += diagnostics.reading_plots(rows, states)
+    plots += [diagnostics.method_plot(plot) for plot in point.plots if not plot.of_circuit]
     budget, values = tables.budget_table(point), tables.noise_table(point)
+    facts = {**point.details, "elements": dict(tables.element_facts(point))}
     return Section(
         f"Method: {name}",
         notes=[text for text in (point.failure, *point.warnings) if text],
-        plots=plots,
+        plots=plots + diagnostics.budget_plots(point),
         tables=[budget] if budget else [],
-        folded=([values] if values else []) + tables.fact_tables("Details", point.details),
+        folded=([values] if values else []) + tables.fact_tables("Details", facts),
     )
 
 
-def _circuit(name: str, point: PointResult, drawn: set[str]) -> Section | None:
-    plots = _new(diagnostics.s_plots(point), drawn)
-    drawing = _new([x for x in (schematic(point.elements),) if x], drawn)
-    if not (plots or drawing):
-        return None
+def _adds_nothing(point: PointResult, shown: PointResult) -> bool:
+    """Whether it has no circuit, or the same one as far as the data can tell."""
+    return not point.elements or (
+        point.elements.keys() == shown.elements.keys()
+        and all(
+            abs(value - shown.elements[name]) <= 2 * shown.elements_u.get(name, 0.0)
+            for name, value in point.elements.items()
+        )
+    )
+
+
+def _circuit(name: str, point: PointResult) -> Section:
+    own = [diagnostics.method_plot(plot) for plot in point.plots if plot.of_circuit]
     misfit = "" if point.s_error_pct is None else f", {point.s_error_pct:.2f} % rms misfit"
     return Section(
-        f"Circuit and S-parameters ({name}{misfit})" if drawing else f"S-parameters ({name})",
-        plots=plots,
-        schematic=drawing[0] if drawing else None,
-        facts=tables.element_facts(point) if drawing else (),
+        f"Circuit and S-parameters ({name}{misfit})" if point.elements else "S-parameters",
+        plots=diagnostics.s_plots(point) + own,
+        schematic=schematic(point.elements),
+        facts=tables.element_facts(point),
     )

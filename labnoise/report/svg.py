@@ -23,12 +23,13 @@ COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
     *("#6a3d9a", "#8c564b", "#7f7f00", "#444444", "#17a2a2", "#f07c8c"),
 )
-_LETTER = 6.1  # the mean width of a character
+_LETTER = 6.4  # the mean width of a character
 _FAR = 1e5  # browsers drop a path with coordinates much larger than this
 
-Style = Literal["line", "dashed", "dotted", "points", "crosses"]
+Style = Literal["line", "fine", "dashed", "dotted", "points", "crosses"]
 _STROKES: dict[Style, str] = {
     "line": 'stroke-width="1.7"',
+    "fine": 'stroke-width=".9"',
     "dashed": 'stroke-width="1.7" stroke-dasharray="6 4"',
     "dotted": 'stroke-width="1.7" stroke-dasharray="1 3.5"',
     "points": 'stroke-width="4.2"',
@@ -92,7 +93,7 @@ def _distinct(x: FloatArray, y: FloatArray, known: np.ndarray) -> list[str]:
 
 def _dots(ink: str, places: Sequence[str]) -> str:
     outline = "".join(f"M{at}h0" for at in places)
-    size = _STROKES["points"] if len(places) < 90 else 'stroke-width="2.8"'
+    size = _STROKES["points"] if len(places) < 90 else 'stroke-width="3.2"'
     return stroke(outline, ink, f" {size}") if outline else ""
 
 

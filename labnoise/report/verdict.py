@@ -27,6 +27,7 @@ _ADVICE = {
     terms.PRIOR: "The data leave part of the noise undetermined: measure with more source states.",
     terms.MISFIT: "The model does not follow the data: look at the residuals, and try another.",
 }
+_FIGURES = re.compile(r"\([^)]*\)|\b\d[\d.e]*|\b(?:[GM]Hz|and)\b|[-,. ]")
 _STATES = {
     "running": "The run is still going",
     "paused": "The run is paused",
@@ -94,29 +95,29 @@ def _has_answer(point: PointResult) -> bool:
 
 
 def _gather(results: Sequence[Results], general: Sequence[str]) -> list[Remark]:
-    """Warnings that differ only in their numbers are one remark."""
-    found: dict[str, Remark] = {text: Remark(text) for text in general}
-
-    def note(text: str, method: str, number: int) -> None:
-        remark = found.setdefault(
-            re.sub(r"(?<![\w'])(-?\d[\d.,e]*( and)? ?)+", "#", text), Remark(text)
-        )
+    """A method's warnings that differ only in their figures are one remark."""
+    said = [
+        (f"No result: {point.failure}", r.method, k)
+        for r in results
+        for k, point in enumerate(r.points)
+        if point.failure is not None
+    ]
+    said += [(text, "", k) for text, k in _disagreements(results)]
+    said += [
+        (text, r.method, k)
+        for r in results
+        for k, point in enumerate(r.points)
+        for text in point.warnings
+    ]
+    overall = (*general, *(text for r in results for text in r.warnings))
+    remarks = {text: Remark(text) for text in overall}
+    examples: dict[tuple[str, str], str] = {}
+    for text, method, k in said:
+        example = examples.setdefault((method, _FIGURES.sub("", text)), text)
+        remark = remarks.setdefault(example, Remark(example))
         remark.methods[method] = None
-        remark.biases.add(number)
-
-    for r in results:
-        for text in r.warnings:
-            found.setdefault(text, Remark(text))
-        for k, point in enumerate(r.points):
-            if point.failure is not None:
-                note(f"No result: {point.failure}", r.method, k + 1)
-    for r in results:
-        for k, point in enumerate(r.points):
-            for text in point.warnings:
-                note(text, r.method, k + 1)
-    for text, k in _disagreements(results):
-        note(text, "", k + 1)
-    return list(found.values())
+        remark.biases.add(k + 1)
+    return list(remarks.values())
 
 
 def _disagreements(results: Sequence[Results]) -> Iterator[tuple[str, int]]:

@@ -1,0 +1,45 @@
+"""Output powers restated as the device's noise figure with each source."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from labnoise.calibration.noise_path import kelvin
+from labnoise.extract.observations import observe, select
+from labnoise.extract.setup import Setup
+from labnoise.measurement import BiasPoint
+from labnoise.results import Residuals
+from labnoise.twoport import T0, FloatArray, forms
+
+
+def as_noise_figures(rows: Residuals, point: BiasPoint, setup: Setup) -> Residuals | None:
+    """Each cold source's reading, corrected for the bench. None if the rows are not of that kind.
+
+    A hot source is left out: it swamps the device's noise, so it says little by itself.
+    """
+    if rows.quantity != "power" or setup.path is None or point.readings is None:
+        return None
+    if point.sparams is None or point.sparams.ports != 2:
+        return None
+    read = np.isfinite(point.readings.power_db) & np.isin(point.readings.state, rows.state)
+    if not np.array_equal(point.readings.freq_hz[read], rows.freq_hz):
+        return None
+    seen = observe(replace(point, readings=select(point.readings, read)), setup)
+    holder_loss = seen.design[:, 0] * forms.impedance(seen.gamma_source).real
+    cold = np.array([not setup.path.sources[state].hot for state in rows.state.tolist()])
+
+    def figure_db(reading_db: FloatArray) -> FloatArray:
+        added_k = (kelvin(reading_db) - seen.offset) / seen.gain - seen.source_k
+        return 10 * np.log10(1 + added_k / holder_loss / T0)[cold]
+
+    return Residuals(
+        "noise figure",
+        rows.freq_hz[cold],
+        rows.state[cold],
+        rows.gamma_source[cold],
+        figure_db(rows.measured_db),
+        figure_db(rows.modelled_db),
+        rows.rejected[cold],
+    )
