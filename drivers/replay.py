@@ -28,6 +28,7 @@ TABLES: dict[str, type[config.InstrumentConfig]] = {
     "supply": config.SupplyConfig,
     "thermometer": config.ThermometerConfig,
 }
+_START = '{"event": "start"'
 _FAILURES = {"TimeoutError": TimeoutError, "UnusableError": UnusableError}
 
 
@@ -70,7 +71,8 @@ def _recordings(path: Path) -> list[list[Event]]:
                 recordings.append([])
             recordings[-1].append(event)
         except (ValueError, TypeError, LookupError) as error:
-            if number < len(lines) or not recordings:  # a kill may cut the last line short
+            following = lines[number] if number < len(lines) else _START
+            if not (recordings and following.startswith(_START)):  # as when cut short by a kill
                 raise InputError(f"{path}, line {number}: not a transcript's line.") from error
     return recordings
 

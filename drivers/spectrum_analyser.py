@@ -23,7 +23,7 @@ _SOURCE_SETTLING_S = 0.01
 
 # Attenuation, and the reading at which noise 26 GHz wide would total -25 dBm at the
 # preamplifier or -10 dBm at the mixer. The trace itself gives no sign of that overload.
-_RANGES = {"preamp": (0, 45.0), "0 dB": (0, 60.0), "10 dB": (10, 70.0), "20 dB": (20, 80.0)}
+_RANGES = {"preamp": (0, 45.0)} | {f"{db} dB": (db, 60.0 + db) for db in (0, 10, 20, 30)}
 
 
 class SpectrumAnalyser(BaseReceiver, ScpiDriver[ReceiverConfig]):
@@ -53,8 +53,12 @@ class SpectrumAnalyser(BaseReceiver, ScpiDriver[ReceiverConfig]):
 
     def self_test(self) -> list[str]:
         super().self_test()
-        level_db = self.read_power_db(self.band_hz[0] * 100, False, 1)
-        return [f"reads {level_db:.1f} dB above 290 K on range {self.held_range}"]
+        held, self.held_range = self.held_range, self.ranges[-1]
+        try:
+            level_db = self.read_power_db(self.band_hz[0] * 100, False, 1)
+        finally:
+            self.held_range = held
+        return [f"reads {level_db:.1f} dB above 290 K on range {self.ranges[-1]}"]
 
     def set_noise_source(self, on: bool) -> bool:
         with self.link.exchange():

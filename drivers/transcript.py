@@ -82,7 +82,9 @@ class Transcript:
                 return
             lines, self._heading = [*self._heading, {**event, "time": self._clock.time()}], []
             try:
-                self._file = self._file or self._path.open("a", encoding="utf-8")
+                if self._file is None:
+                    self._file = self._path.open("a", encoding="utf-8")
+                    self._file.write("\n" if self._file.tell() else "")  # after a line cut short
                 self._file.write("".join(json.dumps(line, default=str) + "\n" for line in lines))
                 self._file.flush()
             except OSError as error:
