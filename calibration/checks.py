@@ -36,7 +36,7 @@ def passivity(what: str, network: SParams) -> list[str]:
     ]
 
 
-def two_port(what: str, network: SParams, most_loss_db: float = 10.0) -> list[str]:
+def two_port(what: str, network: SParams, most_loss_db: float = 25.0) -> list[str]:
     """A fixture or attenuator is passive and reciprocal, and lets power through."""
     forward, reverse = network.s[:, 1, 0], network.s[:, 0, 1]
     problems = passivity(what, network)

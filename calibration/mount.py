@@ -11,6 +11,19 @@ from labnoise.twoport import FloatArray, Mat2, NoiseParams, NoisyTwoPort, SParam
 from labnoise.twoport.matrix import IDENTITY, ZERO
 from labnoise.twoport.noise import currents_to_chain, thermal, voltages_to_chain
 
+_THRU = Mat2(0.0, 1.0, 1.0, 0.0)
+
+
+def _between(s: Mat2, first: Mat2, last: Mat2) -> Mat2:
+    """What lies between two known two-ports. Unlike the chain form, this holds for S21 = 0."""
+    seen = Mat2(
+        (s.m11 - first.m11) / (first.m12 * first.m21),
+        s.m12 / (first.m12 * last.m12),
+        s.m21 / (first.m21 * last.m21),
+        (s.m22 - last.m22) / (last.m12 * last.m21),
+    )
+    return seen @ (Mat2(first.m22, 0.0, 0.0, last.m11) @ seen).plus_identity().inv()
+
 
 @dataclass(frozen=True)
 class Embedded:
@@ -36,10 +49,8 @@ class MountAt:
 
     def strip(self, s: Mat2) -> Mat2:
         """S-parameters at the mounting planes, from those between planes 2 and 3."""
-        if self.holder_input is not None:
-            s = forms.a_to_s(forms.s_to_a(self.holder_input).inv() @ forms.s_to_a(s))
-        if self.holder_output is not None:
-            s = forms.a_to_s(forms.s_to_a(s) @ forms.s_to_a(self.holder_output).inv())
+        if self.holder_input is not None or self.holder_output is not None:
+            s = _between(s, self.holder_input or _THRU, self.holder_output or _THRU)
         if self.pad_y is not None:
             s = forms.y_to_s(forms.s_to_y(s) - self.pad_y)
         if self.pad_z is not None:
@@ -91,7 +102,9 @@ class Mount:
         pad_y = forms.s_to_y(holder.strip(opened))
         if shorted is None:
             return MountAt(first, last, pad_y)
-        return MountAt(first, last, pad_y, (forms.s_to_y(holder.strip(shorted)) - pad_y).inv())
+        # (Yshort - Yopen)^-1, in a form that holds for a perfect short
+        z = forms.s_to_z(holder.strip(shorted))
+        return MountAt(first, last, pad_y, (IDENTITY - z @ pad_y).inv() @ z)
 
     def strip(self, sparams: SParams) -> SParams:
         inner = self.at(sparams.freq_hz).strip(sparams.matrix)

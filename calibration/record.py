@@ -62,6 +62,11 @@ class Calibration:
         return f"{datetime.fromtimestamp(self.created_s, UTC):%Y-%m-%d %H:%M} UTC"
 
     @property
+    def coverage(self) -> Needs:
+        """The needs that give a new calibration this one's frequencies."""
+        return Needs(np.array(self.vna_sweep[:2]), self.receivers[self.ranges[0]].freq_hz)
+
+    @property
     def fingerprint(self) -> str:
         """Differs between any two calibrations, and survives saving."""
         digest = hashlib.sha256(repr((self.created_s, sorted(self.settings.items()))).encode())
@@ -91,8 +96,8 @@ class Calibration:
                 return name
         raise InputError(
             f"The receiver needs its range {wanted}, but is calibrated only on "
-            f"{', '.join(self.ranges)}. Add that range to ranges under [receiver], or an "
-            "attenuator to K2, and run 'labnoise calibrate'."
+            f"{', '.join(self.ranges)}. Add an attenuator to K2, and run "
+            "'labnoise calibrate'."
         )
 
     def correct(self, measured: SParams) -> SParams:

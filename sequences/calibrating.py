@@ -71,13 +71,15 @@ def calibrate(
     An unfinished calibration is continued, unless `restart`. With `only`, just those steps
     are repeated, and any other that is missing or whose settings have changed.
     """
-    job = Job(bench, needs or Needs())
+    earlier = _earlier(bench)
+    if needs is None:
+        needs = earlier.coverage if only and earlier else Needs()
+    job = Job(bench, needs)
     steps = [*vna_steps(job), *receiver_steps(job)]
     names = [step.name for step in steps]
     for name in only:
         if name not in names:
             raise InputError(f"This bench has no step '{name}'. {suggestion(name, names)}")
-    _require_free(calibration_path(bench.file))
     bases = {step.name: _basis(job, step) for step in steps}
     job.found = {} if restart else _reusable(job, bases, only)
     for number, step in enumerate(steps, 1):
@@ -88,8 +90,9 @@ def calibrate(
         bench.operator.tell(heading)
         bench.control.update(activity=heading)
         job.found[step.name] = replace(_until_sound(job, step), basis=bases[step.name])
-        if step.name == "receiver":
-            job.found.pop("receiver-noise", None)  # the ranges may have changed
+        noise = job.found.get("receiver-noise") if step.name == "receiver" else None
+        if noise and not set(job.found["receiver"].receivers) <= set(noise.receiver_noise):
+            del job.found["receiver-noise"]  # it lacks a range that is now in use
         save_record(_progress_path(bench), _Progress(job.found), _KIND)
     calibration = _assemble(job)
     save_calibration(bench.file, calibration)
@@ -138,16 +141,15 @@ def _progress_path(bench: Bench) -> Path:
     return path.with_name(f"{path.stem}.steps.h5")
 
 
-def _require_free(path: Path) -> None:
-    """A mistyped `file` must not replace a run or any other file."""
-    if path.exists():
-        try:
-            load_record(path, Calibration, "calibration")
-        except InputError as error:
-            raise InputError(
-                f"{error} Calibrating would replace it: move it away, or change file under "
-                "[calibration]."
-            ) from error
+def _earlier(bench: Bench) -> Calibration | None:
+    """A mistyped `file` must not replace a run, or anything else but a calibration."""
+    try:
+        return load_calibration(bench.file)
+    except InputError as error:
+        raise InputError(
+            f"{error} Calibrating would replace it: move it away, or change file under "
+            "[calibration]."
+        ) from error
 
 
 def _reusable(job: Job, bases: Mapping[str, str], only: Sequence[str]) -> dict[str, Found]:

@@ -15,7 +15,6 @@ from labnoise.sequences.calibration_job import Found, Job, Step
 from labnoise.sequences.calibration_vna_steps import ATTENUATOR, MISMATCHES
 from labnoise.twoport import FloatArray
 
-_USUAL_RANGES = 3
 _COMPRESSION_POINTS = 7
 _RECEIVER = ("receiver", "lo", "noise frequencies", "calibration.receiver_noise")
 
@@ -95,8 +94,7 @@ def _ranges_to_try(job: Job) -> list[str]:
     """From the most sensitive that takes the bare noise source. A noise file describes only one."""
     bench, ranges = job.bench, list(job.bench.receiver.ranges)
     first = bench.retry(lambda: bench.receiver.find_range(job.noise_freq_hz.tolist()))
-    count = len(ranges) if bench.config.receiver.ranges else _USUAL_RANGES
-    return ranges[ranges.index(first) :][: count if job.given.receiver_noise is None else 1]
+    return ranges[ranges.index(first) :] if job.given.receiver_noise is None else [first]
 
 
 def _sees_the_source(job: Job) -> bool:

@@ -43,7 +43,7 @@ class Comparison:
 
 @dataclass(frozen=True, eq=False)
 class Verification:
-    """The noise figures are for the noise source; a measured one is NaN if it has no value."""
+    """The noise figures are for the noise source; a measured one is NaN if Y is too small."""
 
     freq_hz: FloatArray
     expected_nf_db: FloatArray
@@ -79,7 +79,8 @@ def judge(measurement: Measurement) -> Verification:
             own = rows.state == state
             comparisons.append(compare(state, error_db[own], effects_db[:, own]))
     problems = checks.passivity("The standard", point.sparams) + _diagnosis(comparisons)
-    rise_db = np.median(decibels(expected_k[hot]) - decibels(expected_k[cold]))
+    rises_db = decibels(expected_k[hot]) - decibels(expected_k[cold])
+    rise_db = np.median(rises_db)
     weak = (
         f"The noise source raises the reading by only {rise_db:.2f} dB through this standard, so "
         "the fixtures' loss is barely tested. Verify on an attenuator of 3 to 6 dB as well."
@@ -88,7 +89,7 @@ def judge(measurement: Measurement) -> Verification:
     return Verification(
         rows.freq_hz[cold],
         10 * np.log10(noise_factor(thermal, rows.gamma_source)[cold]),
-        _noise_figure_db(rows, y, cold, hot),
+        np.where(rises_db < _LEAST_RISE_DB / 2, np.nan, _noise_figure_db(rows, y, cold, hot)),
         tuple(comparisons),
         tuple(problems),
         (weak,) if rise_db < _LEAST_RISE_DB else (),

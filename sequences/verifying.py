@@ -35,7 +35,7 @@ def verify(bench: Bench, standard: Standard = "attenuator") -> Verification:
             f"There is no calibration to verify. Run: labnoise calibrate --bench {bench.file.path}"
         )
     path = calibration.noise_path()
-    freq_hz = evenly(calibration.receivers[calibration.ranges[0]].freq_hz, _POINTS)
+    freq_hz = evenly(calibration.coverage.noise_freq_hz, _POINTS)
     warnings = vet(bench, calibration, Needs(noise_freq_hz=freq_hz))
     part, words = _PARTS[standard]
     noise_chain = f"sources k1 {part} k2 receiver"
