@@ -100,9 +100,5 @@ def opened(
     """The bench, with any bias that was applied ramped off on every way out."""
     with make_rack(file, clock, operator) as rack:
         bench = Bench(file, rack, clock, operator, control or Control())
-        try:
+        with bench.bias.off_afterwards():
             yield bench
-        finally:
-            with bench.control.shielded():
-                if bench.bias.engaged:
-                    bench.bias.off()

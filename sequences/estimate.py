@@ -12,7 +12,7 @@ from labnoise.sequences.bench_file import BenchFile
 from labnoise.sequences.plan import Pass, Plan, offline_rack
 
 _SEARCH_TRIALS = 8
-_FIXED_BYTES, _POINT_BYTES = 600_000, 45_000
+_FIXED_BYTES, _POINT_BYTES = 500_000, 70_000
 _BYTES_PER_S_FREQUENCY, _BYTES_PER_READING = 290, 300
 
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from typing import TypeVar
 
@@ -14,7 +16,7 @@ from labnoise.measurement import Bias
 from labnoise.sequences.control import Control
 from labnoise.sequences.limits import Limits, Ramp
 from labnoise.sequences.retry import Retry
-from labnoise.sequences.switch_off import SwitchOff, steps
+from labnoise.sequences.switch_off import BiasStillOnError, SwitchOff, steps
 
 T = TypeVar("T")
 
@@ -97,6 +99,15 @@ class BiasGuard:
             self._gate, self._drain = _Output(self._gate.supply), _Output(self._drain.supply)
             self._on, self._forward = False, False
             self._control.update(bias_on=False, bias=None)
+
+    @contextmanager
+    def off_afterwards(self) -> Iterator[None]:
+        """However the block ends, any bias that we applied goes off, unless that just failed."""
+        try:
+            yield
+        finally:
+            if self.engaged and not isinstance(sys.exception(), BiasStillOnError):
+                self.off()
 
     def set(self, vgs_v: float, vds_v: float, *, forward: bool = False) -> None:
         """Go to this bias, lowering before raising so that the way there is the gentlest.

@@ -11,7 +11,7 @@ from labnoise.sequences.bench import Bench
 from labnoise.sequences.biasing import Biasing
 from labnoise.sequences.plan import Plan
 from labnoise.sequences.routing import Routing
-from labnoise.store import Event, RunWriter
+from labnoise.store import Event, Run, RunWriter
 from labnoise.twoport import SParams
 
 
@@ -22,7 +22,7 @@ class RunContext:
         self.biasing = Biasing(bench, plan.recipe)
         self.routing = Routing(bench, plan.recipe.protection.drain_off_while_switching)
         self.index: int | None = None  # of the point in hand
-        self._zero_s = bench.clock.monotonic() - _earlier_time_s(run)
+        self._zero_s = bench.clock.monotonic() - time_so_far_s(run)
         self._vna_ready = False
 
     @property
@@ -61,7 +61,8 @@ class RunContext:
         self.routing.confirm()
 
 
-def _earlier_time_s(run: RunWriter) -> float:
+def time_so_far_s(run: Run) -> float:
+    """The last bench time that the run recorded."""
     times = [status.bench_time_s for status in run.status_history]
     times += [run.point_log(index).bench_time_s for index in run.done[-1:]]
     times += [reading.bench_time_s for reading in run.drift()[-1:]]

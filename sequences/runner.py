@@ -13,6 +13,7 @@ from labnoise.errors import InputError, LabnoiseError, SafetyError
 from labnoise.measurement import Device, Measurement
 from labnoise.sequences.bench import Bench
 from labnoise.sequences.calibrating import calibration_for
+from labnoise.sequences.pending import Pending, clear_pending, write_pending
 from labnoise.sequences.plan import Plan
 from labnoise.sequences.resuming import require_same_bench
 from labnoise.sequences.run_context import RunContext
@@ -34,8 +35,10 @@ def start_run(bench: Bench, plan: Plan, out: Path, *, simulated: bool = False) -
     """Calibrate if need be, then measure the plan into the new run `out`."""
     warnings = list(plan.warnings)
     device = load_device(plan, warnings)
-    bench.bias.off()
+    recipe_path, bench_path = str(plan.file.path.resolve()), str(bench.file.path.resolve())
+    write_pending(out, Pending(recipe_path, bench_path, len(plan.targets)))
     identities = bench.identities()
+    bench.bias.off()
     calibration, cautions = calibration_for(bench, plan.needs)
     for caution in cautions:
         bench.control.warn(caution)
@@ -43,9 +46,9 @@ def start_run(bench: Bench, plan: Plan, out: Path, *, simulated: bool = False) -
     info = RunInfo(
         points_total=len(plan.targets),
         recipe_text=plan.file.text,
-        recipe_path=str(plan.file.path.resolve()),
+        recipe_path=recipe_path,
         bench_text=bench.file.text,
-        bench_path=str(bench.file.path.resolve()),
+        bench_path=bench_path,
         instruments=identities,
         summary_freq_hz=best_at_ghz and best_at_ghz * 1e9,
         details={"run_path": str(out.resolve())},
@@ -84,15 +87,14 @@ def resume_run(bench: Bench, plan: Plan, path: Path) -> None:
 
 def _complete(context: RunContext) -> None:
     bench, control, run = context.bench, context.control, context.run
+    clear_pending(run.path)
     control.listeners.append(context.record_retries)
     try:
-        try:
+        with bench.bias.off_afterwards():
             bench.bias.arm(context.recipe.limits)
             bench.retry.patient = True
             control.update(points_done=run.points_done, points_total=run.info.points_total)
             Sweep(context).measure()
-        finally:
-            bench.bias.off()
         control.update(activity="Merging the run's parts")
         with control.shielded():
             run.finish(bench_time_s=context.bench_time_s)

@@ -31,11 +31,13 @@ def open_bench(
     remote: bool = False,
     subject: Path | None = None,
     console: Console | None = None,
+    start_s: float = 0.0,
 ) -> Iterator[Bench]:
     """The bench: locked, watched, and switched off on every way out.
 
     Other processes see the work, and steer it, by the path `subject` (by default the bench
-    file's). `yes` and `remote` are the commands' flags of those names.
+    file's). `yes` and `remote` are the commands' flags of those names. A simulation that
+    starts here has its clock at `start_s`.
     """
     subject, control = subject or file.path, Control()
     with ExitStack() as stack:
@@ -45,7 +47,7 @@ def open_bench(
         stack.enter_context(stops_explained(control))
         stack.enter_context(bench_lock(file).held(subject))
         answers = stack.enter_context(steered(subject, control))
-        live, clock, hands = stack.enter_context(instruments_of(file))
+        live, clock, hands = stack.enter_context(instruments_of(file, start_s))
         operator = AskingOperator(control, console, answers, hands, yes=yes, remote=remote)
         watchdog = Watchdog(file, subject, control)
         stack.callback(watchdog.release)
@@ -56,14 +58,16 @@ def open_bench(
 
 
 @contextmanager
-def instruments_of(file: BenchFile) -> Iterator[tuple[BenchFile, Clock, Operator | None]]:
+def instruments_of(
+    file: BenchFile, start_s: float = 0.0
+) -> Iterator[tuple[BenchFile, Clock, Operator | None]]:
     """The bench with addresses that can be reached, its clock, and any simulated hands."""
     if file.config.simulation is None:
         yield file, SystemClock(), None
         return
     from labnoise.cli.simulation import simulated
 
-    with simulated(file) as simulation:
+    with simulated(file, start_s=start_s) as simulation:
         yield simulation.bench, simulation.clock, simulation.operator
 
 

@@ -7,6 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
 
 from labnoise.cli.console import Console, lost_output_ignored
 from labnoise.cli.dry_run import forecast
@@ -20,8 +23,10 @@ from labnoise.sequences import live, resuming
 from labnoise.sequences.bench import Bench
 from labnoise.sequences.bench_file import load_bench
 from labnoise.sequences.control import Stop, log
+from labnoise.sequences.pending import read_pending
 from labnoise.sequences.plan import make_plan
 from labnoise.sequences.recipe import RecipeFile, load_recipe
+from labnoise.sequences.run_context import time_so_far_s
 from labnoise.sequences.runner import outcome, resume_run, start_run
 from labnoise.store import Run, RunWriter, require_new
 
@@ -78,12 +83,19 @@ def run(
             start_run(opened, plan, out, simulated=ahead.simulated)
 
 
-def resume(run: Path, *, yes: bool = False, json: bool = False, remote: bool = False) -> None:
+def resume(
+    path: Annotated[Path, Parameter(name="RUN")],
+    /,
+    *,
+    yes: bool = False,
+    json: bool = False,
+    remote: bool = False,
+) -> None:
     """Switch the bias off, then continue an interrupted run. No finished point is repeated.
 
     Parameters
     ----------
-    run
+    path
         The run's .h5 file.
     yes
         Continue without asking. On a real bench, work for a person's hands is still waited for.
@@ -92,24 +104,35 @@ def resume(run: Path, *, yes: bool = False, json: bool = False, remote: bool = F
     remote
         Wait for prompts to be answered on the operator's page, not at the terminal.
     """
-    stored = Run(run)
-    if stored.status.state in ("running", "paused") or live.is_live(run):
-        raise BenchBusyError(f"{run} is still being measured by another process.")
-    with _reported(job := _Job(run), json) as console:
+    if (pending := read_pending(path)) is not None:
+        recipe, bench = Path(pending.recipe), Path(pending.bench)
+        run(recipe, bench=bench, out=path, yes=yes, json=json, remote=remote)
+        return
+    stored = Run(path)
+    if stored.status.state in ("running", "paused") or live.is_live(path):
+        raise BenchBusyError(f"{path} is still being measured by another process.")
+    with _reported(job := _Job(path), json) as console:
         if _is_whole(stored):
-            console.say(f"{run} is finished: there is nothing to resume.")
+            console.say(f"{path} is finished: there is nothing to resume.")
             return
         log.info("Resuming with %d of %d points", stored.points_done, stored.info.points_total)
         file = resuming.original_bench(stored)
         with suppress(InputError):  # the bias goes off before any complaint
             file = resuming.present_bench(stored)
-        with open_bench(file, yes=yes, remote=remote, subject=run, console=console) as opened:
+        with open_bench(
+            file,
+            yes=yes,
+            remote=remote,
+            subject=path,
+            console=console,
+            start_s=time_so_far_s(stored),
+        ) as opened:
             opened.bias.off()
             job.recipe = resuming.present_recipe(stored)
             plan = make_plan(job.recipe, resuming.present_bench(stored))
             done = f"{stored.points_done} of {stored.info.points_total}"
             _confirm(opened, f"The bias is off, and {done} points are done. Continue?")
-            resume_run(opened, plan, run)
+            resume_run(opened, plan, path)
 
 
 def _is_whole(stored: Run) -> bool:
@@ -139,13 +162,13 @@ def _reported(job: _Job, as_json: bool) -> Iterator[Console]:
             yield console
         except (Exception, KeyboardInterrupt) as error:
             state, message = outcome(error)
-            known = isinstance(error, LabnoiseError)
-            log.error(message, exc_info=not known)
+            log.error(message, exc_info=not isinstance(error, LabnoiseError))
             status = getattr(error, "exit_status", 1 if isinstance(error, Exception) else 130)
             _announce(
                 job, console, "stopped" if isinstance(error, Stopped) else state, status, message
             )
-            if known and status != InputError.exit_status and job.run.exists():
+            refused = isinstance(error, InputError | BenchBusyError)
+            if not refused and (job.run.exists() or read_pending(job.run)):
                 console.say(f"What was measured is kept. To continue: labnoise resume {job.run}")
             raise
         log.info("Finished")

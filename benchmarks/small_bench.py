@@ -1,0 +1,67 @@
+"""The bench that `labnoise init` writes, with short recipes, for benchmarks and tests."""
+
+import json
+import tomllib
+from pathlib import Path
+
+from labnoise.cli.init import write_examples
+
+RECIPE = {
+    "limits": {
+        "pinch_off_v": -1.5,
+        "vgs_min_v": -2.5,
+        "vgs_max_v": 0.2,
+        "vds_max_v": 3.5,
+        "ids_max_ma": 70,
+        "igs_max_ma": 0.5,
+        "power_max_mw": 200,
+        "forward_vgs_max_v": 1.15,
+        "forward_igs_max_ma": 20,
+    },
+    "bias": {"vds_v": 2.0, "vgs_v": [-0.5, -0.4, -0.3]},
+    "sparams": {"start_ghz": 2, "stop_ghz": 18, "points": 33},
+    "noise": {"freq_ghz": [2, 6, 10, 14, 18], "averages": 16},
+}
+_SMALL = {
+    "calibration": {"receiver_points": 5, "vna_points": 161, "compression_check": False},
+}
+
+
+def write_bench(folder: Path, **tables) -> Path:
+    """Each keyword changes keys of that table; None removes a key or a table."""
+    if not (original := folder / "examples" / "bench.toml").exists():
+        write_examples(original.parent)
+    bench = tomllib.loads(original.read_text(encoding="utf-8"))
+    bench["calibration"]["enr"] = "examples/enr.csv"
+    return _write(folder / "bench.toml", _changed(_changed(bench, _SMALL), tables))
+
+
+def write_recipe(folder: Path, **tables) -> Path:
+    return _write(folder / "recipe.toml", _changed(RECIPE, tables))
+
+
+def _changed(old: dict, changes: dict) -> dict:
+    new = dict(old)
+    for key, value in changes.items():
+        if value is None:
+            new.pop(key, None)
+        else:
+            new[key] = _changed(old.get(key, {}), value) if isinstance(value, dict) else value
+    return new
+
+
+def _write(path: Path, tables: dict) -> Path:
+    lines = [f"{key} = {_toml(item)}" for key, item in tables.items() if not isinstance(item, dict)]
+    for name, table in tables.items():
+        if isinstance(table, dict):
+            lines += [f"[{name}]", *(f"{key} = {_toml(item)}" for key, item in table.items())]
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return path
+
+
+def _toml(value) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value)
