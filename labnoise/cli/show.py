@@ -11,6 +11,7 @@ from typing import Any
 
 from labnoise.errors import InputError
 from labnoise.results import Results
+from labnoise.sequences.pending import Pending, read_pending
 from labnoise.store import Run, best_bias
 from labnoise.store.summary import describe_duration
 
@@ -35,6 +36,9 @@ def show(
     """
     if at_ghz is not None and not 0 < at_ghz < math.inf:
         raise InputError("--at-ghz takes a positive frequency, in GHz.")
+    if (pending := read_pending(run)) is not None:
+        _show_pending(run, pending, json)
+        return
     opened = Run(run)
     if method is not None and opened.extraction(method) is None:
         stored = ", ".join(dict.fromkeys(found.method for found in opened.extractions()))
@@ -47,6 +51,22 @@ def show(
         print(json_format.dumps(_as_json(opened, method, freq_hz), indent=2))
     else:
         print_summary(opened, method, freq_hz)
+
+
+def _show_pending(run: Path, pending: Pending, as_json: bool) -> None:
+    from labnoise.sequences.live import is_live
+
+    # Its file may have appeared, and its process ended, since the note was read.
+    going = is_live(run) or run.exists()
+    state, reason = "running" if going else "interrupted", "Nothing is measured yet."
+    if as_json:
+        counts = {"points_done": 0, "points_total": pending.points_total}
+        print(json_format.dumps({"state": state, "reason": reason, **counts}, indent=2))
+        return
+    print(f"{'Run':<11}{run}\n{'State':<11}{state}: {reason}")
+    print(f"{'Points':<11}0 of {pending.points_total}")
+    if not going:
+        print(f"\nTo continue: labnoise resume {run}")
 
 
 def print_summary(run: Run, method: str | None = None, freq_hz: float | None = None) -> None:

@@ -7,6 +7,7 @@ import pytest
 from labnoise import formats, store
 from labnoise.cli import main
 from labnoise.results import PointResult
+from labnoise.sequences.pending import Pending, write_pending
 from tests.store.samples import assert_same, result, start
 
 
@@ -19,6 +20,13 @@ def test_json_counts_the_points_of_a_run_in_progress(tmp_path, capsys):
     with start(tmp_path / "run.h5", total=5, done=2):
         found = json.loads(show(capsys, tmp_path / "run.h5", "--json"))
     assert (found["state"], found["points_done"], found["points_total"]) == ("running", 2, 5)
+
+
+def test_a_run_killed_during_its_calibration_shows_as_interrupted(tmp_path, capsys):
+    write_pending(tmp_path / "run.h5", Pending("sweep.toml", "bench.toml", 24))
+    found = json.loads(show(capsys, tmp_path / "run.h5", "--json"))
+    assert (found["state"], found["points_done"], found["points_total"]) == ("interrupted", 0, 24)
+    assert "labnoise resume" in show(capsys, tmp_path / "run.h5")
 
 
 def test_the_summary_says_why_a_run_stopped_and_names_the_best_bias(tmp_path, capsys):
