@@ -97,7 +97,7 @@ def plans(
     of that share they start.
     """
     levels = np.array(LEVELS)
-    weight = np.array([sum(scatter_db(a) ** -2 for a in in_readings(n)) for n in levels])
+    weight = np.array([sum(scatter_db(a) ** -2 for a in in_readings(n)) for n in LEVELS])
     level = np.zeros(forecast.rows, np.intp)
     spread_rows = 0
     spent_s = spread_s = 0.0
