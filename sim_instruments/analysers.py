@@ -26,7 +26,7 @@ _RETUNE_S = 0.03
 class _Analyser(Scpi):
     factory_gpib = 18
     top_hz = 26.5e9
-    settings = (
+    settings: tuple[Setting, ...] = (
         Setting("[:SENSe#]:FREQuency:CENTer", "centre_hz", Number(10, 1e12), 13.25e9),
         Setting("[:SENSe#]:FREQuency:SPAN", "span_hz", Number(0, 50e9), 26.49e9),
         Setting("[:SENSe#]:BANDwidth|BWIDth[:RESolution]", "resolution_hz", _BANDWIDTH, 3e6),

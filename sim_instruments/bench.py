@@ -22,6 +22,7 @@ from labnoise.twoport import T0, FloatArray, Mat2
 _CACHED = 4096  # two-ports at single frequencies
 _DAY_S = 86400.0
 _SHORTED_TEE_S = 1.0  # what the compliance fault puts across the drain supply
+_SIDEBAND_SIGNS = {"lower": (-1,), "upper": (1,), "double": (-1, 1)}
 _OSCILLATION_K = 3e7
 
 
@@ -229,7 +230,7 @@ class Bench:
             return (tuned_hz,)
         if self.lo_hz is None:
             return ()
-        signs = {"lower": (-1,), "upper": (1,)}.get(self.settings.receiver.sideband or "", (-1, 1))
+        signs = _SIDEBAND_SIGNS[self.settings.receiver.sideband]
         return tuple(max(abs(self.lo_hz + sign * tuned_hz), 1.0) for sign in signs)
 
     def _delivered_k(self, freq_hz: float) -> float:

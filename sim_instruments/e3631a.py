@@ -16,6 +16,7 @@ _LEVEL = "[:LEVel][:IMMediate][:AMPLitude]"
 class E3631a(Scpi, Outputs):
     identity = "HEWLETT-PACKARD,E3631A,0,3.2-6.0-2.0"
     factory_gpib = 5
+    outputs = 3
     real_style = "{:+.8E}"
     resolution_a = 2e-4
     settings = (
@@ -112,18 +113,10 @@ class E3631a(Scpi, Outputs):
         index = self._index(call)
         return round(self.measure(index + 1, 0.1).amps * (-1 if index == 2 else 1), 4)
 
-    @command(*(f":STATus:QUEStionable:INSTrument:ISUMmary{n}:CONDition?" for n in (1, "")))
-    def _regulation_1(self, call: Call) -> int:
-        return self._regulation(1)
-
-    @command(":STATus:QUEStionable:INSTrument:ISUMmary2:CONDition?")
-    def _regulation_2(self, call: Call) -> int:
-        return self._regulation(2)
-
-    @command(":STATus:QUEStionable:INSTrument:ISUMmary3:CONDition?")
-    def _regulation_3(self, call: Call) -> int:
-        return self._regulation(3)
-
-    def _regulation(self, channel: int) -> int:
+    @command(":STATus:QUEStionable:INSTrument#:ISUMmary#:CONDition?")
+    def _regulation(self, call: Call) -> int:
         """0 is off, 1 constant current, 2 constant voltage."""
+        channel = call.suffixes[1]
+        if not 1 <= channel <= 3:
+            raise ScpiError(-114)
         return self.state["on"] * (1 if self.terminal(channel).in_compliance else 2)

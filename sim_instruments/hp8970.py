@@ -12,21 +12,22 @@ from labnoise.sim_instruments.instrument import Simulator
 
 _READING_S = 0.108
 _TEST_SET_MHZ = {"8971b": 18000, "8971c": 26500}
+_CHORES_S = {"CI": 20.0, "PF": 60.0, "TE": 0.0, "TS": 0.0}  # which leave readings as they are
 _BLANK = "+90000E+06"
 _DATA_READY, _CALIBRATED, _CODE_ERROR, _INSTRUMENT_ERROR, _SERVICE = 1, 2, 4, 32, 64
 
 _TOKEN = re.compile(r"[A-Z]{2}|[A-Z]\d|[+-]?(?:\d+\.?\d*|\.\d+)|[A-Z?]")
-# letter: (setting, highest digit)
+# letter: (setting, highest digit that is simulated)
 _DIGIT_CODES = {
-    "B": ("sideband", 5),
+    "B": ("sideband", 4),
     "C": ("calibration_gains", 3),
-    "D": ("temperature_unit", 2),
+    "D": ("temperature_unit", 0),
     "E": ("mode", 9),
     "F": ("smoothing", 9),
     "H": ("record", 1),
     "I": ("if_range", 8),
     "J": ("lo_type", 5),
-    "L": ("loss", 1),
+    "L": ("loss", 0),
     "M": ("measurement", 2),
     "N": ("unit", 8),
     "R": ("rf_range", 6),
@@ -194,6 +195,8 @@ class Hp8970b(Simulator):
         elif code == "CA":
             self._measuring.calibrate(self.most_calibration_points)
             self._flag(_CALIBRATED)
+        elif code in _CHORES_S:
+            self.bench.clock.charge(_CHORES_S[code])
         elif code == "RS":
             self._status = 0
         elif code == "SD" and self.highest_mode > 4:

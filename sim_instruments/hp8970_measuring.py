@@ -95,7 +95,8 @@ class Measuring:
         """By the Y factor, with the ENR and cold temperature that the meter has been told."""
         enr_db = self._entries["NE"] if self._codes["spot_enr"] else 15.2
         if self._enr_table and not self._codes["spot_enr"]:
-            enr_db = float(np.interp(mhz, *zip(*sorted(self._enr_table.items()), strict=True)))
+            grid = sorted(self._enr_table)
+            enr_db = float(np.interp(mhz, grid, [self._enr_table[f] for f in grid]))
         span_k = T0 * (1 + 10 ** (enr_db / 10)) - self._entries["TC"]
         if hot_k <= cold_k or span_k <= 0:
             raise MeterError(99)

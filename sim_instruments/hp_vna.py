@@ -48,7 +48,7 @@ class _HpVna(Simulator):
     def power_on(self) -> None:
         self._errors: deque[tuple[int, str]] = deque(maxlen=20)
         super().power_on()
-        self.calibrated = self.corrected = self.bench.settings.vna.corrected is not False
+        self.calibrated = self.corrected = self.bench.settings.vna.corrected
 
     def reset(self) -> None:
         self.stimulus = Stimulus(*self.band_hz, 201, 0.0, 3000.0, True)
@@ -226,7 +226,7 @@ class Hp8510c(_HpVna):
 class Hp8753(_HpVna):
     identity = "HEWLETT PACKARD,8753E,0,7.10"
     band_hz = (30e3, 6e9)
-    point_counts = (3, 11, 21, 26, 51, 101, 201, 401, 801, 1601)
+    point_counts: tuple[int, ...] = (3, 11, 21, 26, 51, 101, 201, 401, 801, 1601)
     values: ClassVar[dict[str, str]] = _VALUES | {"IFBW": "bandwidth_hz"}
 
     def sweep_s(self, count: int) -> float:

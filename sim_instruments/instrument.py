@@ -45,6 +45,7 @@ class Simulator:
     """An instrument as the bus sees it. Replies wait in `output` until they are read."""
 
     factory_gpib = 1
+    outputs = 1  # of a supply
     line_ends = b"\n"  # each of these bytes ends a message on a socket or a serial line
     greeting = b""  # sent when a socket connects
 

@@ -46,7 +46,7 @@ def _expression(tokens: deque[str]) -> _Expression:
     if not tokens or tokens[0] != "(":
         return word, None
     tokens.popleft()
-    args = []
+    args: list[_Expression] = []
     while not tokens or tokens[0] != ")":
         if args and (not tokens or tokens.popleft() != ","):
             raise _TspError(*_SYNTAX)
@@ -77,6 +77,7 @@ def _printed(value: Any) -> str:
 
 class Keithley2600(Outputs):
     factory_gpib = 26
+    outputs = 2
 
     def power_on(self) -> None:
         self.output.clear()

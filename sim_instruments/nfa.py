@@ -45,7 +45,7 @@ class N8975a(Scpi):
 
     def show(self, value: object) -> str:
         """Even counts are written as reals, with three digits of exponent."""
-        if isinstance(value, float) or (type(value) is int and value > 1):
+        if type(value) in (float, int):
             mantissa, exponent = f"{value:+.8E}".split("E")
             return f"{mantissa}E{int(exponent):+04d}"
         return super().show(value)

@@ -63,14 +63,21 @@ class Port:
             raise LinkLost
         kind = self._strike()
         self.messages += 1
-        if kind == "power-cycle":
-            self.boots += 1
-            self._late = b""
-            self.simulator.power_on()
-        if kind in ("drop", "power-cycle"):
+        if kind == "drop":
             raise LinkLost
-        self._spoil = kind or self._spoil
+        if kind == "power-cycle":
+            self._power_cycle()
+        else:
+            self._spoil = kind or self._spoil
         self.simulator.receive(message.decode("latin-1").rstrip("\r\n"))
+
+    def _power_cycle(self) -> None:
+        """On a bus or a serial line nothing shows it but the settings that are gone."""
+        self._late = b""
+        self.simulator.power_on()
+        if self.simulator.spec.link in ("socket", "lan"):
+            self.boots += 1
+            raise LinkLost
 
     def read(self) -> bytes:
         """Address it to talk. A late reply comes in place of the one that was asked for."""

@@ -56,7 +56,11 @@ class Rack:
                 f"[{table}]: there is no simulator of the model '{instrument.model}'. "
                 f"There are: {', '.join(MODELS[table])}."
             )
-        return Port(MODELS[table][instrument.model](self.bench, instrument))
+        model = MODELS[table][instrument.model]
+        for channel, terminal in instrument.terminals.items():
+            if channel > model.outputs:
+                raise InputError(f"[{terminal}]: the {instrument.model} has no channel {channel}.")
+        return Port(model(self.bench, instrument))
 
     def __enter__(self) -> Self:
         self._server = Server()

@@ -16,7 +16,7 @@ class Zva(NamedTraceVna):
     first_trace = ("Trc1", "S21")
     quote = "'"
     whole_style = "{:d}"
-    settings = (
+    settings: tuple[Setting, ...] = (
         Setting("[:SENSe#]:AVERage:COUNt", "averages", Whole(1, 1000), 10),
         Setting("[:SENSe#]:SWEep:COUNt", "sweeps", Whole(1, 100000), 1),
         Setting(":TRIGger#[:SEQuence]:SOURce", "trigger", Choice("IMMediate"), "IMM"),
@@ -67,4 +67,4 @@ class Zva(NamedTraceVna):
 class Znb(Zva):
     identity = "Rohde-Schwarz,ZNB40-2Port,SIMULATED,3.12"
     band_hz = (100e3, 40e9)
-    settings = (Setting(":INITiate#:CONTinuous:ALL", "continuous", FLAG, True),)  # type: ignore[assignment]
+    settings = (Setting(":INITiate#:CONTinuous:ALL", "continuous", FLAG, True),)

@@ -65,7 +65,7 @@ def _expression(header: str) -> str:
 
 
 @cache
-def _headers(model: type[Scpi]) -> list[tuple[re.Pattern[str], str | Setting]]:
+def _headers(model: type) -> list[tuple[re.Pattern[str], str | Setting]]:
     """A subclass's entries come first, and within a class its methods before its settings."""
     table: list[tuple[str, str | Setting]] = []
     for cls in model.__mro__:
@@ -77,7 +77,7 @@ def _headers(model: type[Scpi]) -> list[tuple[re.Pattern[str], str | Setting]]:
 
 
 @lru_cache(4096)
-def _look_up(model: type[Scpi], header: str) -> tuple[str | Setting, tuple[int, ...]]:
+def _look_up(model: type, header: str) -> tuple[str | Setting, tuple[int, ...]]:
     for pattern, target in _headers(model):
         if match := pattern.fullmatch(header):
             return target, tuple(int(number or 1) for number in match.groups())
@@ -106,7 +106,7 @@ class Scpi(Simulator):
     """Subclasses give `identity`, their `settings`, and methods marked with `command`."""
 
     identity = ""
-    settings: Sequence[Setting] = (
+    settings: tuple[Setting, ...] = (
         Setting("*ESE", "event_mask", Whole(0, 255), 0),
         Setting("*SRE", "service_mask", Whole(0, 255), 0),
     )
@@ -147,7 +147,8 @@ class Scpi(Simulator):
             self.output.append(b";".join(replies) + b"\n")
 
     def _execute(self, header: str, args: list[str]) -> Any:
-        target, suffixes = _look_up(type(self), header)
+        model: type = type(self)
+        target, suffixes = _look_up(model, header)
         channel = suffixes[0] if suffixes else 1
         if not 1 <= channel <= self.channels:
             raise ScpiError(-114)
@@ -212,8 +213,8 @@ class Scpi(Simulator):
         self.events = 0
 
     @command("*OPC?")
-    def _complete(self, call: Call) -> int:
-        return 1
+    def _complete(self, call: Call) -> str:
+        return self.whole_style.format(1)
 
     @command("*OPC")
     def _note_completion(self, call: Call) -> None:
@@ -224,18 +225,18 @@ class Scpi(Simulator):
         """Every operation has been charged to the clock by the time the next one is read."""
 
     @command("*ESR?")
-    def _events(self, call: Call) -> int:
+    def _events(self, call: Call) -> str:
         events, self.events = self.events, 0
-        return events
+        return self.whole_style.format(events)
 
     @command("*STB?")
-    def _status_byte(self, call: Call) -> int:
-        return self.poll()
+    def _status_byte(self, call: Call) -> str:
+        return self.whole_style.format(self.poll())
 
     @command("*TST?")
-    def _self_test(self, call: Call) -> int:
+    def _self_test(self, call: Call) -> str:
         self.bench.clock.charge(2.0)
-        return 0
+        return self.whole_style.format(0)
 
     @command("*OPT?")
     def _options(self, call: Call) -> str:
@@ -244,4 +245,4 @@ class Scpi(Simulator):
     @command(":SYSTem:ERRor[:NEXT]?")
     def _next_error(self, call: Call) -> str:
         error = self.errors.popleft() if self.errors else ScpiError(0, "No error")
-        return f'{self.show(error.code)},"{error.text}"'
+        return f'{self.whole_style.format(error.code)},"{error.text}"'

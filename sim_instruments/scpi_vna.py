@@ -30,7 +30,7 @@ class ScpiVna(Scpi):
     factory_gpib = 16
     band_hz = (10e6, 50e9)
     block_digits = 0
-    settings = (
+    settings: tuple[Setting, ...] = (
         Setting("[:SENSe#]:FREQuency:STARt", "start_hz", Number(0, 1e12), 10e6),
         Setting("[:SENSe#]:FREQuency:STOP", "stop_hz", Number(0, 1e12), 20e9),
         Setting("[:SENSe#]:SWEep:POINts", "points", Whole(1, 100001), 201),
@@ -48,7 +48,7 @@ class ScpiVna(Scpi):
 
     def power_on(self) -> None:
         super().power_on()
-        self.calibrated = self.state["corrected"] = self.bench.settings.vna.corrected is not False
+        self.calibrated = self.state["corrected"] = self.bench.settings.vna.corrected
 
     def reset(self) -> None:
         super().reset()
@@ -185,4 +185,4 @@ class NamedTraceVna(ScpiVna):
 
     @command(":FORMat[:DATA]?")
     def _format(self, call: Call) -> str:
-        return f"{'REAL' if self.bits else 'ASC'},{self.show(self.bits)}"
+        return f"{'REAL' if self.bits else 'ASC'},{self.bits}"

@@ -115,7 +115,8 @@ class Server:
         if listeners := [end for end in ready if end in self._listeners]:
             for listener in listeners:
                 self._accept(listener)
-            ready = select.select(list(self._sessions), [], [], 0)[0]
+            again = select.select([*listeners, *self._sessions], [], [], 0)[0]
+            ready = [end for end in again if end in self._sessions]
         arrivals = [(end, data) for end in ready if (data := self._receive(end))]
         # A command with no reply may still be unread when a query to another instrument comes.
         if len(arrivals) > 1:

@@ -95,14 +95,14 @@ class ReceiverSettings(Strict):
     gain_db: float = 1.5
     drift_db_per_hour: float = 0.005
     compression_db: float = 65.0  # the input level, over 290 K, at which gain is 1 dB down
-    sideband: Literal["lower", "upper", "double"] | None = None  # None: as the bench file says
+    sideband: Literal["lower", "upper", "double"] = "double"  # what reaches a mixer
     power_mode_scale: Positive = 1.0  # an 8970 whose power decibels are not true decibels
 
 
 class VnaSettings(Strict):
     """The network analyser's imperfections, and its calibration kit."""
 
-    corrected: bool | None = None  # None: unless the bench file corrects it in software
+    corrected: bool = True
     trace_noise: NotNegative = 0.0005  # each part of S, at 1 kHz and -20 dBm
     line_delay_s: Positive = 25e-12
 

@@ -55,7 +55,7 @@ def smu_source(state: Mapping[str, Any]) -> Source:
 
 class _Smu(Scpi, Outputs):
     real_style = "{:+.6E}"
-    settings = (
+    settings: tuple[Setting, ...] = (
         Setting(f"[:SOURce#]:VOLTage{_LEVEL}", "volts", Number(-210, 210), 0.0),
         Setting(f"[:SOURce#]:CURRent{_LEVEL}", "amps", Number(-1.05, 1.05), 0.0),
         Setting("[:SOURce#]:VOLTage:MODE", "volts_mode", Choice("FIXed"), "FIX"),
@@ -195,7 +195,7 @@ class Keithley2400(_Smu):
 class B2900(_Smu):
     identity = "Keysight Technologies,B2902A,SIMULATED,3.4.2011.5100"
     factory_gpib = 23
-    channels = 2
+    channels = outputs = 2
     settings = (
         Setting("[:SOURce#]:FUNCtion:MODE", "function", _SOURCED, "VOLT"),
         Setting(":SENSe#:REMote", "four_wire", FLAG, False),

@@ -73,8 +73,13 @@ class OperatingPoint:
         """`leak_s` shunts the drain supply; oscillation adds the fraction `rectified` to Ids."""
         expected_v = drain.level if drain.mode == "volts" else 0.0
         g = drive(gate, lambda v: device.gate_current(v, expected_v))
-        d = drive(drain, lambda v: device.drain_current(g.volts, v) * (1 + rectified) + v * leak_s)
-        return cls(gate, drain, g, d, d.amps - d.volts * leak_s)
+
+        def channel_a(volts: float) -> float:
+            return device.drain_current(g.volts, volts) * (1 + rectified)
+
+        # About half of the gate's current passes through the drain's supply.
+        d = drive(drain, lambda v: channel_a(v) + v * leak_s - g.amps / 2)
+        return cls(gate, drain, g, d, channel_a(d.volts))
 
     @property
     def drain_live(self) -> bool:

@@ -153,9 +153,8 @@ class Numato(_Driver):
 
     def receive(self, message: str) -> None:
         result = self._answer(message.strip())
-        self.output.append(
-            f"{message}\n\r{result and result + chr(10) + chr(13)}>".encode("latin-1")
-        )
+        lines = [message, result] if result else [message]
+        self.output.append("\n\r".join([*lines, ">"]).encode("latin-1"))
 
     def _answer(self, text: str) -> str:
         if text == "relay readall":

@@ -122,7 +122,10 @@ class Biased:
         """Tg, Td and rho, or P, R and C. Hot electrons make drain noise grow with current."""
         settings, ambient_k = self.device.settings, self.device.temperature_k
         heating = abs(self.ids_a) / 0.02 * self._saturation * (0.8 + 0.1 * abs(self.vds_v))
-        drain_k = ambient_k + 1700 * heating
+        # Near the threshold electrons cross a barrier one by one, which is shot noise.
+        barrier = math.exp(-self.device.overdrive_v(self.vgs_v) / 0.04) * self._saturation
+        shot_k = barrier * abs(self.ids_a) * self.elements["Rds"] / (2 * _VOLTS_PER_KELVIN)
+        drain_k = ambient_k + 1700 * heating + shot_k
         if settings.noise == "hybrid":
             rho = 0.2 if settings.correlation is None else settings.correlation
             return {"Tg": ambient_k * (1.1 + 0.3 * heating), "Td": drain_k, "rho": rho}
