@@ -23,14 +23,13 @@ class Axis:
 
     @classmethod
     def around(cls, label: str, values: FloatArray, margin: float = 0.05) -> Axis:
-        """An axis that holds every finite value, and never magnifies mere rounding."""
+        """An axis that holds every finite value, and spans at least 1 % of their size."""
         finite = values[abs(values) < 1e150]
         low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
         size = max(abs(low), abs(high))
-        if high - low <= 1e-4 * size or size < 1e-150:
-            room = 0.05 * size if size >= 1e-150 else 1.0
-        else:
-            room = margin * (high - low)
+        room = (
+            max(margin * (high - low), (0.01 * size - (high - low)) / 2) if size > 1e-150 else 1.0
+        )
         return cls(label, low - room, high + room)
 
     def fraction(self, values: Any) -> Any:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from html import escape
 
 import numpy as np
 
@@ -100,7 +99,7 @@ def _map(title: str, rows: Sequence[BiasRow], name: str) -> str:
     cells = "".join(
         f'<path d="M{left[k]:.1f} {top[k]:.1f}H{right[k]:.1f}V{bottom[k]:.1f}H{left[k]:.1f}" '
         f'fill="{_shade(scale.fraction(values[k]))}">'
-        f"<title>{row.number}: {escape(row.label)}: {values[k]:.3g}</title></path>"
+        f"<title>{row.number}: {svg.escape(row.label)}: {values[k]:.3g}</title></path>"
         for k, row in enumerate(rows)
         if np.isfinite(values[k])
     )

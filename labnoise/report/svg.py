@@ -7,9 +7,10 @@ any number can be inlined in one page. All text passes through `text` or `figure
 
 from __future__ import annotations
 
+import html
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from html import escape
 from typing import Literal
 
 import numpy as np
@@ -48,6 +49,11 @@ class Pen:
 
 def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
+
+
+def escape(words: str) -> str:
+    """Safe as text or as an attribute. XML cannot hold control characters at all."""
+    return html.escape(re.sub(r"[\x00-\x1f]", " ", words))
 
 
 def text(x: float, y: float, words: str, anchor: str = "middle", extra: str = "") -> str:

@@ -1,0 +1,151 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from labnoise.cli import main
+from labnoise.report import Extras, render_report, render_run_report, write_report
+from labnoise.results import PointResult
+from labnoise.store import DriftReading, Event, RunInfo, RunWriter, add_results, save_measurement
+from tests.report.samples import extracted, measured, sweep
+
+METHODS = ("output-power", "f50", "han-lee", "temperatures")
+HOSTILE = "<img src=x onerror=alert(1)></title></pre></template><script>alert(2)</script>"
+
+
+def verdict(html):
+    text = html[html.index('id="verdict"') : html.index("<nav>")]
+    return " ".join(re.sub("<[^>]*>", "", text).split())
+
+
+@pytest.fixture
+def run_path(tmp_path):
+    save_measurement(tmp_path / "run.h5", measured())
+    return tmp_path / "run.h5"
+
+
+def test_the_report_has_the_verdict_first_and_every_plot():
+    html = render_report([extracted(method) for method in METHODS], measured(), {"operator": "A"})
+    titles = " | ".join(re.findall('aria-label="([^"]*)"', html))
+    assert html.index('id="verdict"') < html.index("<svg")
+    for title in (
+        *("Minimum noise figure", "Noise resistance", "Associated gain", "Optimum source"),
+        *("Noise circles and sources", "S11 and S22", "S21 and S12", "Output power: measured"),
+        *("Noise figure: measured", "Equivalent circuit", "Han-Lee: Gn", "Han-Lee: Xopt"),
+        *("Han-Lee: Ropt", "Tg against", "Td against", "Correlation matrix", "Insertion loss"),
+    ):
+        assert title in titles
+    assert "Methods side by side" in html and ">rejected<" in html
+    assert not re.search(r"\b(src|href)=\"[^#]|url\(|@import", html)
+    assert "Simulated" not in html
+
+
+def test_the_source_to_improve_is_the_largest():
+    results = extracted()
+    (point,) = results.points
+    budget = {**point.budget, "switch repeatability": point.uncertainty}
+    html = render_report([replace(results, points=[replace(point, budget=budget)])])
+    assert "Improve first: switch repeatability" in verdict(html)
+
+
+def test_simulated_data_say_so_before_any_result():
+    html = render_report([extracted()], replace(measured(), simulated=True))
+    assert html.index("Simulated data. No real") < html.index('id="verdict"')
+
+
+def test_methods_that_disagree_are_pointed_out():
+    results = extracted()
+    (point,) = results.points
+    high = replace(point, noise=replace(point.noise, nfmin_db=point.noise.nfmin_db + 0.5))
+    other = replace(results, method="lane", points=[high])
+    assert "output-power and lane differ" in verdict(render_report([results, other]))
+    assert "differ" not in verdict(render_report([results, extracted("f50")]))
+
+
+def test_names_notes_and_warnings_stay_text():
+    device = replace(measured().device, name=HOSTILE, notes=HOSTILE)
+    results = sweep(3, 3)
+    failed = PointResult(name=HOSTILE, failure=HOSTILE, details={HOSTILE: HOSTILE})
+    results = replace(results, points=[*results.points, failed], warnings=(HOSTILE,))
+    provenance = {HOSTILE: {HOSTILE: f"{HOSTILE}\n."}, "state": "failed", "message": HOSTILE}
+    html = render_report([results], replace(measured(), device=device), provenance)
+    assert "<img" not in html and html.count("<script>") == 1
+    assert "&lt;img src=x" in html
+
+
+def test_a_sweep_names_its_best_bias_and_groups_like_warnings():
+    results = sweep(4, 3)
+    points = [
+        replace(point, warnings=(f"Rejected {k} readings: {k}.5 GHz (r{k}).",))
+        for k, point in enumerate(results.points)
+    ]
+    points[5] = PointResult(bias=points[5].bias, failure="It oscillated.")
+    said = verdict(render_report([replace(results, points=points)], extras=Extras(freq_hz=18e9)))
+    assert "1 of 12 biases have no result" in said and "It oscillated." in said
+    assert "Lowest noise at 18 GHz: bias 2 " in said
+    assert said.count("Rejected") == 1 and "at 11 biases" in said
+
+
+def test_a_result_with_no_numbers_is_not_called_good():
+    results = extracted()
+    (point,) = results.points
+    blank = replace(point.noise, nfmin_db=point.noise.nfmin_db * np.nan)
+    html = render_report([replace(results, points=[replace(point, noise=blank, warnings=())])])
+    assert "Nothing could be extracted" in verdict(html)
+
+
+def test_the_command_extracts_a_bare_run_and_leaves_it_unchanged(run_path):
+    before = run_path.read_bytes()
+    assert main(["report", str(run_path)]) == 0
+    assert "Method: output-power" in run_path.with_suffix(".html").read_text(encoding="utf-8")
+    assert run_path.read_bytes() == before
+
+
+def test_every_stored_method_is_reported(run_path):
+    for method in ("f50", "output-power"):
+        add_results(run_path, extracted(method))
+    assert re.findall("Method: ([^<]*)", render_run_report(run_path)) == ["output-power", "f50"]
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [(["--out", "run.h5"], ".html"), (["--bias", "2"], "no bias 2"), (["--ghz", "0"], "positive")],
+)
+def test_bad_options_are_refused_and_the_run_is_safe(run_path, monkeypatch, capsys, more, message):
+    monkeypatch.chdir(run_path.parent)
+    before = run_path.read_bytes()
+    assert main(["report", "run.h5", *more]) == 2
+    assert message in capsys.readouterr().err
+    assert run_path.read_bytes() == before
+
+
+@pytest.mark.parametrize("done", [0, 1])
+def test_a_stopped_run_says_why_and_shows_its_drift(tmp_path, done):
+    path, setup = tmp_path / "night.h5", replace(measured(), points=(), cold_fet=())
+    with RunWriter.create(path, RunInfo(points_total=5), setup=setup) as writer:
+        for index in range(done):
+            writer.add_point(index, measured().points[0])
+        for hour in range(3):
+            writer.add_drift(DriftReading(3600.0 * hour, np.ones(1), np.ones(1), 0.1 * hour))
+        writer.add_event(Event("retry", "The VNA timed out.", 0))
+        writer.set_state("stopped", "The drain reached its compliance.")
+    html = render_run_report(path)
+    assert f"stopped, with {done} of 5 biases measured. The drain reached" in verdict(html)
+    assert "Receiver drift" in html and "The VNA timed out." in html
+
+
+def test_in_a_browser_a_sweep_sorts_opens_any_bias_and_prints(tmp_path, browser):
+    write_report(tmp_path / "sweep.html", [sweep(6, 5)], measured())
+    page, problems, requests = browser.new_page(), [], []
+    page.on("pageerror", lambda error: problems.append(error))
+    page.on("console", lambda message: problems.append(message.text))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((tmp_path / "sweep.html").as_uri())
+    page.locator(".sortable th", has_text="NFmin").dblclick()
+    worst = page.locator(".sortable tbody a").first
+    assert worst.inner_text() == "30"
+    worst.click()
+    page.locator("#bias-30").get_by_label("Minimum noise figure").wait_for()
+    assert page.pdf().startswith(b"%PDF")
+    assert problems == [] and len(requests) == 1
