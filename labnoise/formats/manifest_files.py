@@ -163,7 +163,10 @@ class ManifestFiles:
             kinds = {(part.ratios_only, part.scatter_db is None) for part in (parts[0], parts[-1])}
             if len(kinds) > 1:
                 raise file.error(None, "the readings of one bias must all have the same columns.")
-        return _joined(parts, band_hz, file.path)
+        rows = _joined(parts, band_hz, file.path)
+        if absent := sorted(set(manifest.sources) - set(rows.state.tolist())):
+            self.warn(f"{file.path}: there are no readings of {', '.join(absent)}.")
+        return rows
 
     def noise_figures(
         self, specs: Sequence[NoiseFigureSpec], band_hz: _Band

@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 from labnoise.formats import limits
 from labnoise.formats.specs import (
     ONE_OR_MORE,
+    Ambient,
     DeviceSpec,
-    Kelvin,
     NetworkSpec,
     TableSpec,
     UncertaintySpec,
@@ -46,7 +46,7 @@ class NoiseData(Strict):
 class BiasSpec(BiasValues, NoiseData):
     name: str = ""
     sparams: NetworkSpec | None = None  # else the block of the device's file at this bias
-    ambient_k: Kelvin | None = None
+    ambient_k: Ambient | None = None
 
 
 class ColdFetSpec(Strict):
@@ -64,7 +64,7 @@ class ReceiverSpec(Strict):
     reflection: NetworkSpec
     calibration: TableSpec
     noise: NetworkSpec | None = None  # a two-port file with the receiver's noise parameters
-    ambient_k: Kelvin | None = None
+    ambient_k: Ambient | None = None
 
 
 class NoiseSourceSpec(Strict):
@@ -79,7 +79,7 @@ class SourceSpec(NetworkSpec):
 
 
 class Manifest(NoiseData):
-    ambient_k: Kelvin | None = None
+    ambient_k: Ambient | None = None
     simulated: bool = Measurement.simulated
     band_ghz: tuple[float, float] | None = None
     device: ManifestDevice = Field(default_factory=ManifestDevice)

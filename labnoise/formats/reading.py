@@ -23,7 +23,7 @@ _SIGNATURES: tuple[tuple[str, _Reader], ...] = (
     (r"BEGIN\s", mdif.read_blocks),
     (r"\.subckt\s", netlist.read_blocks),
     (
-        r"\[Version\]|#[ \t]*(([kMG]?Hz|[SYZHG]|MA|DB|RI|R|[\d.,]+)([ \t!]+|$))+$",
+        r"\[Version\]|#[ \t]*(([kMG]?Hz|[SYZHG]|MA|DB|RI|R|[\d.,]+)([ \t!]+|$)){2,}$",
         touchstone.read_blocks,
     ),
 )

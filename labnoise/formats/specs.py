@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self, TypeAlias
 
 import numpy as np
-from pydantic import BeforeValidator, Field, create_model, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
 from labnoise.formats.enr import read_enr
 from labnoise.formats.network import Network
@@ -27,6 +27,14 @@ from labnoise.twoport.microstrip import Microstrip, microstrip_holder
 
 Kelvin: TypeAlias = Annotated[float, Field(gt=0, le=1000)]
 
+
+def _a_room(kelvin: float) -> float:
+    if not 200 <= kelvin <= 400:
+        raise ValueError(f"{kelvin:g} is not a room's temperature in kelvin (23 °C is 296.15).")
+    return kelvin
+
+
+Ambient: TypeAlias = Annotated[float, AfterValidator(_a_room)]
 ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 
 _HOLDER_POINTS = 801

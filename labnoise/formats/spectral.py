@@ -31,7 +31,7 @@ def filters(freq_hz: FloatArray, c: ComplexArray) -> Iterator[Filter]:
     """Ever closer fits, of rising order, to `c` shaped (frequency, 2, 2)."""
     f, target, weight = _targets(freq_hz, c)
     levels, axes = np.linalg.eigh(target)
-    target = (axes * levels.clip(0)[:, None]) @ _adjoint(axes)
+    target = (axes * levels.clip(0)[:, None]) @ axes.conj().swapaxes(1, 2)
     whiten = np.linalg.inv(np.linalg.cholesky(target + _FLOOR)) * np.sqrt(weight)[:, None, None]
     scale = np.sqrt(np.diagonal(target + _FLOOR, axis1=1, axis2=2).real.mean(0))[:, None]
     h = np.linalg.cholesky(target.real.mean(0) + _FLOOR) + np.zeros_like(target)

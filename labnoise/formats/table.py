@@ -20,7 +20,10 @@ _Line = tuple[int, str]
 
 _MAX_PREAMBLE = 1000
 _DELIMITERS = ("\t", ";", "|", ",", " ")
-_COMMENT = re.compile(r'\s*"?(?:[#!%]+|//)')
+_MARK = r"(?!#N/A|#[A-Z/0]+[!?])(?:[#!%]+|//)"  # #DIV/0! is a spreadsheet's error, not a comment
+_COMMENT = re.compile(rf'\s*"?{_MARK}')
+_TRAILING_COMMENT = re.compile(rf"(?<=\s)(?!%){_MARK}")
+_SUMMARIES = frozenset(("total", "totals", "sum", "average", "mean"))
 _FREQUENCY = re.compile(rf"(?:frequency|freq|f|stimulus)(?:in)?({UNIT_PATTERN})?")
 _WITH_UNIT = re.compile(rf"(\S+?)\s*({UNIT_PATTERN}|db)", re.IGNORECASE)
 _UNIT_CELL = re.compile(rf"{UNIT_PATTERN}|db|deg|degrees|ohms?|")
@@ -40,6 +43,7 @@ class Table:
     file: TextFile
     line: int
     names: list[str]
+    header_is_comment: bool = False
     lines: list[int] = field(default_factory=list)
     rows: list[list[str]] = field(default_factory=list)
     _taken: set[int] = field(default_factory=set)
@@ -78,7 +82,7 @@ class Table:
     def frequency_hz(self, given_unit: str | None) -> FloatArray:
         column = self.require(_FREQUENCY, "frequency_ghz")
         named = _FREQUENCY.fullmatch(squash(self.names[column]))
-        stated = named[1] if named else None
+        stated = named[1] if named and not (given_unit and self.header_is_comment) else None
         hertz = hertz_per_unit(self.file, self.line, stated, given_unit) if stated else None
         values = np.empty(len(self.rows))
         for k, (line, cell) in enumerate(zip(self.lines, self.text(column), strict=True)):
@@ -203,7 +207,7 @@ def _header(file: TextFile, above: list[_Line], delimiter: str, width: int) -> T
             names = _trimmed(_cells(_COMMENT.sub("", text, count=1).strip(), between))
             if len(names) == width and _frequency_column(names) is not None:
                 file.warn(line, f"the only header is this comment, which was used: {quoted(text)}.")
-                return Table(file, line, names)
+                return Table(file, line, names, header_is_comment=True)
     return None
 
 
@@ -224,13 +228,15 @@ def _rows(table: Table, lines: Iterable[_Line], delimiter: str) -> Iterator[tupl
         if _COMMENT.match(text):
             continue
         if '"' not in text:
-            text = re.split(r"(?<=\s)(?:[#!]|//)(?!N/A)", text, maxsplit=1)[0]
+            text = _TRAILING_COMMENT.split(text, maxsplit=1)[0]
         cells = _cells(text, delimiter)
         if cells == table.names or not any(cells):
             continue
+        if cells[0].lower() in _SUMMARIES:
+            raise table.file.error(line, f"the row {quoted(cells[0])} is not data. Remove it.")
         if len(cells) < named or len(_trimmed(cells)) > named:
             commas = " Are there decimal commas?" * (delimiter == "," and len(cells) > named)
             raise table.file.error(
-                line, f"{len(cells)} values, where the header has {named}.{commas}"
+                line, f"expected {named} values, as in the header, not {len(cells)}.{commas}"
             )
         yield line, (cells + [""] * width)[:width]

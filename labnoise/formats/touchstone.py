@@ -109,6 +109,7 @@ class _Reader:
         self.options = OptionLine()
         self.keywords: dict[str, tuple[int, str]] = {}
         self.section = ""
+        self.wraps = False
         self.reference: list[float] = []
         self.network, self.noise = _Rows(), _Rows()
         self.has_option_line = re.search(r"^[ \t]*#", file.text, re.MULTILINE) is not None
@@ -167,11 +168,16 @@ class _Reader:
         self.section = name if name in _SECTIONS else ""
 
     def _version_1_row(self, line: int, values: list[float]) -> None:
-        """A row starts with a frequency and so has an odd count; whole pairs continue it."""
-        if len(values) % 2 == 0 and self.network.is_short_of(9):
-            begun = self.network.rows[-1]
-            if len(begun) % 2 and len(begun) + len(values) <= 9 and self._suffix_ports() != 1:
-                begun += values
+        """A row starts with a frequency and so has an odd count; whole pairs continue it.
+
+        Only if the first row did so too, or a damaged noise row could complete the one before.
+        """
+        rows = self.network.rows
+        if len(values) % 2 == 0 and self.network.is_short_of(10 - len(values)):
+            may_wrap = len(rows) == 1 or (self.wraps and rows[-1][0] > rows[-2][0])
+            if may_wrap and len(rows[-1]) % 2 and self._suffix_ports() != 1:
+                rows[-1] += values
+                self.wraps = True
                 return
         self.network.start(self.file, line, values)
 

@@ -41,8 +41,8 @@ def ngspice_nf_db(path, freq_hz, ohms, henries=0.0, celsius=27):
     """The noise figure from a noiseless source; the input-referred noise does the rest."""
     deck = path.with_name("deck.sp")
     deck.write_text(
-        f"noise figure\n.include {path.name}\n.options temp={celsius} tnom={celsius}\nV1 a 0 dc 0 ac 1\n"
-        f"R1 a b {ohms} noisy=0\nL1 b in {henries or 1e-18}\nX1 in out 0 fet\n"
+        f"noise figure\n.include {path.name}\n.options temp={celsius} tnom={celsius}\n"
+        f"V1 a 0 dc 0 ac 1\nR1 a b {ohms} noisy=0\nL1 b in {henries or 1e-18}\nX1 in out 0 fet\n"
         f"R2 out 0 50 noisy=0\n.control\nset numdgt=10\n"
         f"noise v(out) V1 lin {len(freq_hz)} {freq_hz[0]} {freq_hz[-1]}\n"
         "setplot noise1\nprint inoise_spectrum\nquit\n.endc\n.end\n",
