@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import subprocess
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -44,7 +44,7 @@ def instrument_rows(
     bench: BenchFile, in_use: Mapping[str, str], check: jobs.Outcome | None
 ) -> list[InstrumentRow]:
     """`in_use` are the identities from work in progress, which are newer than any check."""
-    checked = _checked(check.lines) if check else {}
+    checked = {found["name"]: found for found in findings(check).get("instruments", ())}
     rows = []
     for name, table in bench.config.instrument_tables().items():
         where = (_ROLES.get(name, name), table.model, table.address or "")
@@ -60,10 +60,12 @@ def instrument_rows(
     return rows
 
 
-def _checked(lines: Sequence[str]) -> dict[str, dict[str, Any]]:
-    for line in reversed(lines):
-        with suppress(ValueError, KeyError, TypeError):
-            return {found["name"]: found for found in json.loads(line)["instruments"]}
+def findings(check: jobs.Outcome | None) -> dict[str, Any]:
+    """What `check --json` printed, among its other lines."""
+    for line in check.lines if check else ():
+        with suppress(ValueError):
+            if line.startswith("{"):
+                return dict(json.loads(line))
     return {}
 
 

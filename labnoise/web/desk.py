@@ -11,6 +11,7 @@ from typing import cast
 from labnoise.errors import InputError
 from labnoise.sequences import live
 from labnoise.sequences.control import ABORTED
+from labnoise.sequences.pending import read_pending
 from labnoise.store import require_new
 from labnoise.web.folder import Contents, Folder
 from labnoise.web.jobs import Jobs, Outcome
@@ -60,11 +61,8 @@ class Desk:
             if outcome.running or outcome.job.command != "check":
                 found.append(Work(name, status, outcome, lines))
         for name, status in statuses.items():
-            found.append(Work(name, status, None, self.folder.tail(self._log(name))))
+            found.append(Work(name, status, None, list(status.messages)))
         return sorted(found[::-1], key=lambda work: not work.running)
-
-    def _log(self, name: str) -> Path:
-        return self.folder.root / f"{name}.log"
 
     def last_check(self, bench: str) -> Outcome | None:
         """The bench's last check from the page, unless its file has changed since."""
@@ -87,12 +85,14 @@ class Desk:
 
     def carry_on(self, run: str) -> None:
         """Continue a run whose process has ended."""
-        path = self.runs.path(run)
+        path = self.folder.path(run)
+        if read_pending(path) is None:
+            path = self.runs.path(run)
         self.jobs.start("resume", path, [path, "--yes", "--remote"])
 
     def check(self, bench: str) -> None:
         path = self._toml(bench)
-        self.jobs.start("check", path, ["--bench", path, "--remote", "--json"])
+        self.jobs.start("check", path, ["--bench", path, "--quick", "--remote", "--json"])
 
     def calibrate(self, bench: str, recipe: str = "") -> None:
         path = self._toml(bench)
@@ -117,6 +117,7 @@ class Desk:
 
     def bias_off(self, bench: str = "") -> None:
         """Stop all work in the folder, and ramp off its benches and the one picked."""
+        self.jobs.cancel_starting()
         benches = set()
         for name, status in self.statuses(self.folder.contents()).items():
             with suppress(InputError, OSError):  # it has just ended; `safe` follows in any case
@@ -133,6 +134,6 @@ class Desk:
 
 def _number(text: str, unit: str) -> str:
     with suppress(ValueError):
-        if math.isfinite(value := float(text)):
+        if math.isfinite(value := float(text.replace(",", "."))):
             return repr(value)
     raise InputError(f"Answer with a number, in {unit}.")

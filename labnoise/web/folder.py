@@ -24,10 +24,14 @@ class NotHereError(InputError):
 
 @dataclass(frozen=True)
 class Contents:
-    """Names relative to the folder. `busy` are the files that a process may be working on."""
+    """Names relative to the folder.
+
+    `pending` are runs that have no file yet, and `busy` is what a process may be working on.
+    """
 
     tomls: list[str]
     runs: list[str]
+    pending: list[str]
     busy: list[str]
 
 
@@ -76,6 +80,7 @@ class Folder:
         return Contents(
             [name for name in names if name.lower().endswith(".toml")],
             [name for name in names if name.lower().endswith(".h5")],
+            [name.removesuffix(".pending") for name in names if name.endswith(".pending")],
             [name.removesuffix(".live") for name in names if name.endswith(".live")],
         )
 
@@ -89,7 +94,7 @@ class Folder:
                 for entry in entries:
                     if entry.name.startswith(".") or entry.name.endswith(".parts"):
                         continue
-                    if entry.name.lower().endswith((".toml", ".h5", ".live")):
+                    if entry.name.lower().endswith((".toml", ".h5", ".pending", ".live")):
                         if not entry.is_symlink() or self.holds(Path(entry)):
                             yield Path(entry)
                     elif entry.is_dir(follow_symlinks=False) and depth < _DEPTH:

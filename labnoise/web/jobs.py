@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from labnoise.errors import InputError
+from labnoise.sequences.control import ABORTED
 from labnoise.sequences.live import is_live
 from labnoise.web.folder import Folder
 
@@ -75,6 +76,7 @@ class Jobs:
         self.home.mkdir(mode=0o700, exist_ok=True)
         (self.home / ".gitignore").write_text("*\n", encoding="utf-8")
         self._mine: dict[str, Job] = {}
+        self._processes: dict[Job, subprocess.Popen[bytes]] = {}
         self._guard = threading.RLock()
 
     def start(self, command: str, subject: Path, words: Sequence[object]) -> None:
@@ -96,6 +98,7 @@ class Jobs:
                     stderr=subprocess.STDOUT,
                     **_DETACHED,
                 )
+            self._processes[job] = process
             self._save(job)
             threading.Thread(target=self._await, args=(job, process), daemon=True).start()
             for old in earlier:
@@ -105,8 +108,21 @@ class Jobs:
     def _await(self, job: Job, process: subprocess.Popen[bytes]) -> None:
         status = process.wait()
         with self._guard:
+            cancelled = self._processes.pop(job, None) is None
             if job.id in self._mine:
-                self._save(replace(job, exit_status=status))
+                self._save(replace(job, exit_status=ABORTED if cancelled else status))
+
+    def cancel_starting(self) -> None:
+        """End the commands that do not listen for requests yet, before they apply any bias."""
+        with self._guard:
+            for job, process in list(self._processes.items()):
+                silent = not self._folder.tail(self._path(job.id, ".log"))
+                if job.command != "safe" and silent and not self._is_live(job):
+                    del self._processes[job]
+                    process.terminate()
+
+    def _is_live(self, job: Job) -> bool:
+        return is_live(self._folder.root / job.subject)
 
     def _open_log(self, job: Job) -> BinaryIO:
         try:
@@ -146,7 +162,7 @@ class Jobs:
         if job.exit_status is not None or job.id in self._mine:
             return Outcome(job, job.exit_status is None, lines, error)
         starting = not lines and time.time() - job.started_s < _STARTUP_S
-        return Outcome(job, starting or is_live(self._folder.root / job.subject), lines, error)
+        return Outcome(job, starting or self._is_live(job), lines, error)
 
 
 def _supersedes(new: Job, old: Job) -> bool:

@@ -14,10 +14,12 @@ from pathlib import Path
 from labnoise.errors import InputError
 from labnoise.report.summary import BiasRow, best_row, bias_rows, shown_frequency
 from labnoise.results import PointResult
+from labnoise.sequences.live import is_live
+from labnoise.sequences.pending import read_pending
 from labnoise.store import Run, Status
 from labnoise.store.hdf import OtherKindError
 from labnoise.store.parts import parts_folder
-from labnoise.web.folder import Folder, NotHereError
+from labnoise.web.folder import Contents, Folder, NotHereError
 
 _READING_S = 1.0  # a long sweep's results fill in over several polls
 _SWEEPS_KEPT = 8
@@ -35,6 +37,7 @@ class Entry:
     simulated: bool = False
     points_done: int = 0
     points_total: int = 0
+    stored: bool = True
 
 
 @dataclass
@@ -67,10 +70,13 @@ class Runs:
     def open(self, name: str) -> Run:
         return Run(self.path(name), verify=False)
 
-    def entries(self, names: list[str]) -> list[Entry]:
+    def entries(self, contents: Contents) -> list[Entry]:
         """Newest first."""
         found = []
-        for name in names:
+        for name in contents.pending:
+            with suppress(OSError, NotHereError):
+                found += _pending_entries(name, self._folder.path(name))
+        for name in contents.runs:
             with suppress(OSError, NotHereError):
                 path = self.path(name)
                 stamp = tuple(
@@ -117,6 +123,18 @@ def chosen_point(run: Run, sweep: Sweep, number: str, live: bool) -> tuple[BiasR
     return row, run.result(sweep.extraction, row.number - 1, brief=True)
 
 
+def _pending_entries(name: str, path: Path) -> list[Entry]:
+    if (pending := read_pending(path)) is None:
+        return []
+    began = _changed(path.with_name(path.name + ".pending"))
+    status = Status("running" if is_live(path) else "interrupted", "Nothing is measured yet.")
+    return [Entry(name, began, status=status, points_total=pending.points_total, stored=False)]
+
+
+def _changed(path: Path) -> datetime:
+    return datetime.fromtimestamp(path.stat().st_mtime).astimezone()
+
+
 @lru_cache(maxsize=4096)
 def _remembered_entry(name: str, path: Path, stamp: tuple[int, ...]) -> Entry | None:
     return _entry(name, path)
@@ -137,5 +155,4 @@ def _entry(name: str, path: Path) -> Entry | None:
     except OtherKindError:
         return None
     except InputError as error:
-        changed = datetime.fromtimestamp(path.stat().st_mtime).astimezone()
-        return Entry(name, changed, str(error).replace(str(path), name))
+        return Entry(name, _changed(path), str(error), stored=False)

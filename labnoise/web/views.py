@@ -73,6 +73,7 @@ def instruments(desk: Desk, query: QueryParams) -> Shown:
         "bench": bench.config,
         "rows": benches.instrument_rows(bench, using.instruments if using else {}, check),
         "check": check,
+        "calibration": benches.findings(check).get("calibration", ""),
         "busy": using is not None or (check is not None and check.running),
     }
 
@@ -86,7 +87,7 @@ def estimate(desk: Desk, query: QueryParams) -> Shown:
 
 
 def runs(desk: Desk, query: QueryParams) -> Shown:
-    entries = desk.runs.entries(desk.folder.contents().runs)
+    entries = desk.runs.entries(desk.folder.contents())
     shown = entries if query.get("all") else entries[:_LISTED]
     return {"entries": shown, "count": len(entries), "listed": _LISTED}
 
@@ -95,7 +96,7 @@ def latest(desk: Desk, query: QueryParams) -> Shown:
     """The results of the run in progress, or else of the newest run."""
     contents = desk.folder.contents()
     names = [name for name in desk.statuses(contents) if name in contents.runs]
-    names = names or [entry.name for entry in desk.runs.entries(contents.runs) if entry.status]
+    names = names or [entry.name for entry in desk.runs.entries(contents) if entry.stored]
     return _results(desk, names[0], "") if names else {}
 
 
@@ -108,8 +109,12 @@ def compare(desk: Desk, query: QueryParams) -> Shown:
     if len(names := query.getlist("run")) != 2:
         raise InputError("Tick two runs to compare them.")
     sides = [_side(desk, name, query.get(key, "")) for name, key in zip(names, "ab", strict=True)]
-    known = [side for side in sides if "point" in side]
-    plots = noise_plots([(f"{s['name']}, point {s['row'].number}", s["point"]) for s in known])
+    known = [
+        {**side, "letter": letter}
+        for side, letter in zip(sides, "AB", strict=True)
+        if "point" in side
+    ]
+    plots = noise_plots([(f"{s['letter']}: {s['name']}", s["point"]) for s in known])
     return {"sides": sides, "plots": map(Markup, plots), **_differences(known)}
 
 
