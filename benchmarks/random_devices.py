@@ -42,7 +42,8 @@ class Transistor:
         if self.noise_model == "prc":
             c = (r + rho * np.sqrt(r * drain)) / np.sqrt(self.p * r)
             return noise_models.admittance(circuit, self.p, r, c)
-        return noise_models.hybrid(circuit, r / gm, drain * gm, rho, self.noise_model == "delayed")
+        delayed = self.noise_model == "delayed"
+        return noise_models.hybrid(circuit, r / gm, drain * gm, rho, delayed=delayed)
 
 
 def random_transistor(rng: np.random.Generator) -> Transistor:

@@ -100,10 +100,10 @@ def _noise(point: PointResult) -> Table:
         unphysical = np.isfinite(noise.nfmin_db[i]) and not physical[i]
         table.add_row(
             f"{freq_hz / 1e9:.5g}",
-            _number(noise.nfmin_db[i], u and u.nfmin_db[i]),
-            _number(abs(gamma), u and np.hypot(u.gamma_opt_re[i], u.gamma_opt_im[i])),
+            _number(noise.nfmin_db[i], u.nfmin_db[i] if u else None),
+            _number(abs(gamma), np.hypot(u.gamma_opt_re[i], u.gamma_opt_im[i]) if u else None),
             _number(np.angle(gamma, deg=True), digits=1),
-            _number(noise.rn_ohm[i], u and u.rn_ohm[i], 2),
+            _number(noise.rn_ohm[i], u.rn_ohm[i] if u else None, 2),
             _number(None if gain is None else gain[i], digits=1),
             "unphysical" if unphysical else "extrapolated" if beyond else "",
         )
@@ -124,8 +124,8 @@ def _print_sweep(console: Console, results: Results) -> Iterable[str]:
                 str(position + 1),
                 describe_bias(point.bias) or point.name,
                 _number(point.s_error_pct, digits=2),
-                _number(found and found.nfmin_db, found and found.nfmin_db_u),
-                _number(found and found.associated_gain_db, digits=1),
+                _number(found.nfmin_db, found.nfmin_db_u) if found else "none",
+                _number(found.associated_gain_db if found else None, digits=1),
             )
         )
     headings = ["", "Bias", "S error %"]

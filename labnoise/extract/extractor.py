@@ -19,7 +19,7 @@ from labnoise.extract.intrinsic_noise import KnownNoise, describe_sources
 from labnoise.extract.lane import lane
 from labnoise.extract.model_free import model_free
 from labnoise.extract.monte_carlo import by_trials
-from labnoise.extract.noise_circuit import circuit_misfit
+from labnoise.extract.noise_misfit import circuit_misfit
 from labnoise.extract.options import ExtractOptions, check_options, default_method
 from labnoise.extract.output_power import output_power
 from labnoise.extract.setup import Setup
@@ -121,7 +121,7 @@ class Extractor:
             elements=circuit.elements,
             elements_u=circuit.elements_u,
             s_error_pct=circuit.s_error_pct,
-            sparams=fit.measured,
+            sparams=fit.measured if circuit_misfit(fit, self.setup.errors) else fit.model,
             measured_s=fit.measured,
             model_s=fit.model,
             plots=(*noise.plots, *plots, *circuit.plots),

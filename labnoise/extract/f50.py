@@ -19,12 +19,18 @@ from labnoise.extract.error_terms import MISFIT, PRIOR
 from labnoise.extract.noise_choice import UNCORRELATED, source_prior, uncorrelated
 from labnoise.extract.noise_circuit import CircuitNoise, NoisyCircuit
 from labnoise.extract.noise_fit import Fit
+from labnoise.extract.noise_misfit import input_conduction, widened, widened_for_misfit
 from labnoise.extract.noise_solver import Candidate, Estimate, SourcePrior
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint
 
 DEFAULT_ORDER = 1
 SLOPE, STEEP_SLOPE = 0.05, 0.3  # change of a term from mid-band to the edge, as a fraction
+
+_LEAKY = (
+    "The input conducts, and a matched source hardly shows the shot noise that comes with that. "
+    "The uncertainty includes an allowance; three loads would measure it."
+)
 
 # The published order of terms, weightiest first: (name, column).
 _FIRST = terms.FIRST_POLYNOMIAL
@@ -89,8 +95,10 @@ def f50(point: BiasPoint, setup: Setup, fit: CircuitFit) -> NoisyCircuit:
         f"{used.correlation:.2f}, and the uncertainty allows for "
         f"{prior.correlation:.2f} ± {prior.correlation_u:.2f}."
     )
-    warnings = (*outcome.result.warnings, warning)
-    return replace(outcome, result=replace(outcome.result, details=details, warnings=warnings))
+    result = replace(outcome.result, details=details, warnings=(*outcome.result.warnings, warning))
+    if (leak := input_conduction(outcome.fit, noise.band_hz[0])) > 0.05:
+        result = widened(result, min(2 * leak, 0.5), _LEAKY)
+    return replace(outcome, result=widened_for_misfit(result, outcome.fit, setup.errors))
 
 
 def _stages(noise_fit: Fit, estimate: Estimate) -> list[dict[str, Any]]:

@@ -1,8 +1,9 @@
-"""Three loads without an equivalent circuit, for bipolar transistors and amplifiers.
+"""Three loads without an equivalent circuit, or with one that is only roughly right.
 
 Three impedances give three of the four terms at each frequency, and the fourth comes from
-smoothness. The measured S-parameters first refer a few white sources to the input, which takes
-out the fast variation that the device's own networks cause. What is left is a polynomial.
+smoothness. A reference takes out the fast variation that the device's own networks cause, and
+what is left is a polynomial. The reference is a few white sources referred to the input through
+the measured S-parameters or, if there is one, the circuit's own answer.
 """
 
 from __future__ import annotations
@@ -10,22 +11,21 @@ from __future__ import annotations
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from labnoise.errors import ExtractionError, InputError
+from labnoise.errors import InputError
 from labnoise.extract.error_terms import VNA
-from labnoise.extract.noise_circuit import vna_changes
 from labnoise.extract.noise_errors import ReadingErrors
 from labnoise.extract.noise_fit import Fit, Problem, Space
 from labnoise.extract.noise_readings import (
-    effect_of,
     fit_report,
     measured_band,
+    require_spread,
     result_grid,
     thinned,
-    trace_noise,
+    too_quiet,
 )
 from labnoise.extract.noise_solver import Candidate, keep_physical
+from labnoise.extract.noise_vna import effect_of, trace_noise, vna_changes
 from labnoise.extract.observations import Observations, as_matrix, as_terms, observe
-from labnoise.extract.output_power import require_spread
 from labnoise.extract.setup import Setup
 from labnoise.extract.uncertainty import combined, square_root
 from labnoise.measurement import BiasPoint
@@ -34,39 +34,41 @@ from labnoise.twoport import FloatArray, Mat2, NoiseParams, SParams, forms
 from labnoise.twoport.matrix import IDENTITY
 
 DEFAULT_ORDER = 5
-VARIATIONS = (0.03, 0.1, 0.2, 0.4, 0.8)
-_WHITE = 4  # columns of white sources, before the polynomials
+VARIATIONS = (0.03, 0.1, 0.2, 0.4, 0.8)  # about the reference, as a fraction of it
 
 
-def model_free(point: BiasPoint, setup: Setup, sparams: SParams) -> PointResult:
+def model_free(
+    point: BiasPoint, setup: Setup, sparams: SParams, reference: NoiseParams | None = None
+) -> PointResult:
     """`sparams` are the measured ones, at the mounting planes."""
-    if setup.options.extrapolate_ghz:
+    if reference is None and setup.options.extrapolate_ghz:
         raise InputError("No FET circuit fits this device, so its results cannot be extrapolated.")
     point, warnings = thinned(point)
     rows = observe(point, setup, sparams)
     require_spread(rows)
-    band_hz, freq_hz = measured_band(rows), result_grid(point, rows.freq_hz)
-    at = np.searchsorted(freq_hz, rows.freq_hz)
+    band_hz = measured_band(rows)
+    if reference is None:
+        freq_hz = result_grid(point, rows.freq_hz)
+        parts, base = _white_sources(sparams.at(freq_hz), rows)
+    else:
+        freq_hz = reference.freq_hz
+        parts, base = _about(as_terms(reference.chain()))
+    at, expected = np.searchsorted(freq_hz, rows.freq_hz), np.tensordot(base.mean, parts, 1)
     order = DEFAULT_ORDER if setup.options.order is None else setup.options.order
-    white = _white_sources(sparams.at(freq_hz), rows)
-    reference = white[:3].sum(0)
-    space = _space(freq_hz, white, reference, order)
-
-    sensitivity = rows.sensitivity(reference[at])
-    errors, to_s, on_rows = sensitivity.errors, sensitivity.to_s, sparams.at(rows.freq_hz)
-    if to_s is not None:
-        errors.append(trace_noise(to_s, on_rows.s, setup))
-    reading_errors = ReadingErrors(rows, errors, band_hz)
-    if to_s is not None:
-        reading_errors.shared[VNA] = effect_of(to_s, vna_changes(on_rows, setup, band_hz))
+    space = _space(freq_hz, band_hz, parts, expected, order)
+    rows = rows.expecting(expected[at])
+    errors = _errors(rows, expected[at], sparams, setup, band_hz)
     no_circuit = np.zeros((0, len(at))), np.zeros((0, len(freq_hz), 4))
-    models = [_candidate(order, size) for size in VARIATIONS]
-    fit = Fit(Problem(rows, space, reading_errors, np.zeros(3), *no_circuit), models[-1])
+
+    falling = (np.array([1, 1, 0.5, 0.5]) / (1 + np.arange(order + 1)[:, None])).ravel()
+    smooth = len(parts) + np.arange(len(falling))
+    models = [base.with_columns(smooth, size * falling) for size in VARIATIONS]
+    fit = Fit(Problem(rows, space, errors, np.zeros(3), *no_circuit), models[-1])
     rivals = [fit.solve(model) for model in models]
     best = max(rivals, key=lambda rival: rival.log_evidence)
     physical, cost = keep_physical(best, space.basis)
     chain, strain = space.chain(physical.x), fit.strain(best)
-    budget = fit.budget(best, rivals, chain, lambda columns: columns >= _WHITE, strain[0])
+    budget = fit.budget(best, rivals, chain, lambda columns: columns >= len(parts), strain[0])
     modelled_k = rows.modelled_k(chain[at])
     details, more = fit_report(fit, modelled_k, strain, cost)
     return PointResult(
@@ -76,12 +78,32 @@ def model_free(point: BiasPoint, setup: Setup, sparams: SParams) -> PointResult:
         uncertainty=combined(budget.values()),
         budget=budget,
         residuals=rows.residuals(modelled_k, fit.rejected),
-        details={"noise_model": "model-free", "order": order, **details},
+        details={"noise_model": base.name, "noise_additions": [], "order": order, **details},
         warnings=(*warnings, *more),
     )
 
 
-def _white_sources(sparams: SParams, rows: Observations) -> FloatArray:
+def _errors(
+    rows: Observations, c: FloatArray, sparams: SParams, setup: Setup, band_hz: tuple[float, float]
+) -> ReadingErrors:
+    sensitivity = rows.sensitivity(c)
+    if (to_s := sensitivity.to_s) is None:
+        return ReadingErrors(rows, sensitivity.errors, band_hz)
+    on_rows = sparams.at(rows.freq_hz)
+    terms = [*sensitivity.errors, trace_noise(to_s, on_rows.s, setup)]
+    errors = ReadingErrors(rows, terms, band_hz)
+    errors.shared[VNA] = effect_of(to_s, vna_changes(on_rows, setup, band_hz))
+    return errors
+
+
+def _about(reference: FloatArray) -> tuple[FloatArray, Candidate]:
+    """A reference of uncertain size, and white sources at the input that it may lack."""
+    parts = np.array([reference, 0 * reference, 0 * reference])
+    parts[1, :, 0], parts[2, :, 1] = reference[:, :2].min(0)
+    return parts, Candidate("model-free", np.arange(3), np.eye(3)[0], np.array([0.2, 0.1, 1.0]))
+
+
+def _white_sources(sparams: SParams, rows: Observations) -> tuple[FloatArray, Candidate]:
     """Chain terms (4, frequency, 4) of an input voltage, an output current, an input current
     and the first two's correlation, each sized by a rough fit to the readings."""
     from scipy.optimize import nnls
@@ -89,40 +111,35 @@ def _white_sources(sparams: SParams, rows: Observations) -> FloatArray:
     a = forms.s_to_a(sparams.matrix)
     one = np.ones(len(sparams.freq_hz))
     pair = Mat2(one, -a.m12, 0 * one, -a.m22)
-    voltage, output, _, _ = both = as_terms(pair.carry(as_matrix(np.eye(4)[:, None, :])))
+    voltage, output, cross, _ = as_terms(pair.carry(as_matrix(np.eye(4)[:, None, :])))
     shapes = np.array([voltage, output, one[:, None] * [0.0, 1.0, 0.0, 0.0]])
     design, residual = Space(sparams.freq_hz, shapes, IDENTITY, 0 * voltage).equations(rows)
     typical = np.median(residual[:, None] / design, axis=0)  # each alone explaining the readings
     if not (typical > 0).all():
-        raise ExtractionError(
-            "The readings show less noise than a noiseless device would. Check the ENR table "
-            "and the fixtures' loss."
-        )
+        raise too_quiet("a noiseless device would")
     weight = np.ones(len(residual))
     for _ in range(4):
         share = nnls(design * typical * weight[:, None], residual * weight)[0]
         left = abs(residual - design @ (share * typical))
         weight = 1 / np.hypot(left, 3 * np.median(left) + 1e-6)
     sizes = typical * np.maximum(share, [0.1, 0.1, 0.005])
-    cross = both[2] * np.sqrt(sizes[0] * sizes[1])
-    return np.array([*(shapes * sizes[:, None, None]), cross])
+    parts = np.array([*(shapes * sizes[:, None, None]), cross * np.sqrt(sizes[0] * sizes[1])])
+    mean, sd = np.array([1.0, 1, 1, 0]), np.array([0.5, 0.5, 1, 0.2])
+    return parts, Candidate("model-free", np.arange(4), mean, sd)
 
 
-def _space(freq_hz: FloatArray, white: FloatArray, reference: FloatArray, order: int) -> Space:
-    """Coordinates in which the reference is the identity, so that variations are relative."""
-    root = square_root(reference)
-    stretched = np.sqrt(freq_hz)  # noise changes faster at the low end of a wide band
-    position = 2 * (stretched - stretched[0]) / (stretched[-1] - stretched[0]) - 1
-    curves = legvander(position, order).T
-    polynomials = curves[:, None, :, None] * np.eye(4)[:, None, :]
-    sources = as_terms(root.inv().carry(as_matrix(white)))
+def _space(
+    freq_hz: FloatArray,
+    band_hz: tuple[float, float],
+    parts: FloatArray,
+    expected: FloatArray,
+    order: int,
+) -> Space:
+    """Coordinates in which the expected matrix is the identity, so variations are relative."""
+    root = square_root(expected)
+    # Noise changes faster at the low end of a wide band.
+    position = np.interp(np.sqrt(freq_hz), np.sqrt(band_hz), (-1, 1))
+    polynomials = legvander(position, order).T[:, None, :, None] * np.eye(4)[:, None, :]
+    sources = as_terms(root.inv().carry(as_matrix(parts)))
     basis = np.concatenate([sources, polynomials.reshape(-1, len(freq_hz), 4)])
-    return Space(freq_hz, basis, root, np.zeros_like(reference))
-
-
-def _candidate(order: int, size: float) -> Candidate:
-    white = Candidate(
-        "model-free", np.arange(_WHITE), np.array([1.0, 1, 1, 0]), np.array([0.5, 0.5, 1, 0.2])
-    )
-    falling = size / (1 + np.arange(order + 1)[:, None]) * np.array([1, 1, 0.5, 0.5])
-    return white.with_columns(_WHITE + np.arange(falling.size), falling.ravel())
+    return Space(freq_hz, basis, root, np.zeros_like(expected))

@@ -13,41 +13,32 @@ from typing import Any
 
 import numpy as np
 
-from labnoise.errors import ExtractionError
 from labnoise.extract import noise_terms as terms
 from labnoise.extract.circuit_fit import CircuitFit
-from labnoise.extract.error_terms import MISFIT, VNA, shapes, vna_errors
-from labnoise.extract.noise_errors import ReadingErrors, spread_over_band
+from labnoise.extract.error_terms import MISFIT, VNA
+from labnoise.extract.noise_errors import ReadingErrors
 from labnoise.extract.noise_fit import Fit, Problem, Space, rough_fit
+from labnoise.extract.noise_misfit import circuit_misfit
 from labnoise.extract.noise_readings import (
-    effect_of,
     fit_report,
     measured_band,
     merged,
     result_grid,
     thinned,
-    trace_noise,
+    too_quiet,
 )
 from labnoise.extract.noise_solver import Candidate, Estimate, SourcePrior, keep_physical
+from labnoise.extract.noise_vna import effect_of, trace_noise, vna_changes
 from labnoise.extract.observations import Observations, as_matrix, as_terms, observe
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty import budget_of, combined, relative_covariance
+from labnoise.extract.uncertainty import combined
 from labnoise.fet.circuit import Circuit
-from labnoise.measurement import BiasPoint, ErrorSizes
+from labnoise.measurement import BiasPoint
 from labnoise.results import PointResult
-from labnoise.twoport import T0, ComplexArray, FloatArray, Mat2, NoiseParams, SParams
+from labnoise.twoport import T0, ComplexArray, FloatArray, Mat2, NoiseParams
 
-# A circuit that misses the S-parameters by some fraction is taken to miss the correlation
-# matrix by this many times as much.
-MISFIT_TO_NOISE = 4.0
+_QUIETEST = 0.4  # least drain noise factor P on which to base the priors, at T0
 _STEP = 1e-5
-
-
-def circuit_misfit(fit: CircuitFit, sizes: ErrorSizes) -> float:
-    """The rms error of the modelled S-parameters beyond what the VNA's errors explain."""
-    left = abs(fit.model.s - fit.measured.s) / np.maximum(1, abs(fit.measured.s))
-    explained = 3 * (sizes.vna_trace**2 + sizes.vna_reflection**2)
-    return float(np.sqrt(max(np.mean(left**2) - explained, 0)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +47,7 @@ class NoisyCircuit:
 
     result: PointResult
     fit: CircuitFit
+    doubtful: bool  # the circuit misses the S-parameters, or its noise model the readings
 
 
 class CircuitNoise:
@@ -81,11 +73,15 @@ class CircuitNoise:
         self.misfit = circuit_misfit(fit, setup.errors)
         self.rows = self._seen_through(rows, self.circuit)
         self.scale_s = fit.elements["gm"]
-        self.scale_s *= self._output_noise()
+        self._noisiness = self._output_noise()
+        self.scale_s *= max(self._noisiness, _QUIETEST * self.temperature_k / T0)
         self.space = self._space(self.circuit)
         design, residual = self.space.equations(self.rows)
         wide = terms.constant("hybrid", terms.HYBRID, SourcePrior(0.25, 0.3, 0.2, 0.4))
         self.near = rough_fit(design, residual, wide, terms.TYPICAL_SOURCES)
+        self._sources = self.space.sources(self.near)
+        self.rough_chain = self.space.chain(self.near)
+        self.rows = self.rows.expecting(self.rough_chain[self._at(rows)])
         self._root = _square_root(fit.covariance)
 
     def _at(self, rows: Observations) -> Any:
@@ -103,13 +99,7 @@ class CircuitNoise:
         typical = np.tile(np.append(terms.TYPICAL_SOURCES, 0), (1, len(self.freq_hz), 1))
         space = terms.circuit_space(self.circuit, self.temperature_k, self.scale_s, typical)
         design, residual = space.equations(self.rows)
-        times = float(np.median(residual / design[:, 0]))
-        if not times > 0:
-            raise ExtractionError(
-                "The readings show less noise than the circuit's own resistors make. Check the "
-                "ENR table, the fixtures' loss and the device temperature."
-            )
-        return times
+        return float(np.median(residual / design[:, 0]))
 
     def ambient_gate(self) -> float:
         """The gate term of Ri at the device's temperature."""
@@ -120,13 +110,10 @@ class CircuitNoise:
         """The linear problem of the readings, or of other rows on the same grid."""
         rows = rows or self.rows
         at, fit = self._at(rows), self.fit
-        x = np.zeros(len(self.space.basis))
-        x[terms.HYBRID] = self.near
-        sensitivity = rows.sensitivity(self.space.chain(x)[at])
+        sensitivity = rows.sensitivity(self.rough_chain[at])
         errors, to_s = sensitivity.errors, sensitivity.to_s
-        d_chain, d_s = self._element_slopes(self.space.sources(x))
-        per_term = rows.design * (T0 * rows.gain / rows.measured_k)[:, None]
-        d_rows = np.einsum("pnk,nk->pn", d_chain[:, at], per_term)
+        d_chain, d_s = self._element_slopes(self._sources)
+        d_rows = np.einsum("pnk,nk->pn", d_chain[:, at], rows.per_term)
         if to_s is not None and self.misfit:
             errors.append(trace_noise(to_s, fit.measured.at(rows.freq_hz).s, self.setup))
         elif to_s is not None:
@@ -181,28 +168,23 @@ class CircuitNoise:
         `chosen` is asked again after the move, as a model may depend on the elements.
         """
         joint = noise_fit.settle(chosen())
-        strain = noise_fit.strain(joint)
         still = np.zeros((len(self._root), *self.space.basis.shape[1:]))
         bounded, cost = keep_physical(joint, np.concatenate([self.space.basis, still]))
+        if cost > 100 and not self._noisiness > 0:
+            raise too_quiet("the circuit's own resistors make")
         self.fit = self._moved(bounded.x[len(bounded.x) - len(self._root) :])
 
         circuit = Circuit(self.fit.elements, self.freq_hz)
         space, rows = self._space(circuit), self._seen_through(self.rows, circuit)
         final = noise_fit.solver_for(*space.equations(rows)).settle(chosen(), bounded.x)
-        x = keep_physical(final, space.basis)[0].padded(len(space.basis))
+        physical, final_cost = keep_physical(final, space.basis)
+        # The elements may not have been able to move as far as the readings asked.
+        cost = final.left @ final.left + final_cost - joint.left @ joint.left
+        x, strain = physical.padded(len(space.basis)), noise_fit.strain(final)
         chain = space.chain(x)
         budget = noise_fit.budget(joint, rivals, chain, terms.is_polynomial, strain[0], rivals_are)
         modelled_k = rows.modelled_k(chain[self._at(rows)])
         details, warnings = fit_report(noise_fit, modelled_k, strain, cost)
-        if self.misfit:
-            doubt = relative_covariance(chain, MISFIT_TO_NOISE * self.misfit)
-            extra = budget_of(self.freq_hz, chain, {MISFIT: doubt})[MISFIT]
-            budget[MISFIT] = combined([budget[MISFIT], extra])
-        if self.misfit > 0.01:
-            warnings.append(
-                f"The circuit misses the S-parameters by {self.fit.s_error_pct:.1f} %, so its noise "
-                "model is in doubt too. The uncertainty includes an allowance for that."
-            )
         low, high = self.band_hz
         hybrid = terms.source_units(circuit, self.scale_s).carry(as_matrix(space.sources(x)))
         result = PointResult(
@@ -221,7 +203,10 @@ class CircuitNoise:
             },
             warnings=(*self.warnings, *warnings),
         )
-        return NoisyCircuit(result, self.fit)
+        strained = (
+            strain[0] > 1 or cost > 9 or noise_fit.extra_variance > np.median(rows.scatter) ** 2 * 9
+        )
+        return NoisyCircuit(result, self.fit, bool(strained or self.misfit))
 
     def _moved(self, deviates: FloatArray) -> CircuitFit:
         """The circuit fit moved by so many of its standard deviations, or as far that way as
@@ -238,16 +223,6 @@ class CircuitNoise:
                 model = replace(fit.model, s=s)
                 return replace(fit, elements=elements, model=model, s_error_pct=error_pct)
         return fit
-
-
-def vna_changes(sparams: SParams, setup: Setup, band_hz: tuple[float, float]) -> ComplexArray:
-    """How each of the VNA's errors changes S-parameters at the mounting planes."""
-    mount = setup.mount.at(sparams.freq_hz)
-    outer = mount.embed(sparams.matrix, T0).s
-    changes = vna_errors(outer, setup.errors)
-    if not mount.is_empty:
-        changes = mount.strip(outer + Mat2.of(changes)).array() - sparams.s
-    return spread_over_band(changes, shapes("ripple", sparams.freq_hz, band_hz))
 
 
 def _square_root(covariance: FloatArray) -> FloatArray:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-
 from typing import Any
 
 import numpy as np
@@ -60,7 +59,7 @@ class ReadingErrors:
 
     def through(self, gain: FloatArray) -> dict[str, FloatArray]:
         """Each source's covariance in estimates that are `gain` (estimate, row) @ readings."""
-        parts = {SCATTER: (gain * self.variance) @ gain.T}
+        parts: dict[str, FloatArray] = {SCATTER: (gain * self.variance) @ gain.T}
         for source, effect in self.shared.items():
             moved = gain @ effect.T
             parts[source] = moved @ moved.T

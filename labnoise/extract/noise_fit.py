@@ -21,7 +21,7 @@ from labnoise.extract.observations import Observations, as_matrix, as_terms
 from labnoise.extract.robust import screen
 from labnoise.extract.uncertainty import from_covariance, parameter_slopes
 from labnoise.results import Uncertainty
-from labnoise.twoport import T0, FloatArray, Mat2
+from labnoise.twoport import FloatArray, Mat2
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,8 @@ class Space:
         return (self.basis.transpose(1, 0, 2) @ unit.transpose(1, 0, 2)).transpose(1, 0, 2)
 
     def sources(self, x: FloatArray) -> FloatArray:
-        return lifted(np.tensordot(x[: len(self.basis)], self.basis, 1))
+        """The sources of the first len(x) columns."""
+        return lifted(np.tensordot(x, self.basis[: len(x)], 1))
 
     def chain(self, x: FloatArray) -> FloatArray:
         return self.fixed + as_terms(self.transfer.carry(as_matrix(self.sources(x))))
@@ -51,9 +52,8 @@ class Space:
     def equations(self, rows: Observations) -> tuple[FloatArray, FloatArray]:
         """(design, residual): the readings less the fixed noise, relative to the readings."""
         at = np.searchsorted(self.freq_hz, rows.freq_hz)
-        per_term = rows.design * (T0 * rows.gain / rows.measured_k)[:, None]
-        design = np.einsum("pnk,nk->np", self.chain_basis[:, at], per_term)
-        return design, 1 - rows.modelled_k(self.fixed[at]) / rows.measured_k
+        design = np.einsum("pnk,nk->np", self.chain_basis[:, at], rows.per_term)
+        return design, (rows.measured_k - rows.modelled_k(self.fixed[at])) / rows.unit_k
 
 
 def rough_fit(
@@ -147,9 +147,7 @@ class Fit:
     def strain(self, estimate: Estimate) -> tuple[float, str]:
         """By what factor the residuals overstrain the shared errors' stated variance (1 if
         they do not), and the source that takes most of it."""
-        errors, solver = self.problem.errors, self.solver
-        left = solver.residual - solver.design[:, estimate.candidate.columns] @ estimate.x
-        pull = self._unwhiten(left)
+        errors, pull = self.problem.errors, self._unwhiten(estimate.left)
         taken = {source: float(((e @ pull) ** 2).sum()) for source, e in errors.shared.items()}
         total, worst = sum(taken.values()), max(taken, key=taken.__getitem__)
         if total < 20:

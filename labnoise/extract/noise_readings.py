@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from labnoise.errors import ExtractionError
-from labnoise.extract.error_terms import PER_DB, VNA, ErrorTerm
+from labnoise.extract.error_terms import PER_DB
 from labnoise.extract.noise_fit import Fit
 from labnoise.extract.observations import Observations, select
-from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint
-from labnoise.twoport import ComplexArray, FloatArray
+from labnoise.twoport import FloatArray
 
 MOST_ROWS = 3000  # the readings' covariance is dense; long before this, scatter stops mattering
 FEWEST_FREQUENCIES = 3
@@ -62,15 +61,22 @@ def measured_band(rows: Observations) -> tuple[float, float]:
     return float(rows.freq_hz.min()), float(rows.freq_hz.max())
 
 
-def effect_of(to_s: ComplexArray, changes: ComplexArray) -> FloatArray:
-    """The readings' relative changes (k, row) for changes (k, row, 2, 2) of the S-parameters."""
-    return np.einsum("nij,knij->kn", to_s, changes).real
+def require_spread(rows: Observations) -> None:
+    """Refuse readings that were all taken with one source impedance."""
+    _, first, index = np.unique(rows.freq_hz, return_index=True, return_inverse=True)
+    gamma = rows.gamma_source
+    if abs(gamma - gamma[first][index]).max() < 0.15 and abs(gamma).max() < 0.3:
+        raise ExtractionError(
+            "All the readings have nearly the same source impedance, which cannot show how noise "
+            "depends on it. Add the 10 and 250 ohm loads, or use --method f50."
+        )
 
 
-def trace_noise(to_s: ComplexArray, s: ComplexArray, setup: Setup) -> ErrorTerm:
-    """What scatter on measured S-parameters does to the readings."""
-    scaled = (to_s * np.maximum(1, abs(s))).reshape(-1, 4).T * setup.errors.vna_trace
-    return ErrorTerm(VNA, "local", np.concatenate([scaled.real, scaled.imag]))
+def too_quiet(than: str) -> ExtractionError:
+    return ExtractionError(
+        f"The readings show less noise than {than}. Check the ENR table, the fixtures' loss and "
+        "the temperatures."
+    )
 
 
 def fit_report(

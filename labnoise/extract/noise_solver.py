@@ -17,6 +17,7 @@ from scipy.linalg import lapack
 from labnoise.extract.observations import as_matrix, as_terms
 from labnoise.twoport import FloatArray, Mat2
 
+_TOTAL_U = 3.0  # so wide that only the readings set the total
 _MARGIN = 1e-3  # least eigenvalue of the normalised sources, which keeps Gamma-opt defined
 
 
@@ -43,9 +44,13 @@ class SourcePrior:
         cross = np.array([-half * lean, -half / lean, 1.0])
         cross /= max(self.correlation_u, 1e-4) * np.sqrt(a * b)
         if self.gate is not None:
-            return np.array([total, [1e5, 0, 0], cross]), np.array([1.0, 1e5 * self.gate, 0.0])
+            rows, target = (
+                [total / _TOTAL_U, [1e5, 0, 0], cross],
+                [1 / _TOTAL_U, 1e5 * self.gate, 0],
+            )
+            return np.array(rows), np.array(target)
         share = (np.array([1.0, 0, 0]) - self.share * total) / (self.share_u * size)
-        return np.array([total, share, cross]), np.array([1.0, 0.0, 0.0])
+        return np.array([total / _TOTAL_U, share, cross]), np.array([1 / _TOTAL_U, 0, 0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +98,7 @@ class Estimate:
     x: FloatArray
     covariance: FloatArray
     prior_rows: FloatArray
+    left: FloatArray  # the whitened residuals
     log_evidence: float
 
     def padded(self, size: int) -> FloatArray:
@@ -121,7 +127,7 @@ class Solver:
         left, strain = self.residual - self.design[:, columns] @ x, rows @ x - target
         volume = np.linalg.slogdet(rows)[1] - np.log(root.diagonal()).sum()
         evidence = volume - (left @ left + strain @ strain) / 2 + candidate.log_weight
-        return Estimate(candidate, x, covariance, rows, float(evidence))
+        return Estimate(candidate, x, covariance, rows, left, float(evidence))
 
     def settle(self, candidate: Candidate, near: FloatArray) -> Estimate:
         """Solve until the prior is linearised about the answer itself."""

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Literal, TypeVar
 
 import numpy as np
@@ -76,6 +76,26 @@ class Observations(ABC):
     offset: FloatArray
     design: FloatArray
     sizes: ErrorSizes
+    expected_k: FloatArray | None = field(default=None, kw_only=True)
+
+    @property
+    def unit_k(self) -> FloatArray:
+        """What relative errors are relative to."""
+        return self.measured_k if self.expected_k is None else self.expected_k
+
+    def expecting(self, c: FloatArray) -> Observations:
+        """These rows, with errors relative to a rough model's readings.
+
+        Relative to the readings themselves, a shared error such as the ENR's would favour low
+        answers, which shrink the scatter (Peelle's puzzle).
+        """
+        bounds = self.measured_k / 10, self.measured_k * 10
+        return replace(self, expected_k=np.clip(self.modelled_k(c), *bounds))
+
+    @property
+    def per_term(self) -> FloatArray:
+        """The relative change (row, 4) of each reading per unit of each chain term."""
+        return self.design * (T0 * self.gain / self.unit_k)[:, None]
 
     def modelled_k(self, c: FloatArray) -> FloatArray:
         """The readings that chain terms c, one set per row, would give."""
@@ -152,7 +172,7 @@ class PowerObservations(Observations):
         mismatch = np.concatenate([pair("k1_11"), pair("k1_22"), pair("k2_11")])
         loss = np.concatenate([pair("k1_21"), pair("k2_21")])
         calibration = np.array([slope["cold"], slope["hot"]])
-        decades = np.log10(self.measured_k / self.path.cold_reading_k)
+        decades = np.log10(self.unit_k / self.path.cold_reading_k)
         bend = decades - slope["hot"] * np.log10(self.path.hot_reading_k / self.path.cold_reading_k)
         # A transmission is the mean of two traces; its error here acts on both directions.
         trace = np.concatenate([load, mismatch, loss * 0.7, pair("receiver")]) * z.vna_trace
@@ -182,8 +202,8 @@ class PowerObservations(Observations):
     def _slopes(self, c: Mat2) -> dict[str, FloatArray]:
         """Relative derivatives of the readings, from one batch in which each row moves one
         quantity. A name ending in j is the imaginary direction."""
-        complex_names = ("state", "k1_11", "k1_22", "k1_21", "k2_11", "k2_21", "receiver")
-        complex_names += ("s11", "s12", "s21", "s22")
+        complex_names = ["state", "k1_11", "k1_22", "k1_21", "k2_11", "k2_21", "receiver"]
+        complex_names += ["s11", "s12", "s21", "s22"]
         names = [*complex_names, *(n + "j" for n in complex_names), "enr", "ambient", "cold", "hot"]
         step = dict(zip(names, _STEP * np.eye(len(names), len(names) + 1)[..., None], strict=True))
         d = step | {name: step[name] + 1j * step[name + "j"] for name in complex_names}
@@ -255,7 +275,7 @@ def observe(
 
 def select(table: _Table, keep: NDArray[np.bool_]) -> _Table:
     """Some rows of a table."""
-    columns = {field.name: getattr(table, field.name) for field in fields(table)}
+    columns = {column.name: getattr(table, column.name) for column in fields(table)}
     kept: dict[str, Any] = {k: v[keep] for k, v in columns.items() if isinstance(v, np.ndarray)}
     return replace(table, **kept)
 

@@ -12,16 +12,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from labnoise.errors import ExtractionError
 from labnoise.extract import noise_terms as terms
 from labnoise.extract.circuit_fit import CircuitFit
+from labnoise.extract.error_terms import CIRCUIT, PRIOR
+from labnoise.extract.intrinsic_noise import intrinsic_correlation
+from labnoise.extract.model_free import model_free
 from labnoise.extract.noise_choice import UNCORRELATED, source_prior, uncorrelated
 from labnoise.extract.noise_circuit import CircuitNoise, NoisyCircuit
 from labnoise.extract.noise_fit import Fit
+from labnoise.extract.noise_misfit import widened_for_misfit
+from labnoise.extract.noise_readings import require_spread
 from labnoise.extract.noise_solver import Candidate, Estimate, SourcePrior
-from labnoise.extract.observations import Observations
 from labnoise.extract.setup import Setup
+from labnoise.extract.uncertainty import combined
+from labnoise.fet.circuit import Circuit
 from labnoise.measurement import BiasPoint
+from labnoise.results import PointResult
 
 DEFAULT_ORDER = 3
 WIDE = SourcePrior(share=0.25, share_u=0.3, correlation=0.2, correlation_u=0.4)
@@ -83,24 +89,45 @@ def output_power(point: BiasPoint, setup: Setup, fit: CircuitFit) -> NoisyCircui
         return chosen
 
     outcome = noise.conclude(noise_fit, model, list(tried.values()))
-    leader = best(*tried)
-    shortfall = tried[leader].log_evidence - noise_fit.solve(model()).log_evidence
-    if options.model == "auto" or shortfall < 10:
-        return outcome
-    warning = (
-        f"The readings do not support the '{options.model}' model as well as another, and the "
+    result = outcome.result
+    if options.model == "auto":
+        result = _corrected(outcome, point, setup) if outcome.doubtful else result
+    elif tried[best(*tried)].log_evidence > noise_fit.solve(model()).log_evidence + 10:
+        result = replace(result, warnings=(*result.warnings, _unsupported(options.model)))
+    return replace(outcome, result=widened_for_misfit(result, outcome.fit, setup.errors))
+
+
+def _corrected(outcome: NoisyCircuit, point: BiasPoint, setup: Setup) -> PointResult:
+    """The circuit's answer with a smooth correction, which its resistors do not bound."""
+    first, fit = outcome.result, outcome.fit
+    second = model_free(point, setup, fit.measured, first.noise)
+    assert second.noise is not None and first.temperature_k is not None
+    # The correction cannot see what the circuit got wrong in the term that is not measured.
+    budget = dict(second.budget)
+    for source in (CIRCUIT, PRIOR):
+        budget[source] = combined([first.budget[source], second.budget[source]])
+    circuit = Circuit(fit.elements, second.noise.freq_hz)
+    additions = [*first.details["noise_additions"], "smooth correction beyond the circuit"]
+    return replace(
+        first,
+        noise=second.noise,
+        uncertainty=combined(budget.values()),
+        budget=budget,
+        intrinsic_noise=intrinsic_correlation(
+            circuit, second.noise.chain(), first.temperature_k
+        ).array(),
+        residuals=second.residuals,
+        details={
+            **first.details,
+            "noise_additions": additions,
+            "residual_rms_db": second.details["residual_rms_db"],
+        },
+        warnings=second.warnings,
+    )
+
+
+def _unsupported(model: str) -> str:
+    return (
+        f"The readings do not support the '{model}' model as well as another, and the "
         "uncertainty includes the difference. Try --model auto."
     )
-    result = replace(outcome.result, warnings=(*outcome.result.warnings, warning))
-    return replace(outcome, result=result)
-
-
-def require_spread(rows: Observations) -> None:
-    """Refuse readings that were all taken with one source impedance."""
-    _, first, index = np.unique(rows.freq_hz, return_index=True, return_inverse=True)
-    gamma = rows.gamma_source
-    if abs(gamma - gamma[first][index]).max() < 0.15 and abs(gamma).max() < 0.3:
-        raise ExtractionError(
-            "All the readings have nearly the same source impedance, which cannot show how noise "
-            "depends on it. Add the 10 and 250 ohm loads, or use --method f50."
-        )

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from labnoise.extract import noise_terms as terms
 from labnoise.extract.circuit_fit import CircuitFit
 from labnoise.extract.error_terms import PER_DB, VNA
 from labnoise.extract.noise_circuit import CircuitNoise
@@ -38,9 +37,7 @@ def reading_model(
     """The model of candidate rows (`freq_hz`, `state`), about the pilot readings in `point`."""
     noise = CircuitNoise(replace(point, noise_freq_hz=np.unique(freq_hz)), setup, fit, 0)
     nearest = abs(noise.freq_hz[:, None] - freq_hz).argmin(0)
-    x = np.zeros(len(noise.space.basis))
-    x[terms.HYBRID] = noise.near
-    chain = noise.space.chain(x)
+    chain = noise.rough_chain
     blank = Readings(noise.freq_hz[nearest], state, np.zeros(len(state)))
     rows = observe(replace(point, readings=blank), setup, fit.model)
     problem = noise.problem(replace(rows, measured_k=rows.modelled_k(chain[nearest])))

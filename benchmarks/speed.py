@@ -1,0 +1,146 @@
+"""Extraction speed, side by side with the script a user would write.
+
+python -m benchmarks.speed [--biases 1000]
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import subprocess
+import sys
+import sysconfig
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from benchmarks import baseline
+from benchmarks.random_benches import THREE_LOADS, RandomBench
+from benchmarks.random_devices import Transistor
+from labnoise import Bias, ErrorSizes, Measurement, extract_from, load, store
+
+REFERENCE = Path(__file__).parents[1] / "tests" / "data" / "reference"
+COMMAND = str(Path(sysconfig.get_path("scripts")) / "labnoise")
+
+
+def median_ms(work: Callable[[], object], repeats: int = 7) -> float:
+    work()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return 1e3 * float(np.median(times))
+
+
+def elements_of(case: str) -> dict[str, float]:
+    return json.loads((REFERENCE / case / "truth.json").read_text(encoding="utf-8"))["elements"]
+
+
+def sweep(biases: int) -> tuple[Measurement, list[Transistor]]:
+    """The x350 circuit on a random bench, its gate swept in 25 steps at each drain voltage."""
+    elements, bench = elements_of("x350"), RandomBench(0, (2e9, 22e9), ErrorSizes())
+    gammas, path = bench.path(THREE_LOADS)
+    points, devices = [], []
+    for index in range(biases):
+        gate, drain = index % 25 / 24, index // 25 % 40 / 39
+        scales = {"gm": 0.6 + 0.6 * gate, "Cgs": 0.85 + 0.25 * gate, "Cgd": 1.1 - 0.3 * drain}
+        scales["Rds"] = 1.1 - 0.3 * gate + 0.3 * drain
+        moved = {name: value * scales.get(name, 1) for name, value in elements.items()}
+        devices.append(
+            Transistor("x350", False, (2e9, 22e9), moved, "prc", 0.9 + gate / 2, 0.27, 0.24)
+        )
+        bias = Bias(vgs_setpoint_v=-0.6 + 0.5 * gate, vds_setpoint_v=1 + 2 * drain)
+        points.append(replace(bench.point(devices[-1], gammas, spikes=index % 3), bias=bias))
+    return Measurement(points, path=path, ambient_k=bench.known_ambient_k), devices
+
+
+def _row(label: str, ours_ms: float, theirs_ms: float) -> None:
+    print(f"| {label} | {ours_ms:.1f} | {theirs_ms:.0f} | {theirs_ms / ours_ms:.1f} |")
+
+
+def first_point(case: str) -> None:
+    measurement, near = load(REFERENCE / case / "noisy" / "measurement.toml"), elements_of(case)
+    _row(
+        f"First point, {case}, with its cold-FET data",
+        median_ms(lambda: extract_from(measurement, "output-power")),
+        median_ms(lambda: baseline.fit(measurement, measurement.points[0], near)),
+    )
+
+
+def point_in_sweep() -> None:
+    measurement, devices = sweep(101)
+    first = replace(measurement, points=measurement.points[:1])
+    ours_ms = median_ms(lambda: extract_from(measurement), 3) - median_ms(
+        lambda: extract_from(first)
+    )
+    some = list(zip(measurement.points, devices, strict=True))[::10]
+    theirs_ms = median_ms(lambda: [baseline.fit(measurement, p, d.elements) for p, d in some], 1)
+    _row("A point in a sweep", ours_ms / 100, theirs_ms / len(some))
+    freq_hz = measurement.points[0].readings.freq_hz[:41]  # type: ignore[union-attr]
+    truth = np.array(
+        [d.noisy(freq_hz, measurement.ambient_k).params(freq_hz).nfmin_db for _, d in some]
+    )
+    ours = [p.noise.nfmin_db for p in extract_from(measurement).points[::10] if p.noise]
+    theirs = [baseline.fit(measurement, p, d.elements) for p, d in some]
+    errors = [np.sqrt(np.mean((np.array(found) - truth) ** 2)) for found in (ours, theirs)]
+    print("\nNFmin error in that sweep, rms: {:.3f} dB; baseline {:.3f} dB".format(*errors))
+
+
+def whole_command(biases: int) -> None:
+    """`labnoise extract` on a stored run: reading, extracting, exporting and storing."""
+    with tempfile.TemporaryDirectory() as folder:
+        run = Path(folder) / "run.h5"
+        store.save_measurement(run, sweep(biases)[0])
+        words = [COMMAND, "extract", str(run), "--out", str(Path(folder) / "out")]
+        start, peak = time.perf_counter(), 0
+        with subprocess.Popen(words, stdout=subprocess.DEVNULL) as process:
+            while process.poll() is None:
+                peak = max(peak, _resident_kb(process.pid))
+                time.sleep(0.1)
+        seconds = time.perf_counter() - start
+    if process.returncode:
+        raise SystemExit("labnoise extract failed")
+    memory = f"{peak / 1024:.0f} MB in all processes" if peak else "memory not measured"
+    print(f"labnoise extract, {biases} biases: {seconds:.1f} s, {memory}")
+
+
+def _resident_kb(pid: int) -> int:
+    """Of a process and its children, on Linux; 0 elsewhere."""
+    try:
+        status = Path(f"/proc/{pid}/status").read_text(encoding="ascii").split()
+        children = Path(f"/proc/{pid}/task/{pid}/children").read_text(encoding="ascii").split()
+        return int(status[status.index("VmRSS:") + 1]) + sum(_resident_kb(int(c)) for c in children)
+    except (OSError, ValueError):
+        return 0
+
+
+def start_up() -> None:
+    ours_ms, numpy_ms = (
+        median_ms(lambda words=words: subprocess.run(words, capture_output=True, check=True), 15)
+        for words in ([COMMAND, "--help"], [sys.executable, "-c", "import numpy"])
+    )
+    print(f"labnoise --help: {ours_ms:.0f} ms; importing NumPy: {numpy_ms:.0f} ms")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--biases", type=int, default=1000)
+    biases = parser.parse_args().biases
+    print("| | labnoise, ms | Baseline, ms | Times faster |\n|---|---|---|---|")
+    with threadpool_limits(1):  # which is also the baseline's fastest setting
+        first_point("tsc4x15")
+        first_point("x350")
+        point_in_sweep()
+    for count in (biases // 4, biases // 2, biases):
+        whole_command(count)
+    start_up()
+
+
+if __name__ == "__main__":
+    main()
