@@ -86,16 +86,8 @@ def han_lee(known: KnownNoise, fit: CircuitFit, point: BiasPoint, setup: Setup) 
     if len(np.unique(trials.freq_hz)) < 3:
         raise ExtractionError("Han and Lee's lines need noise parameters at three frequencies.")
     circuit, lines = trials.circuit, _lines(trials)
-    drain_s, uncorrelated = lines["Gn"].slope, lines["Ropt"].slope
+    drain_s, uncorrelated, said = _physical_slopes(trials, lines["Gn"].slope, lines["Ropt"].slope)
     correlated = (lines["Xopt"].slope - 1) / circuit.elements["gm"]  # rho r
-    said = _doubts(lines)
-    if not (drain_s[0, 0] > 0 and uncorrelated[0, 0] > 0):
-        said.insert(
-            0,
-            "No result: the Gn or the Ropt line falls, which no physical sources can cause. "
-            "Check the circuit and the noise parameters, or try the temperatures method.",
-        )
-        drain_s = uncorrelated = np.full_like(drain_s, np.nan)
     ratio = uncorrelated + correlated**2
     gate_ohm, rho = ratio * drain_s, correlated / np.sqrt(ratio)
     with np.errstate(invalid="ignore"):
@@ -117,7 +109,7 @@ def han_lee(known: KnownNoise, fit: CircuitFit, point: BiasPoint, setup: Setup) 
         result,
         plots=plots + trials.comparison({f"{name} correlation": v for name, v in values.items()}),
         details={"han_lee": details},
-        warnings=(*said, *result.warnings),
+        warnings=(*said, *_doubts(lines), *result.warnings),
     )
 
 
@@ -134,6 +126,25 @@ def _lines(trials: Trials) -> dict[str, _Line]:
             "(fT / f)²", 1 / ratio, "Ropt² - Ri² (ohm²)", r_opt_squared - e["Ri"] ** 2
         ),
     }
+
+
+def _physical_slopes(
+    trials: Trials, gn: FloatArray, r_opt: FloatArray
+) -> tuple[FloatArray, FloatArray, list[str]]:
+    """The slopes of the two lines that no physical sources can make fall."""
+    if gn[0, 0] > 0 and r_opt[0, 0] > 0:
+        return gn, r_opt, []
+    if gn[0, 0] > 0 and r_opt[0, 0] > -2 * trials.spread(r_opt)[0]:
+        held = (
+            "The Ropt line falls, though by less than two uncertainties. It is taken as flat, "
+            "which puts the correlation at its limit of 1."
+        )
+        return gn, r_opt - r_opt[0], [held]
+    impossible = (
+        "No result: the Gn or the Ropt line falls, which no physical sources can cause. "
+        "Check the circuit and the noise parameters, or try the temperatures method."
+    )
+    return gn * np.nan, r_opt * np.nan, [impossible]
 
 
 def _doubts(lines: dict[str, _Line]) -> list[str]:

@@ -94,7 +94,8 @@ class Trials:
     def misses(self, values: FloatArray) -> dict[str, Any]:
         """How far modelled parameters lie from the known ones, rms over the band."""
         square = ((values[0] - self._given) / self._scale()) ** 2
-        nfmin, real, imaginary, rn = square.mean(0)
+        answered = square[np.isfinite(square).all(1)]
+        nfmin, real, imaginary, rn = answered.mean(0) if len(answered) else square[0]
         rms = plain(np.sqrt([nfmin, real + imaginary, 1e4 * rn]))
         return dict(zip(("nfmin_db", "gamma_opt", "rn_pct"), rms, strict=True))
 

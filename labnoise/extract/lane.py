@@ -148,7 +148,11 @@ def _error_covariances(seen: Observations, grid: Grid, pilot: _Fit) -> dict[str,
     """Each source of error as a covariance (frequency, slot, slot) of the relative readings."""
     # Where the pilot fit is wild, the errors of a quiet device are the better guide.
     sane = (grid.condition(grid.filled) < _SINGULAR) & (pilot.gain > 0)
-    sensitivity = seen.sensitivity((pilot.c * sane[:, None])[grid.frequency_of_row])
+    c, rows = (pilot.c * sane[:, None])[grid.frequency_of_row], grid.frequency_of_row
+    sensitivity = seen.sensitivity(c)
+    # Errors scale with the true level. Scaled with the readings, they would bias the fit low.
+    level = grid.of(pilot.gain[rows] * seen.modelled_k(c)) / grid.measured_k
+    level = np.where(sane[:, None], level.clip(0.5, 2), 1.0)
     effects = [(error.source, error.effect) for error in sensitivity.errors]
     if isinstance(seen, PowerObservations) and sensitivity.to_s is not None:
         residual = np.einsum("rij,krij->kr", sensitivity.to_s, terms.vna_errors(seen.s, seen.sizes))
@@ -156,7 +160,7 @@ def _error_covariances(seen: Observations, grid: Grid, pilot: _Fit) -> dict[str,
         effects.append((terms.VNA, np.concatenate([residual.real, trace.real, trace.imag])))
     errors: dict[str, FloatArray] = {terms.SCATTER: grid.scatter_covariance}
     for source, effect in effects:
-        by_slot = grid.of(effect.T)
+        by_slot = grid.of(effect.T) * level[..., None]
         errors[source] = errors.get(source, 0) + by_slot @ by_slot.mT
     return errors
 

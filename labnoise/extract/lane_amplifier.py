@@ -66,7 +66,7 @@ class AmplifierObservations(Observations):
         match = slope(gamma_input=f.gamma_input + both)
         enr = slope(state_k=f.state_k + self.is_hot * (f.state_k - T0) * _STEP) * PER_DB
         warmth = slope(ambient_k=f.ambient_k + _STEP, state_k=f.state_k + ~self.is_hot * _STEP)
-        decades = np.log10(self.measured_k)[None]
+        decades = np.log10(modelled / T0)[None]
         return Sensitivity(
             [
                 ErrorTerm(terms.ENR, "level", enr * z.enr_db),

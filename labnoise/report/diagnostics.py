@@ -120,7 +120,16 @@ def reading_plots(rows: Residuals, states: Sequence[str]) -> tuple[str, str]:
     )
 
 
-def method_plot(plot: Plot) -> str:
+def own_plots(point: PointResult, *, of_circuit: bool) -> list[str]:
+    """The plots that the method described, less any with nothing to show."""
+    return [
+        _drawn(plot)
+        for plot in point.plots
+        if plot.of_circuit == of_circuit and any(np.isfinite(s.y).any() for s in plot.series)
+    ]
+
+
+def _drawn(plot: Plot) -> str:
     traces = [
         Trace(svg.Pen(s.label, svg.colour(k), s.style), np.asarray(s.x), np.asarray(s.y))
         for k, s in enumerate(plot.series)

@@ -29,7 +29,7 @@ def noise_plots(traces: Sequence[tuple[str, PointResult]]) -> list[str]:
     shown = [
         (svg.Pen(label, svg.colour(k)), point, point.noise)
         for k, (label, point) in enumerate(traces)
-        if point.noise is not None and len(point.noise.freq_hz)
+        if point.noise is not None and np.isfinite(point.noise.nfmin_db).any()
     ]
     if not shown:
         return []

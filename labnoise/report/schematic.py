@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from labnoise.fet.elements import INTRINSIC
 from labnoise.report import svg, wording
 
-_PITCH, _STEP, _HALF = 78, 50, 15  # a column, a rung, half a symbol
+_PITCH, _STEP, _HALF = 82, 50, 15  # a column, a rung, half a symbol
 
 # Along the signal path. A tuple hangs from it, down to the rail that it names first; a
 # bridging element appears twice, at each of its ends.
@@ -70,7 +70,7 @@ def schematic(elements: Mapping[str, float]) -> str | None:
         return None
     drawing = _Drawing(elements)
     bridges = [name for name in _BRIDGES if name in elements]
-    top = 62 + 46 * len(bridges)
+    top = 62 + 52 * len(bridges)
     source = {"pad": _present(elements, "Rs", "Ls"), "ground": _present(elements, "Ls_pkg")}
     rails = {"core": top + 2 * _STEP + 10}
     rails["pad"] = rails["core"] + max(_STEP * len(source["pad"]), 20)
@@ -78,7 +78,7 @@ def schematic(elements: Mapping[str, float]) -> str | None:
     feet, ends, right = _signal_path(drawing, top, rails)
 
     for k, name in enumerate(bridges):
-        (left, far), y = ends[name], top - 46 * (k + 1)
+        (left, far), y = ends[name], top - 52 * (k + 1)
         drawing.wires += f"M{left} {top}V{y}M{far} {top}V{y}"
         drawing.branch([name], left, y, far, upright=False)
     middle = feet["core"][0] + _PITCH

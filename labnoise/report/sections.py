@@ -28,7 +28,8 @@ class Section:
     schematic: str | None = None
     facts: Sequence[tuple[str, str]] = ()
     tables: Sequence[Table] = ()
-    folded: Sequence[Table] = ()
+    numbers: Table | None = None
+    details: Sequence[Table] = ()
 
 
 def in_full(
@@ -64,7 +65,7 @@ def _method(
     name: str, point: PointResult, freq_hz: float | None, measured: tuple[BiasPoint, Setup] | None
 ) -> Section:
     plots = noise_plots([(name, point)])
-    if plots and point.noise is not None:
+    if point.noise is not None and (plots or point.residuals is not None):
         row = nearest_row(point.noise, freq_hz or point.noise.freq_hz.mean())
         plots.append(circles_plot(point, point.noise, row))
     if (rows := point.residuals) is not None and len(rows.freq_hz):
@@ -72,15 +73,16 @@ def _method(
         if (figures := measured and as_noise_figures(rows, *measured)) and len(figures.freq_hz):
             plots.append(diagnostics.reading_plots(figures, states)[0])
         plots += diagnostics.reading_plots(rows, states)
-    plots += [diagnostics.method_plot(plot) for plot in point.plots if not plot.of_circuit]
-    budget, values = tables.budget_table(point), tables.noise_table(point)
+    plots += diagnostics.own_plots(point, of_circuit=False)
+    budget = tables.budget_table(point)
     facts = {**point.details, "elements": dict(tables.element_facts(point))}
     return Section(
         f"Method: {name}",
         notes=[text for text in (point.failure, *point.warnings) if text],
         plots=plots + diagnostics.budget_plots(point),
         tables=[budget] if budget else [],
-        folded=([values] if values else []) + tables.fact_tables("Details", facts),
+        numbers=tables.noise_table(point),
+        details=tables.fact_tables("Details", facts),
     )
 
 
@@ -96,11 +98,10 @@ def _adds_nothing(point: PointResult, shown: PointResult) -> bool:
 
 
 def _circuit(name: str, point: PointResult) -> Section:
-    own = [diagnostics.method_plot(plot) for plot in point.plots if plot.of_circuit]
     misfit = "" if point.s_error_pct is None else f", {point.s_error_pct:.2f} % rms misfit"
     return Section(
         f"Circuit and S-parameters ({name}{misfit})" if point.elements else "S-parameters",
-        plots=diagnostics.s_plots(point) + own,
+        plots=diagnostics.s_plots(point) + diagnostics.own_plots(point, of_circuit=True),
         schematic=schematic(point.elements),
         facts=tables.element_facts(point),
     )

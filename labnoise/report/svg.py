@@ -116,7 +116,7 @@ def legend(pens: Iterable[Pen], top: float) -> tuple[str, float]:
     parts, x, y = [], 14.0, top
     for pen in dict.fromkeys(pen for pen in pens if pen.label):
         label = shorten(pen.label, 52)
-        width = 32 + _LETTER * len(label)
+        width = 35 + _LETTER * len(label)
         if x > 14 and x + width > WIDTH:
             x, y = 14.0, y + 15
         sample = np.array([9.0] if pen.style in ("points", "crosses") else [0.0, 18.0])

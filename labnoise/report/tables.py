@@ -86,17 +86,17 @@ def figure_cells(row: BiasRow) -> tuple[str, ...]:
     return nfmin, _polar(row.gamma_opt), number(row.rn_ohm, 1), number(row.gain_db, 1)
 
 
-def fact_tables(title: str, facts: Mapping[str, Any]) -> list[Table]:
+def fact_tables(title: str, facts: Mapping[str, Any], within: str = "") -> list[Table]:
     """Any nested JSON-like values. Long lists of numbers are given by their range."""
     plain, nested = [], []
     for key, value in facts.items():
         label = _label(key)
         if isinstance(value, str) and "\n" in value.strip():
-            nested.append(Table(label, text=value))
-        elif (records := _records(label, value)) is not None:
+            nested.append(Table(within + label, text=value))
+        elif (records := _records(within + label, value)) is not None:
             nested.append(records)
         elif isinstance(value, Mapping):
-            nested += fact_tables(label, value)
+            nested += fact_tables(within + label, value, f"{label}: ")
         elif words := _value(value):
             plain.append((label, words))
     return ([Table(title, rows=plain)] if plain else []) + nested

@@ -25,7 +25,7 @@ _ADVICE = {
     terms.SWITCH: "Use a load switch that repeats better.",
     terms.CIRCUIT: "Add cold-FET data, or measure S-parameters over a wider band.",
     terms.PRIOR: "The data leave part of the noise undetermined: measure with more source states.",
-    terms.MISFIT: "The model does not follow the data: look at the residuals, and try another.",
+    terms.MISFIT: "The model does not follow the data: see the residuals for where.",
 }
 _FIGURES = re.compile(r"\([^)]*\)|\b\d[\d.e]*|\b(?:[GM]Hz|and)\b|[-,. ]")
 _STATES = {

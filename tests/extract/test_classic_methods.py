@@ -133,11 +133,18 @@ def test_han_lee_doubts_lines_that_are_not_straight():
     assert "line is doubtful" in " ".join(result.warnings)
 
 
-def test_han_lee_gives_no_numbers_when_the_correlation_would_exceed_one():
-    result = explain("han-lee", N71000A, modelled(N71000A, 300.0, 1800.0, 1.02))
+def test_han_lee_gives_no_numbers_when_the_parasitics_alone_are_too_noisy():
+    result = explain("han-lee", N71000A, modelled(N71000A, 300.0, 1800.0), 1200.0)
     assert np.isnan(result.noise.nfmin_db).all()
     assert result.details["han_lee"]["rho"] is None
     assert "No result" in " ".join(result.warnings)
+
+
+def test_han_lee_holds_a_correlation_just_over_one_at_its_limit():
+    result = explain("han-lee", N71000A, modelled(N71000A, 300.0, 1800.0, 1.02))
+    assert result.details["han_lee"]["rho"] == pytest.approx(1)
+    assert result.noise.physical().all() and np.isfinite(result.uncertainty.nfmin_db).all()
+    assert "at its limit" in " ".join(result.warnings)
 
 
 def test_han_lee_refuses_two_frequencies():
