@@ -26,8 +26,26 @@ from labnoise.store import Run
 
 JITTER_DB = 0.03  # of the simulated 8970, unaveraged
 
+# The errors that the simulated bench really has. With the usual, larger ones every plan would
+# state about the same uncertainty, and the comparison would show nothing.
+ERRORS = {
+    "enr_db": 0.07,
+    "ambient_k": 0.0,
+    "receiver_cal_db": JITTER_DB / 32**0.5,
+    "receiver_gain_db": 0.003,
+    "linearity_db": 0.0,
+    "vna_reflection": 0.0,
+    "vna_transmission_db": 0.0,
+    "vna_trace": 0.0009,
+    "fixture_reflection": 0.0,
+    "fixture_loss_db": 0.0,
+    "load_reflection": 0.0,
+    "switch_reflection": 0.0005,
+    "switch_loss_db": 0.003,
+}
+
 BENCH = """
-simulation = {{ seed = {seed}, device = {{ noise = "{noise}" }} }}
+simulation = {{ seed = {seed}, enr_error_db = {enr_error_db}, device = {{ noise = "{noise}" }} }}
 vna = {{ model = "pna", address = "TCPIP::192.0.2.10::5025::SOCKET" }}
 receiver = {{ model = "hp8970b", address = "GPIB0::8::INSTR", test_set = "8971b" }}
 gate = {{ model = "keithley2400", address = "GPIB0::24::INSTR" }}
@@ -69,7 +87,7 @@ class Outcome:
 
 def measure(sim: Simulation, vgs_v: float, plan_keys: str, reading_db: float) -> Outcome:
     config = sim.bench.config.model_copy(
-        update={"uncertainty": UncertaintySpec(reading_db=reading_db)}
+        update={"uncertainty": UncertaintySpec(reading_db=reading_db, **ERRORS)}
     )
     file, spent = replace(sim.bench, config=config), []
     out = Path(tempfile.mkdtemp(dir=file.folder)) / "run.h5"
@@ -95,11 +113,12 @@ def measure(sim: Simulation, vgs_v: float, plan_keys: str, reading_db: float) ->
 
 
 def one_bench(seed: int, averages: int) -> dict[str, Outcome]:
-    vgs_v = round(np.random.default_rng(seed).uniform(-0.55, -0.2), 2)
+    random = np.random.default_rng(seed)
+    vgs_v, enr_error_db = round(random.uniform(-0.55, -0.2), 2), random.normal(0, ERRORS["enr_db"])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "enr.csv").write_text("freq_ghz,enr_db\n1,15.2\n10,15.0\n20,15.4\n", "utf-8")
-        text = BENCH.format(seed=seed, noise=("hybrid", "prc")[seed % 2])
+        text = BENCH.format(seed=seed, enr_error_db=enr_error_db, noise=("hybrid", "prc")[seed % 2])
         with simulated(parse_bench(text, folder / "bench.toml")) as sim:
             with opened(sim.bench, sim.clock, sim.operator) as bench:
                 calibrate(bench)

@@ -7,7 +7,7 @@ that model says will tell most, and extracts again, until the extraction itself 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -196,19 +196,26 @@ class _Session:
             _SPREAD_AVERAGES,
             self._spread_s - design.SPREAD_SHARE * self.spent_s,
         )
-        affordable = []
-        for plan in plans:
-            if plan.time_s > left_s and affordable:
-                break
-            affordable.append(plan)
-            if plan.nfmin_db_u.max() <= _AIM * target_db:
-                break
-        best_db = affordable[-1].nfmin_db_u
-        enough_db = np.maximum(
-            best_db * (_WORTH_IT if best_db.max() > target_db else 1), target_db * _AIM
-        )
+        floor_db = float(design.floor_db(rows, answers).max())
         longest_s = _GROWTH * self.spent_s
-        chosen = next(
-            p for p in affordable if (p.nfmin_db_u <= enough_db).all() or p.time_s >= longest_s
-        )
-        return chosen, float(design.floor_db(rows, answers).max())
+        return _choose(plans, target_db, floor_db > target_db, left_s, longest_s), floor_db
+
+
+def _choose(
+    plans: Iterator[design.Plan],
+    target_db: float,
+    unreachable: bool,
+    left_s: float,
+    longest_s: float,
+) -> design.Plan:
+    """The shortest plan that meets the target, if it is no longer than a round may be.
+
+    With the target out of reach, it need only come near what all the time left would give.
+    """
+    ahead_s = left_s if unreachable else min(left_s, longest_s)
+    affordable = [next(plans), *itertools.takewhile(lambda plan: plan.time_s <= ahead_s, plans)]
+    enough_db = _AIM * target_db
+    if unreachable:
+        enough_db = _WORTH_IT * affordable[-1].nfmin_db_u.max()
+    enough = (p for p in affordable if p.nfmin_db_u.max() <= enough_db or p.time_s >= longest_s)
+    return next(enough, affordable[-1])
