@@ -39,7 +39,7 @@ def fit_circuit(
         try:
             search = prepare(measured, setup, cold)
             found = None if start is None else _warm(search, start)
-            solution, with_cold = found or _fresh(search)
+            solution, with_cold = found or _fresh(search, cold)
             notes = [COLD_DISAGREES] if cold.prior is not None and not with_cold else []
             fit = conclude(solution, posterior(solution), measured, notes, cold_fet_used=with_cold)
         except np.linalg.LinAlgError:
@@ -59,8 +59,8 @@ def usable(sparams: SParams) -> SParams:
         raise InputError(f"{name} is not a two-port, which a transistor's circuit needs.")
     if not (positive := sparams.freq_hz > 0).all():
         sparams = SParams(sparams.freq_hz[positive], sparams.s[positive], sparams.name)
-    if not len(sparams.freq_hz) or not np.isfinite(sparams.s).all():
-        raise ExtractionError(f"{name} is empty or has values that are not numbers.")
+    if not len(sparams.freq_hz) or not (abs(sparams.s) < 1e4).all():
+        raise ExtractionError(f"{name} is empty or has values that no S-parameter takes.")
     forward, reverse = abs(sparams.s[:, 1, 0]).mean(), abs(sparams.s[:, 0, 1]).mean()
     if reverse > 1.5 * forward + 0.05:
         raise ExtractionError(
@@ -82,19 +82,24 @@ def prepare(measured: SParams, setup: Setup, cold: ColdAnalysis) -> Search:
     return Search(target, guesses(target), held, cold.prior, required, optional)
 
 
-def _fresh(search: Search) -> tuple[Solution, bool]:
-    """The best circuit, and whether it uses the cold FET's prior."""
+def _fresh(search: Search, cold: ColdAnalysis) -> tuple[Solution, bool]:
+    """The best circuit, and whether it uses the cold FET's prior.
+
+    Wrong cold data show as a misfit, or as additions that only serve to reconcile them.
+    """
     first = search.from_scratch()
-    extra = len(groups_of(set(first.elements) - search.required))
+    expected = {"package", *groups_of(search.required), *cold.details.get("added", ())}
+    extra = set(groups_of(first.elements)) - expected
     if search.prior is None or (first.explained and not extra):
         return first, search.prior is not None
     second = replace(search, prior=None).from_scratch()
-    simpler = second.explained and len(groups_of(set(second.elements) - search.required)) < extra
-    if (not first.explained and second.misfit < 0.5 * first.misfit) or simpler:
-        disagreement = first.problem.space.penalty(first.problem.space.locate(second.elements))
-        if not first.explained or disagreement[0] > 100:
-            return second, False
-    return first, True
+    if first.explained:
+        space = first.problem.space
+        simpler = second.explained and len(second.elements) < len(first.elements)
+        wrong = simpler and space.penalty(space.locate(second.elements))[0] > 100
+    else:
+        wrong = first.misfit > 2 and second.misfit < 0.5 * first.misfit
+    return (second, False) if wrong else (first, True)
 
 
 def _warm(search: Search, start: CircuitFit) -> tuple[Solution, bool] | None:

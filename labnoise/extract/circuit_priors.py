@@ -5,6 +5,7 @@ They settle only what the S-parameters leave open, such as Rg against Ri in a lo
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,6 +52,12 @@ def low_end(target: Target) -> slice:
     return slice(
         max(min(turned[0], len(target.freq_hz)) if len(turned) else len(target.freq_hz), 2)
     )
+
+
+def looks_packaged(e: Mapping[str, float]) -> bool:
+    """Whether a circuit without a package has leads and pads beyond those of a bonded die."""
+    leads, pads = e["Lg"] + e["Ld"], e["Cpg"] + e["Cpd"]
+    return "Lg_pkg" not in e and (leads > 0.9e-9 or (leads > 0.45e-9 and pads > 100e-15))
 
 
 def parasitic_guesses(capacitance_f: float, ohm: float) -> dict[str, Guess]:

@@ -15,7 +15,7 @@ from labnoise.extract.circuit_target import Scatter, Target
 from labnoise.fet.circuit import Circuit
 from labnoise.twoport import ComplexArray, FloatArray, Mat2
 
-EXPLAINED = 1.2  # a misfit below this many VNA errors calls for no better circuit
+EXPLAINED = 1.5  # a misfit below this many VNA errors calls for no better circuit
 
 
 class Network(Protocol):
@@ -63,9 +63,9 @@ class Problem:
 
         return residual.view(float).reshape(len(residual), -1) * flat, jacobian
 
-    def cost(self, x: FloatArray, scatter: Scatter) -> FloatArray:
+    def cost(self, x: FloatArray, scatter: Scatter, vna_share: float | None = None) -> FloatArray:
         """Each point's chi-square, the prior's included."""
-        residual, _ = self.weighted(x, self.target.weights(scatter))
+        residual, _ = self.weighted(x, self.target.weights(scatter, vna_share))
         return np.nan_to_num((residual**2).sum(1) + self.space.penalty(x), nan=np.inf)
 
     def descend(self, x: FloatArray, scatter: Scatter, **settings: Any) -> FloatArray:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from labnoise.extract.circuit_priors import looks_packaged
 from labnoise.extract.circuit_problem import Solution
 from labnoise.extract.circuit_target import Scatter, s_error_pct
 from labnoise.fet.elements import ELEMENTS, PLAIN, groups_of
@@ -99,7 +100,11 @@ def conclude(
     undetermined = [name for name, u in zip(space.names, total, strict=True) if u > 0.6]
     spikes_hz = target.freq_hz[~target.kept.all(axis=(0, 1))].tolist()
     added = groups_of(elements)
-    poor = error_pct > POOR_PCT and not target.is_noise(solution.residual)
+    poor = (
+        error_pct > POOR_PCT
+        and (abs(solution.residual * target.kept) ** 2 / target.size).mean() > (POOR_PCT / 100) ** 2
+        and not target.is_noise(solution.residual)
+    )
     return CircuitFit(
         elements=elements,
         free=space.names,
@@ -121,7 +126,7 @@ def conclude(
             "held": list(space.held),
             "undetermined": undetermined,
             "misfit_over_vna_error": solution.misfit,
-            "poor_fit": poor,
+            "poor_fit": bool(poor),
             "ignored_freq_hz": spikes_hz,
             **details,
         },
@@ -159,6 +164,12 @@ def _remarks(solution: Solution, undetermined: list[str], spikes_hz: list[float]
         found.append(
             f"The input conducts ({1 / e['Ggs']:.3g} ohm), as that of a bipolar transistor, an "
             "amplifier or a very leaky FET does. A FET's elements and noise models may not apply."
+        )
+    if looks_packaged(e) and "Lg" not in solution.problem.space.held:
+        found.append(
+            "The leads and pads are as large as a package's, which these data cannot resolve. "
+            "If the device has one, the elements include parts of it: they hold in this band, "
+            "but are not the die's, and their uncertainties do not cover that."
         )
     if plain := [name for name in undetermined if name in PLAIN]:
         found.append(

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from labnoise.extract import intrinsic
+from labnoise.extract.circuit_priors import looks_packaged
 from labnoise.extract.circuit_problem import EXPLAINED, Problem, Solution
-from labnoise.extract.circuit_space import Guess, Prior, Space
+from labnoise.extract.circuit_space import Guess, Prior, Space, folded
 from labnoise.extract.circuit_target import Scatter, Target
 from labnoise.fet.elements import ADDITIONS, ELEMENTS, FIXED_ADDITIONS, groups_of
 from labnoise.twoport import FloatArray
@@ -18,7 +19,8 @@ from labnoise.twoport import FloatArray
 _CANDIDATES = 200  # sets of parasitics tried with the direct formulas
 _STARTS = 8  # the best of them, which are fitted
 _FEW = 24  # frequencies that are enough to tell one minimum from another
-_PRIMES = np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37])
+_ODD = 30.0  # the priors' chi-square; about twice what is usual
+_PRIMES = np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43])
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,7 @@ class Search:
         if not space.names:
             return space.locate({})
         few = Problem(self.target.thinned(_FEW), space)
-        x = space.locate(_parasitics(self.guesses, "Lg_pkg" in space.names), _CANDIDATES)
+        x = space.locate(_parasitics(self.guesses, space.names), _CANDIDATES)
         x[0] = space.clip(space.centre)
         around = space.elements(x)
         x = space.locate(around | self.direct(around), _CANDIDATES)
@@ -82,19 +84,24 @@ class Search:
     def _grow(self, solution: Solution, settled: Sequence[str] = ()) -> Solution:
         """Add the best supported group, again and again, until the VNA explains the rest."""
         tried = set(settled)
-        while not solution.explained:
-            present = solution.elements
-            groups = [
-                g for g in self.optional if g not in tried and set(ADDITIONS[g]) - set(present)
-            ]
+        while groups := [group for group in self._candidates(solution) if group not in tried]:
             trials = {group: self._with(solution, group) for group in groups}
             support = {group: _support(*trials[group], solution) for group in groups}
-            if not groups or support[best := max(groups, key=support.__getitem__)] <= 0:
+            if support[best := max(groups, key=support.__getitem__)] <= 0:
                 break
             tried.add(best)
             problem, x = trials[best]
             solution = self._prune(problem.settle(x, solution.scatter), (best, *settled))
         return solution
+
+    def _candidates(self, solution: Solution) -> list[str]:
+        e = solution.elements
+        missing = [group for group in self.optional if set(ADDITIONS[group]) - set(e)]
+        if not solution.explained:
+            return missing
+        # The plain circuit can mimic a package, but only with odd values.
+        odd = solution.problem.space.penalty(solution.x)[0] > _ODD or looks_packaged(e)
+        return ["package"] if odd and "package" in missing else []
 
     def _with(self, solution: Solution, group: str) -> tuple[Problem, FloatArray]:
         elements, scatter = solution.elements, solution.scatter
@@ -116,7 +123,10 @@ class Search:
             lag = self.guesses["tau_lf"]
             return [{"tau_lf": tau} for tau in np.geomspace(lag.lower, lag.upper, 7)[1:-1:2]]
         if group == "inner-pads":
-            return [{}, {"Cpgi": e["Cpg"], "Cpdi": e["Cpd"], "Cpg": 0.0, "Cpd": 0.0}]
+            from_pads = {"Cpgi": e["Cpg"], "Cpdi": e["Cpd"], "Cpg": 0.0, "Cpd": 0.0}
+            half_cgs = e["Cgs"] / 2
+            from_core = {"Cpgi": half_cgs, "Cgs": half_cgs, "Cpdi": e["Cds"], "Cds": 0.0}
+            return [{}, from_pads, from_core]
         if group == "package":
             return [
                 {name: e[name] * (1 - part) for name in ("Lg", "Ld")}
@@ -129,8 +139,9 @@ class Search:
         """Drop the groups that the circuit does as well without."""
         for group in groups_of(set(solution.elements) - self.required):
             if group not in spared:
-                problem = self.problem(set(solution.elements) - set(ADDITIONS[group]))
-                x = problem.space.locate(solution.elements)
+                kept = set(solution.elements) - set(ADDITIONS[group])
+                problem = self.problem(kept)
+                x = problem.space.locate(folded(solution.elements, kept))
                 x = problem.descend(x, solution.scatter, damping=1e-6, steps=25, tolerance=0.1)
                 simpler = Solution(problem, x, problem.evaluate(x)[0][0], solution.scatter)
                 if _support(solution.problem, solution.x, simpler) <= 0:
@@ -139,16 +150,20 @@ class Search:
 
 
 def _support(richer: Problem, x: FloatArray, simpler: Solution) -> float:
-    """The fall in chi-square beyond the new elements' price; 0 if VNA errors could mimic them."""
-    if richer.target.distance(richer.evaluate(x)[0][0], simpler.residual) < EXPLAINED:
-        return 0.0
-    space = richer.space
-    if "tau_lf" in set(space.names) - set(simpler.elements):
+    """The fall in chi-square beyond the price of the new elements."""
+    space, new = richer.space, set(richer.space.names) - set(simpler.elements)
+    if "tau_lf" in new:
         lag = space.names.index("tau_lf")
         if x[0, lag] < 1.25 * space.lower[lag]:  # no slow process, only a way to bend the curves
             return 0.0
-    gain = simpler.problem.cost(simpler.x, simpler.scatter) - richer.cost(x, simpler.scatter)
-    return float(gain[0]) - 4.0 - 2.0 * (x.size - simpler.x.size)
+    # What the VNA's errors could mimic counts only if it also makes the values far likelier.
+    slight = richer.target.distance(richer.evaluate(x)[0][0], simpler.residual) < EXPLAINED
+    if slight and "Lg_pkg" not in new:
+        return 0.0
+    share = 3.0 if slight else None
+    gain = simpler.problem.cost(simpler.x, simpler.scatter, share)
+    gain -= richer.cost(x, simpler.scatter, share)
+    return float(gain[0]) - 4.0 - 2.0 * len(new)
 
 
 def _pads_inside(e: Mapping[str, float], part: float) -> dict[str, float]:
@@ -158,21 +173,24 @@ def _pads_inside(e: Mapping[str, float], part: float) -> dict[str, float]:
     return leads | pads | {name: e[name] * (1 - part) for name in ("Cgs", "Cds")}
 
 
-def _parasitics(guesses: Mapping[str, Guess], packaged: bool) -> dict[str, FloatArray]:
+def _parasitics(guesses: Mapping[str, Guess], names: Sequence[str]) -> dict[str, FloatArray]:
     """An even spread of plausible parasitics, from a probed die to a leaded package."""
-    u = (np.sqrt(_PRIMES)[:, None] * np.arange(_CANDIDATES)) % 1
+    u = (np.sqrt(_PRIMES)[:, None, None] * np.arange(_CANDIDATES)[:, None]) % 1
     lead = 10e-12 * 150 ** u[0]
     values = {
         "Lg": lead,
         "Ld": lead * 4 ** (u[1] - 0.6),
-        "Ls": lead * 0.5 * u[2] ** 2,
+        "Ls": lead * u[2] ** 3,
         "Cpg": 5 * guesses["Cpg"].mean * u[3],
         "Cpd": 5 * guesses["Cpd"].mean * u[4] ** 2,
     }
     values |= {
         name: 1.5 * guesses[name].mean * u[k] for k, name in enumerate(("Rg", "Rd", "Rs"), 5)
     }
-    if packaged:
+    if "Cpgi" in names:
+        for name, inner, part in (("Cpg", "Cpgi", u[12]), ("Cpd", "Cpdi", u[13])):
+            values[name], values[inner] = values[name] * part**2, values[name] * (1 - part**2)
+    if "Lg_pkg" in names:
         for name, outer, part in (
             ("Lg", "Lg_pkg", u[8]),
             ("Ld", "Ld_pkg", u[9]),

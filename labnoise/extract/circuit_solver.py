@@ -32,8 +32,8 @@ def minimise(
     """
     residual, derive = model(x)
     cost = _cost(residual, space, x)
-    jacobian = np.nan_to_num(derive(), copy=False) if np.isinf(cost).any() else derive()
-    residual = np.where(np.isinf(cost)[:, None], 0.0, residual)
+    jacobian = derive()
+    residual[np.isinf(cost)], jacobian[np.isinf(cost)] = 0.0, 0.0
     shift = None
     for _ in range(steps):
         curvature = jacobian @ jacobian.swapaxes(1, 2) + space.precision

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +45,11 @@ class Prior:
     def sigma(self) -> FloatArray:
         return np.sqrt(self.covariance.diagonal())
 
+    @cached_property
+    def precision(self) -> FloatArray:
+        scale = np.outer(self.sigma, self.sigma)
+        return np.linalg.inv(self.covariance / scale) / scale
+
 
 def held_elements(known: Mapping[str, float]) -> dict[str, float]:
     """The elements that the user gave, checked."""
@@ -56,10 +62,20 @@ def held_elements(known: Mapping[str, float]) -> dict[str, float]:
     return {name: float(value) for name, value in known.items()}
 
 
-def totals(names: Sequence[str], elements: Sequence[str]) -> FloatArray:
+@cache
+def totals(names: tuple[str, ...], elements: tuple[str, ...]) -> FloatArray:
     """The matrix that sums `elements` into the pads, leads and resistances in `names`."""
     rows = [[part in _PARTS.get(name, (name,)) for part in elements] for name in names]
     return np.array(rows, float).reshape(len(names), len(elements))
+
+
+def folded(elements: Mapping[str, float], kept: Collection[str]) -> dict[str, float]:
+    """The elements, with each pad or lead that is not `kept` added to the plain circuit's."""
+    return dict(elements) | {
+        name: elements[name] + sum(elements.get(part, 0.0) for part in parts if part not in kept)
+        for name, parts in _PARTS.items()
+        if name in kept
+    }
 
 
 class Space:
@@ -77,18 +93,17 @@ class Space:
         table = np.array([guesses[name] for name in self.names], float).reshape(-1, 5).T
         self.scale = table[1]
         self.centre, self.lower, self.upper = table[[0, 2, 3]] / self.scale
-        self._reciprocal = np.flatnonzero(table[4])
+        self._reciprocal = table[4] > 0
         self.precision = np.eye(len(self.names))
         if prior is not None:
             self._include(prior)
 
     def _include(self, prior: Prior) -> None:
-        sigma = prior.sigma
-        sums = totals(prior.names, self.names) * self.scale / sigma[:, None]
-        held = totals(prior.names, list(self.held)) @ np.array(list(self.held.values()))
-        weighted = np.linalg.solve(prior.covariance / np.outer(sigma, sigma), sums).T
+        sums = totals(prior.names, self.names) * self.scale
+        held = totals(prior.names, tuple(self.held)) @ np.array(list(self.held.values()))
+        weighted = sums.T @ prior.precision
         self.precision = self.precision + weighted @ sums
-        drawn = self.centre + weighted @ ((prior.mean - held) / sigma)
+        drawn = self.centre + weighted @ (prior.mean - held)
         self.centre = np.linalg.solve(self.precision, drawn)
 
     def pull(self, x: FloatArray) -> FloatArray:
@@ -104,15 +119,14 @@ class Space:
 
     def values(self, x: FloatArray) -> FloatArray:
         """SI values, in the order of `names`."""
-        values = x * self.scale
-        values[..., self._reciprocal] = 1 / values[..., self._reciprocal]
-        return values
+        return self._flipped(x * self.scale)
+
+    def _flipped(self, values: FloatArray) -> FloatArray:
+        return np.divide(1, values, out=values, where=self._reciprocal)
 
     def slopes(self, x: FloatArray) -> FloatArray:
         """d(value)/dx."""
-        slopes = self.scale + np.zeros_like(x)
-        slopes[..., self._reciprocal] *= -(self.values(x)[..., self._reciprocal] ** 2)
-        return slopes
+        return np.where(self._reciprocal, -(self.values(x) ** 2), 1.0) * self.scale
 
     def elements(self, x: FloatArray) -> dict[str, Any]:
         """All values by name: numbers for one point, columns for several."""
@@ -122,11 +136,10 @@ class Space:
         return {**dict(zip(self.names, columns, strict=True)), **self.held}
 
     def locate(self, elements: Mapping[str, Any], count: int = 1) -> FloatArray:
-        """The coordinates (count, unknown) of some values; what is missing is as expected."""
-        x = np.empty((count, len(self.names)))
-        x[:] = self.centre
+        """The coordinates (count, unknown) of numbers or columns; the prior fills any gaps."""
+        values = np.full((len(self.names), count, 1), np.nan)
         for k, name in enumerate(self.names):
             if name in elements:
-                value = np.ravel(elements[name])
-                x[:, k] = (1 / value if k in self._reciprocal else value) / self.scale[k]
+                values[k] = elements[name]
+        x = self._flipped(values[..., 0].T) / self.scale
         return self.clip(np.where(np.isfinite(x), x, self.centre))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -142,7 +143,9 @@ class Target:
 
         Each S-parameter's error is taken as half constant and half changing from block to block.
         """
-        gain = sensitivity.view(complex).reshape(len(sensitivity), *self.s.shape)
+        gain = (sensitivity[:, ::2] + 1j * sensitivity[:, 1::2]).reshape(
+            len(sensitivity), *self.s.shape
+        )
         blocks = np.add.reduceat(gain, self._edges, axis=-1)
         reach = _square(blocks).sum(-1) + _square(blocks.sum(-1))
         return (reach * self.vna_error[..., 0]).sum(axis=(1, 2)) / 4
@@ -162,7 +165,7 @@ class Target:
         return self.beyond_vna(_mean(_square(first - second)))
 
 
-def _square(values: ComplexArray) -> FloatArray:
+def _square(values: NDArray[Any]) -> FloatArray:
     return values.real**2 + values.imag**2
 
 

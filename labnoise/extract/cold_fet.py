@@ -132,6 +132,6 @@ def _report(model: ColdModel, solution: Solution, warnings: list[str]) -> ColdAn
     if solution.misfit > 3:
         warnings.append(
             f"The cold-FET model misses its data by {_rms(solution):.3f} rms in S, so they count "
-            "for less in the circuit fit."
+            "for less in the circuit fit. Check each sweep's gate current and port order."
         )
     return ColdAnalysis(prior, details, plots, tuple(warnings))

@@ -1,4 +1,4 @@
-"""The cold-FET formulas of Dambrine (1988), White (1993) and Lázaro, each with its plot."""
+"""The cold-FET formulas for pads, inductances and resistances, with their plots."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from labnoise.extract.circuit_priors import low_end
 from labnoise.extract.cold_fet_model import ColdState, alpha_factors, junction_f
-from labnoise.fet.elements import PARASITICS
+from labnoise.fet.elements import ADDITIONS
 from labnoise.fet.shells import strip_shells
 from labnoise.results import Plot, Series
 from labnoise.twoport import FloatArray, Mat2, forms
@@ -66,15 +66,13 @@ def pads(pinched: Sequence[ColdState]) -> Finding:
         Series("measured", cb * 1e15, (c22 - cb) * 1e15, "points"),
         Series("regression", ends * 1e15, (intercept + slope * ends) * 1e15),
     )
-    return Finding(
-        values, (Plot("Cold FET: Cpd parted from Cds", "Cb (fF)", "Cpd + Cds (fF)", series),)
-    )
+    title = "Cold FET: Cpd parted from Cds"
+    return Finding(values, (Plot(title, "Cb (fF)", "Cpd + Cds (fF)", series, of_circuit=True),))
 
 
 def inner_impedance(state: ColdState, elements: Mapping[str, float]) -> Mat2:
     """Z inside the pads and package of `elements`."""
-    outer = {n: elements[n] for n in PARASITICS if n in elements and (n[0] == "C" or "pkg" in n)}
-    outer.pop("Cpgi", None), outer.pop("Cpdi", None)
+    outer = {n: elements[n] for n in ("Cpg", "Cpd", *ADDITIONS["package"]) if n in elements}
     y = forms.s_to_y(state.target.matrix)
     return strip_shells(y, outer, 2j * np.pi * state.target.freq_hz).inv()
 
@@ -124,6 +122,5 @@ def resistances(
         "re_z11_ohm": z11.tolist(),
         "channel_ignored": {k: None if v is None else float(v) for k, v in ignored.items()},
     }
-    return Finding(
-        values, (Plot("Cold FET: forward gate", "1/Ig (1/mA)", "Re Z11 (ohm)", tuple(series)),)
-    )
+    labels = "Cold FET: forward gate", "1/Ig (1/mA)", "Re Z11 (ohm)"
+    return Finding(values, (Plot(*labels, tuple(series), of_circuit=True),))

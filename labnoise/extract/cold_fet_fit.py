@@ -14,7 +14,7 @@ from labnoise.extract.circuit_space import Guess, Prior, Space, totals
 from labnoise.extract.circuit_target import Target
 from labnoise.extract.cold_fet_model import ColdModel, ColdState
 from labnoise.fet.elements import ADDITIONS, EXTRINSIC, PARASITICS
-from labnoise.twoport import FloatArray, forms
+from labnoise.twoport import Z0, FloatArray, forms
 
 _PACKAGED = (*EXTRINSIC, *ADDITIONS["package"], *ADDITIONS["inner-pads"])
 
@@ -108,20 +108,25 @@ def cold_covariance(solution: Solution) -> FloatArray:
 def extrinsic_prior(solution: Solution, covariance: FloatArray) -> Prior:
     """What the cold fit says of the biased FET's parasitics.
 
-    A fit cannot see the errors of its own model: fringing is never quite symmetric, the
+    A fit cannot see the errors of its own model: fringing is never quite symmetric, part
+    of Cds does not follow Cb, the
     ideality drifts with current, and the access resistances change with bias. The allowances
     for those are judgement, not measurement.
     """
     e = solution.elements
-    shells = [name for name in PARASITICS if name in e]
+    shells = tuple(name for name in PARASITICS if name in e)
     mean = totals(EXTRINSIC, shells) @ np.array([e[name] for name in shells])
     sums = totals(EXTRINSIC, solution.problem.space.names)
     cb = min((value for name, value in e.items() if name.startswith("Cb")), default=0.0)
     rch = min((value for name, value in e.items() if name.startswith("Rch")), default=0.0)
     value = dict(zip(EXTRINSIC, abs(mean), strict=True))
     allowance = {"Cpg": 0.1 * cb + 0.03 * value["Cpg"] + 3e-16}
-    allowance["Cpd"] = 0.25 * cb + 0.03 * value["Cpd"] + 3e-16
-    allowance |= {name: 0.02 * value[name] + 1e-12 for name in ("Lg", "Ld", "Ls")}
+    allowance["Cpd"] = 0.25 * cb + 0.4 * value["Cpd"] + 3e-16
+    target = (
+        solution.problem.target
+    )  # a VNA error that all the sweeps share looks like this much L:
+    unseen = Z0 * target.errors.vna_reflection / (2 * np.pi * target.freq_hz.max())
+    allowance |= {name: 0.02 * value[name] + 1e-12 + unseen for name in ("Lg", "Ld", "Ls")}
     if (
         not cb
     ):  # around a near short, what the pads seem to be depends on where along a lead they sit

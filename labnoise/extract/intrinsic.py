@@ -1,4 +1,4 @@
-"""The intrinsic elements by direct formulas (Berroth and Bosch, 1990)."""
+"""The intrinsic elements by direct formulas, from the Y matrix inside the parasitics."""
 
 from __future__ import annotations
 

@@ -22,11 +22,11 @@ from labnoise.extract.circuit_problem import Solution
 from labnoise.extract.circuit_result import Posterior, conclude, linearise
 from labnoise.extract.circuit_search import Search
 from labnoise.extract.circuit_solver import bounded_step
-from labnoise.extract.circuit_space import Space
+from labnoise.extract.circuit_space import Space, folded
 from labnoise.extract.circuit_target import Scatter
 from labnoise.extract.setup import Setup
 from labnoise.fet.elements import ADDITIONS, FIXED_ADDITIONS, PARASITICS
-from labnoise.twoport import FloatArray, SParams
+from labnoise.twoport import ComplexArray, FloatArray, SParams
 
 _SAMPLE = 8  # biases on which rival starting points are compared
 _STARTS = 3
@@ -82,14 +82,18 @@ class _Reduced:
 def fit_jointly(sweep: Sequence[SParams], setup: Setup, cold: ColdAnalysis) -> list[CircuitFit]:
     """Fit S-parameters at the mounting planes, one set per bias, with shared parasitics.
 
-    A fit's `response` is to an error that every bias on the same frequencies has in common.
+    A fit's `response` is to an error that every bias on the same frequencies has in common:
+    added to the reflections, and in proportion to the transmissions.
     """
     if len(sweep) < 2:
         return [fit_circuit(sparams, setup, cold) for sparams in sweep]
     with np.errstate(all="ignore"):
         members, space, with_cold = _assemble(sweep, setup, cold)
         sample = members[:: -(-len(members) // _SAMPLE)]
-        starts = [space.locate(m.elements)[0] for m in sample[:: -(-len(sample) // _STARTS)]]
+        starts = [
+            space.locate(folded(m.elements, space.names))[0]
+            for m in sample[:: -(-len(sample) // _STARTS)]
+        ]
         x, *_ = min(
             (_solve(_inside(sample, space, x), space, x) for x in starts), key=lambda r: r[2]
         )
@@ -190,24 +194,32 @@ def _conclude(
 ) -> list[CircuitFit]:
     share = min(1.0, _INDEPENDENT / len(members))
     curvature, from_vna = space.precision, 0 * space.precision
-    drive: dict[bytes, FloatArray] = {}  # by frequency grid
+    drive: dict[bytes, ComplexArray] = {}  # by frequency grid
     for member in members:
         solution = member.solution()
         jacobian, weights, variance = linearise(solution)
         reduced, grid = _Reduced(solution, jacobian, False), member.measured.freq_hz.tobytes()
         curvature = curvature + share * reduced.curvature
         from_vna = from_vna + share * (reduced.jacobian * (1 - variance)) @ reduced.jacobian.T
-        drive[grid] = share * reduced.jacobian * weights + drive.get(grid, 0.0)
+        own_drive = (share * reduced.jacobian * weights).view(complex) * _carrier(solution).conj()
+        drive[grid] = own_drive + drive.get(grid, 0.0)
     inverse = np.linalg.inv(curvature)
     covariance = inverse @ (curvature - from_vna) @ inverse
     fits = []
     for member in members:
-        shared = Posterior(covariance, inverse @ drive[member.measured.freq_hz.tobytes()])
         solution = member.solution()
-        found = _posterior(solution, shared)
+        moved = inverse @ drive[member.measured.freq_hz.tobytes()] / _carrier(solution).conj()
+        found = _posterior(solution, Posterior(covariance, moved.view(float)))
         details = {"cold_fet_used": with_cold, "shared": list(space.names)}
         fits.append(conclude(solution, found, member.measured, notes, **details))
     return fits
+
+
+def _carrier(solution: Solution) -> ComplexArray:
+    """What a VNA error is in proportion to from bias to bias: S for a transmission, else 1."""
+    s = solution.residual + solution.problem.target.s
+    s[0, 0] = s[1, 1] = 1.0
+    return np.where(abs(s) > 1e-6, s, 1e-6).ravel()
 
 
 def _posterior(solution: Solution, shared: Posterior) -> Posterior:

@@ -62,5 +62,7 @@ def _intrinsic_plots(fit: CircuitFit, cold: ColdAnalysis) -> list[Plot]:
         series = [Series(label, ghz, c[name] * factor, "points") for label, c in curves.items()]
         series.append(Series("optimised value", ends, np.full(2, fit.elements[name] * factor)))
         title = f"Intrinsic {name} against frequency"
-        plots.append(Plot(title, "Frequency (GHz)", f"{name} ({unit})", tuple(series)))
+        plots.append(
+            Plot(title, "Frequency (GHz)", f"{name} ({unit})", tuple(series), of_circuit=True)
+        )
     return plots
