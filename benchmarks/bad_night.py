@@ -12,9 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.small_bench import write_bench, write_recipe
+from labnoise.cli.simulated_rack import instruments_of, layout_of, settings_of
 from labnoise.cli.simulation import Simulation, simulated
 from labnoise.sequences.bench_file import load_bench
 from labnoise.sequences.pending import read_pending
+from labnoise.sim_instruments.rack import Rack
 from labnoise.store import Run
 
 INSTRUMENTS = ("vna", "receiver", "loads", "gate", "drain")
@@ -136,12 +138,14 @@ def night(
     write_recipe(folder, bias={"vgs_v": gate_v}, reference={"every_s": 120}, **(recipe or {}))
     quick = {name: {"timeout_s": 1.0} for name in (*INSTRUMENTS, "path")}
     served = load_bench(write_bench(folder, simulation=simulation, **quick))
-    with simulated(served, control_port=0) as bench:
-        write_bench(folder, simulation={**simulation, "control": bench.rack.control}, **quick)
-        tonight = Night(folder, bench)
-        try:
-            yield tonight
-        finally:
-            if tonight.process is not None and tonight.process.poll() is None:
-                tonight.process.terminate()
-                tonight.end()
+    parts = instruments_of(served), settings_of(served), layout_of(served)
+    with Rack(*parts, control_port=0) as rack:
+        path = write_bench(folder, simulation={**simulation, "control": rack.control}, **quick)
+        with simulated(load_bench(path)) as bench:
+            tonight = Night(folder, bench)
+            try:
+                yield tonight
+            finally:
+                if tonight.process is not None and tonight.process.poll() is None:
+                    tonight.process.terminate()
+                    tonight.end()

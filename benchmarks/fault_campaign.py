@@ -118,9 +118,11 @@ def _expect_event(tonight: Night, kind: str) -> None:
 
 def compliance_trip(tonight: Night, rng: random.Random) -> None:
     tonight.start()
-    tonight.follow(lambda event: event["event"] == "status" and "noise" in event["activity"])
+    tonight.follow(lambda event: event["event"] == "status" and "noise, " in event["activity"])
     tonight.add_fault("compliance", duration_s=20)
-    tonight.end(0)
+    tonight.end(0, 4)  # a trip at the reference bias is a changed device
+    tonight.expect_off()
+    tonight.simulation.call("clear_faults")
     _expect_event(tonight, "compliance")
 
 
@@ -172,7 +174,7 @@ _SIMULATIONS = {
 }
 
 
-def inflict(name: str, folder: Path, seed: int, calibration: Path | None = None) -> list[str]:
+def inflict(name: str, folder: Path, seed: int, calibration: Path | None) -> list[str]:
     """One night with this fault. Returns the promises that were broken."""
     with night(folder, BIASES, calibration, **_SIMULATIONS.get(name, {})) as tonight:
         FAULTS[name](tonight, random.Random(f"{seed} {name}"))
@@ -189,8 +191,10 @@ def main() -> int:
     seen, rng = Counter(), random.Random(options.seed)
     with tempfile.TemporaryDirectory() as name:
         folders = (Path(name) / str(number) for number in itertools.count())
+        calibration = None
         for fault in filter(lambda fault: options.only in fault, FAULTS):
-            problems = inflict(fault, next(folders), options.seed)
+            problems = inflict(fault, folder := next(folders), options.seed, calibration)
+            calibration = calibration or folder / "calibration.h5"
             seen.update({"fault nights": 1, "broken promises": len(problems)})
             print(f"{fault:<28}{'; '.join(problems) or 'ok'}", flush=True)
         while (left := options.kills - seen["kills"]) > 0:

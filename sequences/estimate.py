@@ -6,10 +6,9 @@ import math
 from typing import Protocol
 
 from labnoise.drivers.roles import Receiver, Switch, Vna
-from labnoise.sequences import reference
 from labnoise.sequences.bench import COLD, load_position
 from labnoise.sequences.bench_file import BenchFile
-from labnoise.sequences.plan import Pass, Plan, offline_rack
+from labnoise.sequences.plan import SPOT_FREQUENCIES, Pass, Plan, offline_rack
 
 _SEARCH_TRIALS = 8
 _FIXED_BYTES, _POINT_BYTES = 500_000, 70_000
@@ -29,6 +28,13 @@ class Instruments(Protocol):
     def path(self) -> Switch: ...
 
 
+def load_visit_s(rack: Instruments) -> float:
+    """Going to a load, and making sure afterwards that the switches stayed."""
+    again_s = sum(one.switching_time_s for one in (rack.loads, rack.path) if not one.by_hand)
+    check_s = again_s + rack.receiver.reading_time_s(1, False) if again_s else 0.0
+    return rack.loads.switching_time_s + check_s
+
+
 def pass_time_s(plan: Plan, trip: Pass, rack: Instruments) -> float:
     """One bias in one pass, without its ramps. With a target, this is the most it may take."""
     time_s = 0.01 + plan.recipe.settle.time_s
@@ -42,9 +48,9 @@ def pass_time_s(plan: Plan, trip: Pass, rack: Instruments) -> float:
     receiver, count = rack.receiver, len(plan.noise_freq_hz)
     loads = len({load_position(state) for state in trip.states})
     time_s += loads * count * receiver.reading_time_s(plan.averages)
-    time_s += rack.loads.switching_time_s * loads * (loads > 1)
+    time_s += loads * load_visit_s(rack) - rack.loads.switching_time_s * (loads == 1)
     if COLD in trip.states:
-        time_s += min(count, reference.FREQUENCIES) * receiver.reading_time_s(1)  # ranging
+        time_s += min(count, SPOT_FREQUENCIES) * receiver.reading_time_s(1)  # ranging
         time_s += count * receiver.reading_time_s(plan.averages, False) * receiver.reads_power
     return time_s
 
@@ -60,7 +66,7 @@ def run_time_s(plan: Plan, bench: BenchFile) -> float:
             pass_s = len(plan.targets) * pass_time_s(plan, trip, rack) + bias_s
             if trip.states and len(plan.targets) > 1:
                 visits = min(pass_s // recipe.reference.every_s + 1, len(plan.targets)) + 1
-                readings = min(len(plan.noise_freq_hz), reference.FREQUENCIES)
+                readings = min(len(plan.noise_freq_hz), SPOT_FREQUENCIES)
                 pass_s += visits * readings * rack.receiver.reading_time_s(plan.averages)
             time_s += pass_s
         if cold := len(recipe.cold_fet.pinched_vgs_v) + len(recipe.cold_fet.forward_ig_ma):

@@ -14,14 +14,13 @@ from labnoise.errors import InputError
 from labnoise.measurement import BiasPoint, Readings
 from labnoise.sequences import planner
 from labnoise.sequences.bench import COLD, HOT, load_position
+from labnoise.sequences.estimate import load_visit_s
 from labnoise.sequences.guard import ComplianceTrip
+from labnoise.sequences.receiving import Taken, confirm_readings, hold_range, read_db
 from labnoise.sequences.run_context import RunContext
 from labnoise.sequences.stability import loop_gain
 
 Row = tuple[float, str, int]  # frequency, source state, averages
-_Taken = tuple[float, str, float]  # frequency, source state, power
-
-_RANGING_FREQUENCIES = 9
 
 
 class NoiseStep:
@@ -100,7 +99,7 @@ class NoiseStep:
             context.plan.noise_freq_hz,
             states,
             target_db,
-            planner.Costs(bench.receiver.reading_time_s, bench.loads.switching_time_s),
+            planner.Costs(bench.receiver.reading_time_s, load_visit_s(bench)),
             max_time_s,
         )
         for note in notes:
@@ -109,7 +108,7 @@ class NoiseStep:
 
     def read(self, rows: Sequence[Row]) -> Readings:
         """These readings, with one visit to each load. Any that cannot be taken are left out."""
-        taken: list[_Taken] = []
+        taken: list[Taken] = []
         by_load: dict[str, list[Row]] = {}
         for row in rows:
             by_load.setdefault(load_position(row[1]), []).append(row)
@@ -140,7 +139,7 @@ class NoiseStep:
             return False
         return True
 
-    def _read_load(self, rows: list[Row]) -> list[_Taken]:
+    def _read_load(self, rows: list[Row]) -> list[Taken]:
         taken = []
         for freq_hz, state, averages in rows:
             highest_db = math.inf
@@ -157,15 +156,15 @@ class NoiseStep:
             elif highest_db == math.inf:
                 self._warn("overload", f"{state} overloaded the receiver {where}: left out.")
             else:
-                self._context.confirm()
+                confirm_readings(self._context, taken)
                 self._bench.bias.lower_drain()
                 reason = f"the power {where} jumped far above {COLD}'s, as in an oscillation."
                 self._skip(state, "oscillation", reason)
                 return []
-        self._context.confirm()
+        confirm_readings(self._context, taken)
         return taken
 
-    def _readings(self, taken: list[_Taken]) -> Readings:
+    def _readings(self, taken: list[Taken]) -> Readings:
         freq_hz, state, power_db = zip(*taken, strict=True) if taken else ((),) * 3
         ratios_only = not self._bench.receiver.reads_power
         return Readings(
@@ -175,34 +174,6 @@ class NoiseStep:
             drift_db=None if ratios_only else np.full(len(taken), self._drift_db),
             ratios_only=ratios_only,
         )
-
-
-def hold_range(context: RunContext, name: str | None) -> str:
-    """Hold this range; without one, the best calibrated range for what the receiver sees now."""
-    bench, receiver = context.bench, context.bench.receiver
-    if name is None:
-        freq_hz = spread(context.plan.noise_freq_hz, _RANGING_FREQUENCIES)
-        found = bench.retry(lambda: receiver.find_range(freq_hz))
-        name = context.calibration.usable_range(found, receiver.ranges)
-    bench.retry(lambda: receiver.hold_range(name))
-    return name
-
-
-def read_db(context: RunContext, freq_hz: float, state: str, averages: int) -> float | None:
-    """One power, or None for an overload. A meter that gives ratios has cold at 0 dB."""
-    bench, receiver = context.bench, context.bench.receiver
-    try:
-        if receiver.reads_power:
-            return bench.retry(lambda: receiver.read_power_db(freq_hz, state == HOT, averages))
-        return bench.retry(lambda: receiver.read_y_db(freq_hz, averages)) if state == HOT else 0.0
-    except OverloadError:
-        return None
-
-
-def spread(freq_hz: np.ndarray, count: int) -> list[float]:
-    """At most `count` of the frequencies, evenly, with both ends."""
-    chosen = np.unique(np.linspace(0, len(freq_hz) - 1, count).round().astype(int))
-    return freq_hz[chosen].tolist()
 
 
 _COLUMNS = ("freq_hz", "state", "power_db", "scatter_db", "drift_db")

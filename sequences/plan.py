@@ -21,6 +21,8 @@ from labnoise.sequences.recipe import Recipe, RecipeFile, Target
 from labnoise.sequences.recipe_checks import Problem, bias_problems, supply_warnings
 from labnoise.twoport import FloatArray
 
+SPOT_FREQUENCIES = 9  # how many are used for ranging, and for a reference reading
+
 
 @dataclass(frozen=True)
 class Pass:

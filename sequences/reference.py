@@ -18,14 +18,13 @@ from labnoise.measurement import Bias
 from labnoise.sequences.bench import COLD, HOT
 from labnoise.sequences.biasing import NotReached
 from labnoise.sequences.guard import ComplianceTrip
-from labnoise.sequences.noise_step import hold_range, read_db, spread
 from labnoise.sequences.plan import Pass
+from labnoise.sequences.receiving import confirm_readings, hold_range, read_db, spot_frequencies
 from labnoise.sequences.recipe import Target
 from labnoise.sequences.run_context import RunContext
 from labnoise.store import DriftReading
 from labnoise.twoport import FloatArray
 
-FREQUENCIES = 9
 _CANDIDATES = 5
 _LEAKAGE_GROWTH, _LEAKAGE_SHARE = 10, 0.1  # of the first gate current, and of its limit
 
@@ -140,7 +139,7 @@ class Reference:
         context, run = self._context, self._context.run
         name = f"drift_baseline_{context.plan.states.index(state)}"
         baseline = run.record(name, DriftBaseline)
-        freq_hz = spread(context.plan.noise_freq_hz, FREQUENCIES)
+        freq_hz = spot_frequencies(context.plan.noise_freq_hz)
         try:
             held = hold_range(context, baseline.receiver_range if baseline else None)
         except (OverloadError, InputError) as error:
@@ -149,7 +148,8 @@ class Reference:
         power_db = np.array(
             [read_db(context, f, state, context.plan.averages) for f in freq_hz], float
         )
-        context.confirm()
+        rows = zip(freq_hz, power_db, strict=True)
+        confirm_readings(context, [(f, state, db) for f, db in rows if np.isfinite(db)])
         change_db = power_db - (baseline.power_db if baseline else power_db)
         if not len(change_db := change_db[np.isfinite(change_db)]):
             context.note("reference", "The reference reading overloaded the receiver.")

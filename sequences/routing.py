@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Literal
 
 from labnoise.drivers.roles import Switch
@@ -43,12 +44,24 @@ class Routing:
         if not self._bench.loads.by_hand:
             self._select(self._bench.loads, load_position(COLD))
 
+    def repeat(self) -> bool:
+        """Send the positions again, as some switches cannot say that they have lost them.
+
+        Returns False if there is no switch to send them to.
+        """
+        bench, sent = self._bench, False
+        for switch in (bench.loads, bench.path):
+            if (position := self._positions.get(switch.name)) and not switch.by_hand:
+                bench.retry(partial(switch.select, position))
+                sent = True
+        return sent
+
     def confirm(self) -> None:
         """Raise `SettingsLost` if a switch is no longer where it was put."""
         for switch in (self._bench.loads, self._bench.path):
             wanted = self._positions.get(switch.name)
             if wanted and not switch.by_hand and self._bench.retry(switch.position) != wanted:
-                self._positions.clear()
+                del self._positions[switch.name]
                 raise SettingsLost(f"{switch.name}: it left the position {wanted} by itself.")
 
     def _route(self, route: Route) -> None:

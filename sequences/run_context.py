@@ -5,6 +5,8 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from labnoise.calibration.record import Calibration
 from labnoise.errors import StoreError
 from labnoise.sequences.bench import Bench
@@ -13,6 +15,8 @@ from labnoise.sequences.plan import Plan
 from labnoise.sequences.routing import Routing
 from labnoise.store import Event, Run, RunWriter
 from labnoise.twoport import SParams
+
+_NOTHING_THERE = 0.01  # |S21| of a path that a switch may have left open
 
 
 class RunContext:
@@ -52,6 +56,8 @@ class RunContext:
             self.bench.retry(lambda: vna.configure(freq_hz[0], freq_hz[-1], len(freq_hz)))
             self._vna_ready = True
         measured = self.bench.retry(vna.measure)
+        if np.median(abs(measured.s[:, 1, 0])) < _NOTHING_THERE and self.routing.repeat():
+            measured = self.bench.retry(vna.measure)
         self.confirm()
         return self.calibration.correct(measured)
 

@@ -1,0 +1,86 @@
+import json
+import subprocess
+import sys
+import time
+
+import pytest
+
+from benchmarks.small_bench import write_recipe
+from labnoise.cli import main
+from labnoise.sequences import live
+from labnoise.store import Run
+from tests.sequences.nights import ONE_BIAS, calibrated_bench
+
+RUN = ["run", "recipe.toml", "--bench", "bench.toml", "--out", "run.h5"]
+
+
+@pytest.fixture(autouse=True)
+def in_its_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_init_writes_files_that_run_and_never_overwrites(tmp_path, capsys):
+    assert main(["init", "."]) == 0
+    assert main(["run", "single.toml", "--bench", "bench.toml", "--out", "run.h5"]) == 0
+    assert "NFmin" in capsys.readouterr().out
+    assert main(["run", "sweep.toml", "--bench", "bench.toml", "--dry-run", "--json"]) == 0
+    ahead = json.loads(capsys.readouterr().out)
+    assert (ahead["points_total"], ahead["calibration"], ahead["warnings"]) == (24, "saved", [])
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert main(["init", "."]) == 2
+    assert main(["run", "single.toml", "--bench", "bench.toml", "--out", "run.h5", "--yes"]) == 2
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_the_demo_runs_twice_but_replaces_no_other_run(tmp_path, capsys):
+    assert main(["demo", "--out", "."]) == main(["demo", "--out", "."]) == 0
+    assert capsys.readouterr().out.count("rms error: NFmin 0.0") == 4
+    assert (tmp_path / "report.html").exists() and list(tmp_path.glob("*.s2p"))
+    assert json.loads((tmp_path / "results.json").read_text("utf-8"))["points"][0]["nfmin_db"]
+    (tmp_path / "run.h5").write_text("a night's work")
+    assert main(["demo", "--out", "."]) == 2
+    assert (tmp_path / "run.h5").read_text() == "a night's work"
+
+
+@pytest.mark.parametrize(("faults", "told"), [([], "finished 0"), (["compliance"], "stopped 4")])
+def test_the_recipes_command_is_told_the_outcome_without_a_shell(tmp_path, faults, told):
+    calibrated_bench(tmp_path, simulation={"faults": [{"kind": kind} for kind in faults]})
+    script = (
+        "import os, sys; e = os.environ; "
+        "print(e['LABNOISE_STATE'], e['LABNOISE_EXIT_STATUS'], sys.argv[1], file=open('told', 'w'))"
+    )
+    notify = {"command": [sys.executable, "-c", script, "$HOME; a"]}
+    stop = {"on_compliance": "stop"}
+    write_recipe(tmp_path, bias=ONE_BIAS, noise=None, notify=notify, protection=stop)
+    assert main([*RUN, "--yes"]) == int(told[-1])
+    assert (tmp_path / "told").read_text() == f"{told} $HOME; a\n"
+    assert "Stored point 1 of 1" in (tmp_path / "run.h5.log").read_text("utf-8")
+
+
+def wait_for(path, state):
+    deadline = time.monotonic() + 120
+    while (status := live.read_status(path)) is None or status.state != state:
+        assert time.monotonic() < deadline, status
+        time.sleep(0.05)
+    return status
+
+
+def test_another_process_answers_pauses_is_locked_out_and_makes_safe(tmp_path, capsys):
+    calibrated_bench(tmp_path)
+    write_recipe(tmp_path, noise=None)
+    path = tmp_path / "run.h5"
+    command = [sys.executable, "-m", "labnoise", *RUN, "--remote"]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL) as process:
+        try:
+            start = wait_for(path, "waiting").prompt
+            live.send(path, "pause")
+            live.send(path, "answer", prompt_id="an earlier prompt", answer="no")
+            live.send(path, "answer", prompt_id=start["id"], answer="yes")
+            assert not wait_for(path, "paused").bias_on
+            assert main([*RUN[:-1], "other.h5", "--yes"]) == main(["resume", "run.h5"]) == 7
+            assert f"process {process.pid}" in capsys.readouterr().err
+            assert main(["safe", "--bench", "bench.toml"]) == 0
+            assert process.wait(60) == 8
+        finally:
+            process.kill()
+    assert Run(path).status.state == "stopped" and not live.is_live(path)

@@ -1,0 +1,87 @@
+import errno
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from benchmarks.small_bench import write_bench, write_recipe
+from labnoise.cli import main
+from labnoise.errors import StoreError
+from labnoise.sequences.control import Stop
+from labnoise.store import Run, files
+from tests.sequences.nights import kinds, lab
+
+
+def stopped_run(folder, **tables):
+    """One point of three is done."""
+    with lab(folder, **tables) as here:
+        here.after_point(1, lambda: here.control.request_stop("Enough."))
+        with pytest.raises(Stop):
+            here.run(noise=None)
+    return here.path
+
+
+def test_resuming_repeats_no_point_and_no_cable_move(tmp_path):
+    with lab(tmp_path, path=None, calibrated=False) as here:
+        here.after_point(1, lambda: here.control.request_stop("Enough."))
+        with pytest.raises(Stop):
+            here.run()
+        assert Run(here.path).status.reason == "Enough." and not here.is_on("drain")
+        here.prompts.clear()
+        run = here.resume()
+    assert here.announced() == [0, 1, 2] and [p.chain[0] for p in here.prompts] == ["sources"]
+    assert all(result.noise is not None for result in run.results().points)
+
+
+def test_a_full_disk_ends_with_the_bias_off_and_the_run_whole(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with lab(tmp_path) as here:
+        here.after_point(1, lambda: monkeypatch.setattr(files, "write_durably", full))
+        with pytest.raises(StoreError):
+            here.run(noise=None)
+        assert not here.is_on("drain") and not here.is_on("gate")
+        monkeypatch.undo()
+        assert here.resume().status.state == "finished" and here.announced() == [0, 1, 2]
+
+
+def test_a_damaged_point_is_measured_again(tmp_path):
+    path = stopped_run(tmp_path)
+    part = tmp_path / "run.h5.parts" / "points.000000.h5"
+    part.write_bytes(part.read_bytes()[:-100])
+    assert Run(path).points_done == 0
+    assert main(["resume", str(path), "--yes"]) == 0
+    assert Run(path).points_done == 3 and kinds(Run(path)) == ["damaged"]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda d: write_recipe(d, noise=None, limits={"ids_max_ma": 60}), "ids_max_ma was 70"),
+        (lambda d: write_bench(d, vna={"power_dbm": -20}), "vna.power_dbm was -25"),
+        (lambda d: (d / "bench.toml").write_text("[vna"), "bench.toml, line 1"),
+        (lambda d: main(["calibrate", "--bench", str(d / "bench.toml"), "--yes"]), "again"),
+    ],
+)
+def test_a_changed_recipe_bench_or_calibration_is_refused(tmp_path, capsys, change, words):
+    path = stopped_run(tmp_path)
+    change(tmp_path)
+    capsys.readouterr()
+    assert main(["resume", str(path), "--yes"]) == 2
+    assert words in capsys.readouterr().err and Run(path).points_done == 1
+
+
+def test_a_copied_folder_resumes_with_its_own_files(tmp_path, capsys):
+    (first := tmp_path / "first").mkdir()
+    stopped_run(first)
+    copy = Path(shutil.copytree(first, tmp_path / "copy"))
+    write_bench(first, vna={"power_dbm": -20})
+    write_bench(copy, vna={"address": "TCPIP::192.0.2.11::5025::SOCKET"})
+    (copy / "recipe.toml").unlink()
+    assert main(["resume", str(copy / "run.h5"), "--yes", "--json"]) == 0
+    events = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
+    assert [event["index"] for event in events if event["event"] == "point"] == [1, 2]
+    assert main(["resume", str(copy / "run.h5")]) == 0
+    assert "nothing to resume" in capsys.readouterr().err
