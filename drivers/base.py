@@ -37,7 +37,8 @@ class Driver(ABC, Generic[ConfigT]):
         self.clock = clock
         self.name = link.name
         self.warnings: list[str] = []
-        self._identity = ""
+        self._identity = self._last_complaint = ""
+        self._in_use = False
         link.on_connect = self._on_connect
         self.prepare()
 
@@ -70,13 +71,19 @@ class Driver(ABC, Generic[ConfigT]):
         self.link.connect()
 
     def close(self) -> None:
-        if self.link.is_connected:
+        if self._in_use:  # even if Ctrl-C has just cost us the connection
             with suppress(DriverError):
                 self.hand_back()
+        self._in_use = False
         self.link.disconnect()
 
     def refusal(self, message: str) -> FatalError:
         return FatalError(self.name, message)
+
+    def complaint(self, message: str) -> DriverError:
+        """A refusal that a power cycle or bad byte could explain: final if it comes again."""
+        last, self._last_complaint = self._last_complaint, message
+        return self.refusal(message) if message == last else self.link.fault(message)
 
     def bad_table(self, message: str) -> InputError:
         return InputError(f"[{self.name}] {message}")
@@ -84,13 +91,11 @@ class Driver(ABC, Generic[ConfigT]):
     def _on_connect(self) -> None:
         identity = self.greet()
         if not re.search(self.identity_pattern, identity, re.IGNORECASE):
-            if self._identity:  # it was the right one before
-                raise self.link.garbled(identity)
-            raise self.refusal(
+            raise self.complaint(
                 f"{self.link.address} says it is {identity!r}, which is not a "
                 f"{self.config.model}. Check the address and the model in the bench file"
             )
-        self._identity = identity
+        self._identity, self._in_use = identity, True
         self.set_up()
 
 
@@ -135,6 +140,4 @@ class ScpiDriver(Driver[ConfigT]):
         if not found:
             return
         words = ", ".join(f"{code} ({text})" for code, text in found)
-        if all(-500 < code <= -400 for code, _ in found):  # a query was cut short
-            raise self.link.fault(f"error {words} after {doing}")
-        raise self.refusal(f"the instrument reports error {words} after {doing}")
+        raise self.complaint(f"the instrument reports error {words} after {doing}")

@@ -74,10 +74,11 @@ class Hp8970A(BaseReceiver):
         return ["triggers, signals and sends a reading"]
 
     def set_noise_source(self, on: bool) -> bool:
-        with self.link.exchange():
-            self.link.write(self._changes(quantity="N6" if on else "N5") or "T1")
-            self._refuse_bad_code(self.link.poll())
+        self._set(quantity="N6" if on else "N5")
         return True
+
+    def send_range(self) -> None:
+        self._set(rf_range=self._range_code())
 
     def read_power_db(self, freq_hz: float, hot: bool, averages: int) -> float:
         return self._read(freq_hz, "N6" if hot else "N5", averages)
@@ -95,7 +96,7 @@ class Hp8970A(BaseReceiver):
         with self.link.exchange():
             codes = self._changes(
                 quantity=quantity,
-                rf_range=f"R{self.all_ranges.index(self.held_range) + 1}",
+                rf_range=self._range_code(),
                 smoothing=f"F{averages.bit_length() - 1}",
                 frequency=f"FR{freq_hz / 1e6:.0f}MZ",
             )
@@ -110,13 +111,22 @@ class Hp8970A(BaseReceiver):
                 raise self.link.fault(f"a reading for {freq_hz:g} Hz was made at {shown_hz:g} Hz")
             return result
 
+    def _range_code(self) -> str:
+        return f"R{self.all_ranges.index(self.held_range) + 1}"
+
+    def _set(self, **codes: str) -> None:
+        with self.link.exchange():
+            if changed := self._changes(**codes):
+                self.link.write(changed)
+                self._refuse_bad_code(self.link.poll())
+
     def _changes(self, **codes: str) -> str:
         changed = "".join(code for key, code in codes.items() if self._sent.get(key) != code)
         self._sent.update(codes)
         return changed
 
     def _wait_for_result(self, started: float, expected_s: float) -> None:
-        # The first poll shows that the trigger has arrived, and catches a refused code early.
+        """The first poll, made at once, catches a refused code before a long average."""
         pause_s, waited_s = 0.005, 0.0
         limit_s = self.config.timeout_s + 1.2 * expected_s + self.tuning_time_s
         while not (status := self.link.poll()) & (_DATA_READY | _INSTRUMENT_ERROR):

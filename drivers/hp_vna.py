@@ -95,7 +95,8 @@ class Hp8510(HpVna):
     point_counts = (51, 101, 201, 401, 801)
 
     def sweep_time_s(self, points: int) -> float:
-        return 4 * (0.4 + points * (0.06 + 0.0004 * self.config.averages))
+        """Five sweeps: the last is to see whether the correction is on."""
+        return 5 * (0.4 + points * (0.06 + 0.0004 * self.config.averages))
 
     def apply(self, settings: Settings) -> float:
         averages = self.config.averages

@@ -19,7 +19,7 @@ class N8975A(BaseReceiver, ScpiDriver[ReceiverConfig]):
     highest_hz = 26.5e9
 
     def set_up(self) -> None:
-        self.send("INIT:CONT 0", "ABOR", "FREQ:MODE FIX", "BAND 4000000", "AVER 1")
+        self.send("FREQ:MODE FIX", "INIT:CONT 0", "ABOR", "BAND 4000000", "AVER 1")
 
     def hand_back(self) -> None:
         self.send("INIT:CONT 1")
@@ -29,29 +29,24 @@ class N8975A(BaseReceiver, ScpiDriver[ReceiverConfig]):
         return [f"reads a Y factor of {self.read_y_db(self.band_hz[0] * 100, 1):.2f} dB"]
 
     def read_power_db(self, freq_hz: float, hot: bool, averages: int) -> float:
-        with self.link.exchange():
-            self._measure(freq_hz, averages)
-            return self._fetch_db("PHOT" if hot else "PCOL")
+        return self._powers_db(freq_hz, averages, "PHOT" if hot else "PCOL")[0]
 
     def read_y_db(self, freq_hz: float, averages: int) -> float:
+        hot_db, cold_db = self._powers_db(freq_hz, averages, "PHOT", "PCOL")
+        return hot_db - cold_db
+
+    def _powers_db(self, freq_hz: float, averages: int, *names: str) -> list[float]:
+        freq_hz, averages = self.tunable(freq_hz), self.usable_averages(averages)
         with self.link.exchange():
-            self._measure(freq_hz, averages)
-            return self._fetch_db("PHOT") - self._fetch_db("PCOL")
-
-    def _measure(self, freq_hz: float, averages: int) -> None:
-        settings = (
-            f"FREQ:FIX {self.tunable(freq_hz):.0f};:AVER:COUN {self.usable_averages(averages)}"
-        )
-        if not self.link.query("FREQ:MODE?").upper().startswith("FIX"):
-            raise self.link.fault("it has lost its settings")
-        self.wait_for(f"{settings};:INIT:IMM", self.reading_time_s(averages))
-        self.check_errors(f"a measurement at {freq_hz / 1e9:g} GHz")
-
-    def _fetch_db(self, power: str) -> float:
-        value = self.link.query_number(f"FETC:SCAL:UNC:{power}? LIN")
-        if not 0 < value < NOT_A_NUMBER:
+            start = f"FREQ:FIX {freq_hz:.0f};:AVER:COUN {averages};:INIT:IMM"
+            self.wait_for(start, self.reading_time_s(averages))
+            self.check_errors(f"a measurement at {freq_hz / 1e9:g} GHz")
+            powers = [self.link.query_number(f"FETC:SCAL:UNC:{name}? LIN") for name in names]
+            if not self.link.query("FREQ:MODE?").upper().startswith("FIX"):
+                raise self.link.fault("it has lost its settings")
+        if not all(0 < power < NOT_A_NUMBER for power in powers):
             raise OverloadError(self.name, "it marked the reading invalid: too much power?")
-        return 10 * math.log10(value)
+        return [10 * math.log10(power) for power in powers]
 
 
 class N8974A(N8975A):

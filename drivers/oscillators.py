@@ -25,7 +25,7 @@ class BaseOscillator(Driver[LoConfig]):
     def tune(self, freq_hz: float) -> None:
         self.set_output(freq_hz)
         if not self._is_at(freq_hz):
-            raise self.refusal(f"it did not go to {freq_hz / 1e9:.7g} GHz. Is that in its range?")
+            raise self.complaint(f"it did not go to {freq_hz / 1e9:.7g} GHz. Is that in its range?")
         self.clock.sleep(self.config.settle_s)
 
     def confirm(self, freq_hz: float) -> None:

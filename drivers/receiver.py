@@ -70,6 +70,11 @@ class BaseReceiver(Driver[ReceiverConfig]):
         if name not in self.ranges:
             raise self.bad_table(f"has no range {name!r} in use: choose from {self.ranges}")
         self.held_range = name
+        self.send_range()  # at once: a VNA may be about to measure the input's reflection
+
+    def send_range(self) -> None:
+        """Put the instrument on `held_range`. Readings must do so too, after a reconnection."""
+        return
 
     def find_range(self, freq_hz: Sequence[float]) -> str:
         return most_sensitive_range(self, freq_hz)

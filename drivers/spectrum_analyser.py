@@ -40,6 +40,8 @@ class SpectrumAnalyser(BaseReceiver, ScpiDriver[ReceiverConfig]):
         self._range_sent = ""
         self._source_on: bool | None = None
         self.send(
+            # First, so that after any power cycle the trace comes as text and is refused.
+            f"FORM REAL,{8 * np.dtype(self.number_type).itemsize}",
             *self.mode_commands,
             "INIT:CONT OFF",
             "FREQ:SPAN 0",
@@ -71,7 +73,7 @@ class SpectrumAnalyser(BaseReceiver, ScpiDriver[ReceiverConfig]):
     def read_power_db(self, freq_hz: float, hot: bool, averages: int) -> float:
         freq_hz, sweep_s = self.tunable(freq_hz), self.reading_time_s(averages, retune=False)
         with self.link.exchange():
-            self._send_range()
+            self.send_range()
             self.set_noise_source(hot)
             self.wait_for(f"FREQ:CENT {freq_hz:.0f};:SWE:TIME {sweep_s:g};:INIT:IMM", sweep_s)
             size = _POINTS * np.dtype(self.number_type).itemsize
@@ -87,7 +89,8 @@ class SpectrumAnalyser(BaseReceiver, ScpiDriver[ReceiverConfig]):
             )
         return level_db
 
-    def _send_range(self) -> None:
+    def send_range(self) -> None:
+        self.link.connect()
         if self._range_sent != self.held_range:
             attenuation_db, most_db = _RANGES[self.held_range]
             self.send(
@@ -110,7 +113,6 @@ class XSeries(SpectrumAnalyser):
         "AVER:TYPE RMS",  # without this the average detector averages decibels
         "BAND:VID 50000000",
         "SOUR:NOIS:TYPE NORM",
-        "FORM REAL,64",
         "FORM:BORD SWAP",
     )
     source_command = "SOUR:NOIS"
@@ -123,7 +125,7 @@ class XSeries(SpectrumAnalyser):
 
 class Fsv(SpectrumAnalyser):
     identity_pattern = r"Rohde.*,\s*F[SP]"
-    mode_commands = ("INST:SEL SAN", "DET RMS", "BAND:VID 10000000", "FORM REAL,32")
+    mode_commands = ("INST:SEL SAN", "DET RMS", "BAND:VID 10000000")
     source_command = "DIAG:SERV:NSO"
     number_type = "<f4"
 

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from labnoise.drivers.base import NOT_A_NUMBER, ScpiDriver
 from labnoise.drivers.config import SupplyConfig
-from labnoise.drivers.errors import FatalError
+from labnoise.drivers.errors import DriverError
 from labnoise.drivers.roles import Source, SupplyRange, SupplyReading, SupplyState
 
 # The SCPI words for what each kind of source sets, and for what it limits.
@@ -31,6 +31,7 @@ class BaseSupply(ScpiDriver[SupplyConfig]):
             raise self.bad_table(f"a {self.config.model} has no channel {self.config.channel}")
         self.range = self.outputs[self.config.channel - 1]
         self._source: Source | None = None  # as last set or seen; it outlives a reconnection
+        self._limit: tuple[Source, float] | None = None  # as last set
         self._should_be_on = False
 
     @abstractmethod
@@ -79,7 +80,7 @@ class BaseSupply(ScpiDriver[SupplyConfig]):
                 self.write_level(source, 0.0)  # it remembers an old level for each source
             if source != now.source or not now.on:
                 self.write_source(source)
-            self._source = source
+            self._source, self._limit = source, (source, compliance)
 
     def set_level(self, level: float) -> None:
         with self.link.exchange():
@@ -95,15 +96,18 @@ class BaseSupply(ScpiDriver[SupplyConfig]):
             self.write_level(source, level)
 
     def output_on(self) -> None:
-        self.write_output(True)
-        self._should_be_on = True
+        with self.link.exchange():
+            self._confirm_limit()
+            self.write_output(True)
+            self._should_be_on = True
+            self._confirm_limit()
 
     def output_off(self) -> None:
         self._should_be_on = False
         with self.link.exchange():
             try:
                 self.write_level(self.read_source(), 0.0)
-            except FatalError:  # an old error in the queue must not keep the output on
+            except DriverError:  # an old error in the queue must not keep the output on
                 self.write_output(False)
                 raise
             self.write_output(False)
@@ -116,6 +120,8 @@ class BaseSupply(ScpiDriver[SupplyConfig]):
                 return SupplyReading(0.0, 0.0)
             self._source = self._source or self.read_source()
             reading = self.read_output(self._source)
+            if not self._confirm_limit().on:
+                raise self.link.fault("its output went off during a reading")
         if max(abs(reading.voltage_v), abs(reading.current_a)) >= NOT_A_NUMBER:
             raise self.link.fault("its reading overflowed")
         return reading
@@ -128,6 +134,18 @@ class BaseSupply(ScpiDriver[SupplyConfig]):
             f"output {'ON' if state.on else 'off'}, set to {state.level:g} {unit}, "
             f"limit {state.compliance:g} {other}"
         ]
+
+    def _confirm_limit(self) -> SupplyState:
+        """A power cycle, which GPIB does not show, brings back a limit of up to 5 A."""
+        now = self.read_state()
+        if self._limit is None:
+            return now
+        source, compliance = self._limit
+        slack = 0.02 * compliance + self.range.resolution_a
+        if now.source == source and abs(now.compliance - compliance) <= slack:
+            return now
+        self.set_source(source, compliance)
+        raise self.link.fault(f"its compliance was {now.compliance:g}, not the {compliance:g} set")
 
     def query_source(self, query: str) -> Source:
         reply = self.link.query(query)

@@ -78,6 +78,7 @@ class PrologixTransport:
         self._send(_NEEDS_ESCAPE.sub(b"\x1b\\g<0>", data.rstrip(b"\r\n")) + b"\n")
 
     def wait_until_sent(self) -> None:
+        self._adapter.address(self._device)
         self._adapter.catch_up()
 
     def read_line(self, timeout_s: float) -> bytes:

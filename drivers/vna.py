@@ -88,9 +88,12 @@ class BaseVna(ScpiDriver[VnaConfig]):
         with self.link.exchange():
             freq_hz = self._take_control()
             traces = self.acquire(len(freq_hz))
-            self.check_errors("a sweep")
+            corrected = self.is_corrected()
             self._take_control()  # it may have been preset during the sweep
-            if self.config.correction == "instrument" and not self.is_corrected():
+            self.check_errors("a sweep")
+            if self.config.correction != "instrument" and corrected:
+                raise self.link.fault("its own correction has come on, and would be applied twice")
+            if self.config.correction == "instrument" and not corrected:
                 raise self.refusal(
                     "error correction is off for this sweep. Calibrate the VNA for two ports, or "
                     'set correction = "solt" or "trl" under [vna] to have labnoise do it'
@@ -101,6 +104,7 @@ class BaseVna(ScpiDriver[VnaConfig]):
         with self.link.exchange():
             freq_hz = self._take_control()
             terms = self.acquire_switch_terms(len(freq_hz))
+            self._take_control()
             self.check_errors("measuring the switch terms")
         if terms is None:
             return None
@@ -114,6 +118,7 @@ class BaseVna(ScpiDriver[VnaConfig]):
         self._in_control = False
 
     def hand_back(self) -> None:
+        self._in_control = False
         if self._correction_was_on:
             self.set_correction(True)
         if self._wanted is not None:
@@ -134,7 +139,7 @@ class BaseVna(ScpiDriver[VnaConfig]):
 
     def trace(self, block: bytes, number_type: str) -> ComplexArray:
         values = np.frombuffer(block, number_type)
-        if not np.all(abs(values) < NOT_A_NUMBER) or not values.any():
+        if not np.all(abs(values) < NOT_A_NUMBER):
             raise self.link.fault("a trace holds no valid data")
         return values.astype(float).view(complex)
 
@@ -150,7 +155,7 @@ class BaseVna(ScpiDriver[VnaConfig]):
         if difference := _difference(wanted, self.read_settings()):
             if self._in_control:
                 raise self.link.fault(f"its settings have changed: {difference}")
-            raise self.refusal(f"it cannot make this sweep: {difference}")
+            raise self.complaint(f"it cannot make this sweep: {difference}")
         self._in_control = True
         return np.linspace(wanted.start_hz, wanted.stop_hz, int(wanted.points))
 

@@ -1,12 +1,40 @@
 """A driver talking to a table of replies, taken from manuals and logged traffic."""
 
+import socketserver
 import threading
 from collections import deque
+from contextlib import contextmanager, suppress
 
 from labnoise.drivers.link import Connection, Link
 from labnoise.drivers.registry import ROLES, driver_class
 from labnoise.drivers.replay import TABLES
 from labnoise.drivers.transport import BufferedTransport
+
+HANG_UP = object()
+
+
+@contextmanager
+def serving(answer):
+    """`answer(line)` gives the bytes to send back, if any."""
+
+    class Handler(socketserver.StreamRequestHandler):
+        disable_nagle_algorithm = True
+
+        def handle(self):
+            with suppress(OSError):
+                for line in self.rfile:
+                    reply = answer(line.rstrip(b"\n"))
+                    if reply is HANG_UP:
+                        return
+                    self.wfile.write(reply or b"")
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
+        server.daemon_threads = True
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        try:
+            yield server.server_address[1]
+        finally:
+            server.shutdown()
 
 
 class StoppedClock:

@@ -61,18 +61,22 @@ def impatient(instrument):
     """A serial line cannot say that it lost a message: only a timeout shows it."""
     link = getattr(instrument, "link", None) or instrument._receiver.link
     usual_s, link.timeout_s = link.timeout_s, 0.2
-    with pytest.raises(TransientError) as raised:
+    try:
         yield
-    link.timeout_s = usual_s
-    assert raised.value.instrument == instrument.name
+    finally:
+        link.timeout_s = usual_s
 
 
 def after_fault(sim, instrument, kind, action):
-    """What `action` gives on its second try, the first having met a fault."""
+    """What `action` gives with at most one more try, the first having met a fault."""
     strike(sim, instrument.name, kind)
-    with impatient(instrument):
-        action()
-    return action()
+    try:
+        with impatient(instrument):
+            result = action()
+    except TransientError:
+        result = action()
+    assert sim.call("faults_struck")
+    return result
 
 
 @pytest.mark.parametrize("model", VNAS)
@@ -202,9 +206,12 @@ class TestReceiver:
             receiver.read_power_db(1e9, True, 64)
         assert receiver.read_power_db(1e9, True, 64) == pytest.approx(before_db, abs=0.03)
 
-    def test_leaves_the_noise_source_off(self, opened):
+    def test_leaves_the_noise_source_off_even_after_a_fault(self, opened):
         receiver, sim = opened
         assert receiver.set_noise_source(True) == sim.rack.bench.source_on
+        strike(sim, "receiver", "garble")
+        with pytest.raises(TransientError, match=r"^receiver: "):
+            receiver.read_power_db(1e9, True, 1)
         receiver.close()
         sim.clock.sleep(0)
         assert not sim.rack.bench.source_on
@@ -217,6 +224,12 @@ def test_the_lo_goes_to_the_right_side(tmp_path, sideband, lo_hz):
     with bench(tmp_path, lo={"model": "scpi", "if_hz": 60e6, "sideband": sideband}) as (rack, sim):
         rack.receiver.read_y_db(5e9, 1)
         assert sim.rack.bench.lo_hz == lo_hz
+
+
+def test_an_8970_changes_range_at_once_so_that_its_match_can_be_measured(tmp_path):
+    with bench(tmp_path) as (rack, sim):
+        rack.receiver.hold_range("0 dB")
+        assert sim.rack.bench.pad_db == 20
 
 
 def test_the_meters_noise_figure_gives_its_y_factor_whatever_its_enr_table(tmp_path):
@@ -351,11 +364,23 @@ def test_a_supply_that_was_power_cycled_is_a_fault_not_a_reading(tmp_path, model
         bias(rack)
         rack.drain.measure()
         sim.rack.ports["drain"].simulator.power_on()
-        with impatient(rack.drain):
+        with impatient(rack.drain), pytest.raises(TransientError, match=r"^drain: "):
             rack.drain.measure()
         assert not rack.drain.state().on
         bias(rack)
         assert rack.drain.measure().current_a > 0.01
+
+
+@pytest.mark.parametrize("model", [model for model in SUPPLIES if model != "manual"])
+def test_an_output_never_comes_on_with_the_factory_limit(tmp_path, model):
+    with bench(tmp_path, drain={"model": model, **gpib(24)}) as (rack, sim):
+        rack.drain.set_source("voltage", 0.02)
+        sim.rack.ports["drain"].simulator.power_on()
+        with pytest.raises(TransientError, match=r"not the 0\.02 set"):
+            rack.drain.output_on()
+        assert not rack.drain.state().on
+        rack.drain.output_on()
+        assert sim.call("bias")["drain"]["limit"] == 0.02
 
 
 @pytest.mark.parametrize("where", [lan(1), gpib(24), serial(1), prologix(24), prologix(24, "COM9")])
@@ -364,7 +389,7 @@ def test_no_link_passes_a_late_reply_off_as_the_next(tmp_path, where):
         link = rack.drain.link
         rack.drain.set_source("voltage", 0.08)
         strike(sim, "drain", "late")
-        with impatient(rack.drain):
+        with impatient(rack.drain), pytest.raises(TransientError, match=r"^drain: "):
             link.query(":SENS:CURR:PROT?")
         assert link.query_number(":SOUR:VOLT:LEV?") == 0
 

@@ -109,7 +109,7 @@ def test_8970_reaches_microwaves_only_through_a_test_set():
 
 def test_one_burst_of_interference_does_not_cost_a_range():
     receiver, _ = meter()
-    receiver.identify()
+    receiver.hold_range("+20 dB")
     receiver.link._transport.talk = [record("+90012E+06"), LOGGED]
     assert receiver.find_range([100e6]) == "+20 dB"
 
@@ -120,7 +120,7 @@ def test_one_burst_of_interference_does_not_cost_a_range():
 )
 def test_power_mode_check_can_fail(y, hot, complaint):
     receiver, bus = meter()
-    receiver.identify()
+    receiver.hold_range("+20 dB")
     bus.talk = [record(value) for value in (hot, y, hot, "+04000E-03")]
     with pytest.raises(FatalError, match=complaint):
         check_power_mode(receiver, 100e6)
@@ -158,5 +158,5 @@ def test_8350_gets_its_units_and_is_read_back():
     lo, bus = canned("lo", "hp8350", replies, if_hz=30e6, sideband="lower")
     lo.tune(5.03e9)
     assert "CW 5.030000000 GZ PL 7 DM RF1" in bus.sent
-    with pytest.raises(FatalError, match="did not go to 30 GHz"):
+    with pytest.raises(TransientError, match="did not go to 30 GHz"):
         lo.tune(30e9)

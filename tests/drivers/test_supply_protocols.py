@@ -12,7 +12,7 @@ K2400 = {
     ":READ?": "-5.000000E-01,-1.200000E-07",
     "TRIP?": "0",
 }
-E3631A = {"*IDN?": "HEWLETT-PACKARD,E3631A,0,3.2-6.0-2.0\r", "OUTP?": "1"}
+E3631A = {"*IDN?": "HEWLETT-PACKARD,E3631A,0,3.2-6.0-2.0\r", "OUTP?": "1", ":CURR?": "0;1"}
 
 
 def k2400(**changes):
@@ -48,7 +48,7 @@ def test_an_impossible_level_is_refused_not_clipped(level):
 
 def test_an_old_error_in_the_queue_does_not_keep_the_output_on():
     gate, bus = k2400(**{"SYST:ERR?": ['-113,"Undefined header"', '0,"No error"']})
-    with pytest.raises(FatalError):
+    with pytest.raises(TransientError):
         gate.output_off()
     assert ":OUTP 0" in bus.sent
 
@@ -58,6 +58,8 @@ def test_2600_gives_current_before_voltage():
         "*IDN?": "Keithley Instruments Inc., Model 2602B, 1398687, 3.0.0",
         "print(smub.source.output)": "1.00000e+00",
         "print(smub.source.func)": "1.00000e+00",
+        "print(smub.source.levelv)": "2.00000e+00",
+        "print(smub.source.limiti)": "1.50000e-02",
         "print(smub.measure.iv())": "1.50000e-02\t2.00000e+00",
         "print(smub.source.compliance)": "true",
     }

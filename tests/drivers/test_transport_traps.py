@@ -3,10 +3,8 @@
 import os
 import re
 import socket
-import socketserver
 import threading
 import time
-from contextlib import contextmanager, suppress
 
 import pytest
 
@@ -18,6 +16,7 @@ from labnoise.drivers.link import Link
 from labnoise.drivers.roles import SystemClock
 from labnoise.drivers.thermometer import ScpiThermometer
 from labnoise.drivers.transport import Framing
+from tests.drivers.canned import HANG_UP, serving
 
 STREAMS = [
     "TCPIP::127.0.0.1::{}::SOCKET",
@@ -28,31 +27,6 @@ STREAMS = [
     ),
 ]
 SOCKET = STREAMS[0]
-HANG_UP = object()
-
-
-@contextmanager
-def serving(answer):
-    """`answer(line)` gives the bytes to send back, if any."""
-
-    class Handler(socketserver.StreamRequestHandler):
-        disable_nagle_algorithm = True
-
-        def handle(self):
-            with suppress(OSError):
-                for line in self.rfile:
-                    reply = answer(line.rstrip(b"\n"))
-                    if reply is HANG_UP:
-                        return
-                    self.wfile.write(reply or b"")
-
-    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
-        server.daemon_threads = True
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        try:
-            yield server.server_address[1]
-        finally:
-            server.shutdown()
 
 
 def link_to(address, connections=None, timeout_s=10.0, **settings):

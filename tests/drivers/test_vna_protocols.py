@@ -52,7 +52,7 @@ def test_uncorrected_data_are_refused_unless_we_correct_them():
 
 
 def test_the_users_correction_comes_back_after_raw_measurements():
-    vna, bus = pna(correction="trl")
+    vna, bus = pna({"CORR:STAT?": ["1", "0"]}, correction="trl")
     measure(vna)
     vna.close()
     assert [c for c in bus.sent if "CORR:STAT " in c] == [
@@ -61,26 +61,33 @@ def test_the_users_correction_comes_back_after_raw_measurements():
     ]
 
 
+def test_data_are_never_corrected_twice():
+    with pytest.raises(TransientError, match="applied twice"):
+        measure(pna(correction="solt")[0])
+
+
 def test_a_vna_that_cannot_go_low_enough_is_refused():
-    with pytest.raises(FatalError, match="power_dbm is -10, not -25"):
-        measure(pna({"SOUR1:POW?": "1e9;2e9;3;-10"})[0])
+    vna, _ = pna({"SOUR1:POW?": "1e9;2e9;3;-10"})
+    for kind in TransientError, FatalError:  # once could be a power cycle
+        with pytest.raises(kind, match="power_dbm is -10, not -25"):
+            measure(vna)
 
 
 def test_the_error_queue_is_reported_in_full():
     errors = ['-222,"Data out of range"', '-113,"Undefined header"', '+0,"No error"']
-    with pytest.raises(FatalError, match=r"-222 \(Data out of range\), -113 .* SOUR1:POW"):
+    with pytest.raises(TransientError, match=r"-222 \(Data out of range\), -113 .* SOUR1:POW"):
         measure(pna({"SYST:ERR?": errors})[0])
 
 
-@pytest.mark.parametrize("values", [np.zeros(3), np.full(3, np.nan), np.ones(2)])
-def test_an_empty_invalid_or_short_trace_is_not_data(values):
+@pytest.mark.parametrize("values", [np.full(3, 9.91e37), np.full(3, np.nan), np.ones(2)])
+def test_an_invalid_or_short_trace_is_not_data(values):
     with pytest.raises(TransientError):
         measure(pna({"S21';:CALC1:DATA? SDATA": block(values.astype("<c16"))})[0])
 
 
 def test_another_instrument_at_the_address_is_left_alone():
     vna, bus = pna({"*IDN?": "KEITHLEY INSTRUMENTS INC.,MODEL 2400,1,C31"})
-    with pytest.raises(FatalError, match=r"MODEL 2400.*not a pna"):
+    with pytest.raises(TransientError, match=r"MODEL 2400.*not a pna"):
         measure(vna)
     assert bus.sent == ["*IDN?", "*CLS"]
 

@@ -1,0 +1,23 @@
+import pytest
+
+from labnoise.drivers.registry import BUILT_IN, ROLES
+from tests.drivers.whole_runs import BENCHES, measure
+
+
+def test_the_benches_hold_every_model():
+    used = {
+        (ROLES[name], t["model"]) for _, tables in BENCHES.values() for name, t in tables.items()
+    }
+    assert used == {(role, model) for role, models in BUILT_IN.items() for model in models}
+
+
+@pytest.mark.parametrize("name", BENCHES)
+def test_the_simulated_transistor_is_recovered(tmp_path, name):
+    assert measure(tmp_path, *BENCHES[name]).worst_db < 0.05
+
+
+@pytest.mark.parametrize("reading", ["y-factor", "noise-figure"])
+def test_f50_runs_on_a_meter_whose_power_mode_is_not_trusted(tmp_path, reading):
+    band_ghz, tables = BENCHES["8971b"]
+    tables = tables | {"receiver": tables["receiver"] | {"reading": reading}}
+    assert measure(tmp_path, band_ghz, tables, method="f50").rms_db < 0.2
