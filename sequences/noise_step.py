@@ -156,7 +156,7 @@ class NoiseStep:
             elif highest_db == math.inf:
                 self._warn("overload", f"{state} overloaded the receiver {where}: left out.")
             else:
-                confirm_readings(self._context, taken)
+                self._context.confirm()
                 self._bench.bias.lower_drain()
                 reason = f"the power {where} jumped far above {COLD}'s, as in an oscillation."
                 self._skip(state, "oscillation", reason)
