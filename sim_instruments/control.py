@@ -114,7 +114,7 @@ class Hands:
     def clear_faults(self) -> None:
         self._bench.faults.clear()
         for port in self._ports.values():
-            port.spent.clear()
+            port.forget_faults()
 
     def faults_struck(self) -> list[str]:
         return [entry for port in dict.fromkeys(self._ports.values()) for entry in port.struck]

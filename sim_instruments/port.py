@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import random
-from typing import get_args
+from collections.abc import Iterator
 
 from labnoise.sim_instruments.instrument import Simulator
-from labnoise.sim_instruments.settings import Fault, LinkFault
+from labnoise.sim_instruments.settings import Fault
 
 _MESSAGE_S = 0.001
-_LINK_FAULTS = get_args(LinkFault)
+_MOST_RECORDS = 1000
 _JUNK = b"~\xfe#\xb7"
 
 
@@ -22,39 +23,54 @@ class Port:
 
     def __init__(self, simulator: Simulator) -> None:
         self.simulator = simulator
-        self.struck: list[str] = []  # the first thousand faults
+        self.struck: list[str] = []
         self.boots = 0  # a connection does not outlive the boot in which it was made
         self._bench = simulator.bench
         self._random = random.Random(f"{self._bench.settings.seed} {simulator.spec.names}")
         self.messages = 0
-        self.spent: set[int] = set()  # faults that strike once, and have
+        self._began_s: dict[int, float] = {}  # by place in the list of faults
+        self._spent: set[int] = set()
         self._spoil: str | None = None  # what will happen to the next reply
         self._late = b""
 
-    def _due(self) -> list[tuple[int, Fault]]:
-        return [
-            (index, fault)
-            for index, fault in enumerate(self._bench.faults)
-            if fault.kind in _LINK_FAULTS
-            and fault.instrument in (None, *self.simulator.spec.names)
-            and self.messages >= fault.after_messages
-            and fault.lasts_at(self._bench.clock.elapsed_s)
-        ]
+    def forget_faults(self) -> None:
+        self._began_s.clear()
+        self._spent.clear()
+
+    def _due(self) -> Iterator[tuple[int, Fault]]:
+        """A fault's duration runs from when the instrument is first used after it falls due."""
+        now_s = self._bench.clock.elapsed_s
+        for index, fault in enumerate(self._bench.faults):
+            if (
+                fault.of_an_instrument
+                and fault.instrument in (None, *self.simulator.spec.names)
+                and self.messages >= fault.after_messages
+                and now_s >= fault.after_s
+            ):
+                began_s = self._began_s.setdefault(index, now_s)
+                if now_s < began_s + (fault.duration_s or math.inf):
+                    yield index, fault
 
     @property
     def reachable(self) -> bool:
-        return all(fault.kind != "unreachable" for _, fault in self._due())
+        cuts = [(index, fault) for index, fault in self._due() if fault.kind == "unreachable"]
+        for index, fault in cuts:
+            if index not in self._spent:
+                self._record(index, fault)
+        return not cuts
 
     def _strike(self) -> str | None:
         for index, fault in self._due():
-            if index not in self.spent and self._random.random() < (fault.rate or 1.0):
-                if fault.rate is None:
-                    self.spent.add(index)
-                if len(self.struck) < 1000:
-                    now_s, name = self._bench.clock.elapsed_s, self.simulator.spec.names[0]
-                    self.struck.append(f"{now_s:.3f} s: {fault.kind} of {name}")
+            if self._random.random() < fault.rate if fault.rate else index not in self._spent:
+                self._record(index, fault)
                 return fault.kind
         return None
+
+    def _record(self, index: int, fault: Fault) -> None:
+        self._spent.add(index)
+        if len(self.struck) < _MOST_RECORDS:
+            now_s, name = self._bench.clock.elapsed_s, self.simulator.spec.names[0]
+            self.struck.append(f"{now_s:.3f} s: {fault.kind} of {name}")
 
     def write(self, message: bytes) -> None:
         """Deliver one message. Raises LinkLost."""

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from labnoise.formats.toml import Strict
+from labnoise.formats.toml import Strict, key_error
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
@@ -119,7 +119,7 @@ class Fault(Strict):
     """
 
     kind: LinkFault | BenchFault
-    instrument: str | None = None  # None: any of them
+    instrument: str | None = None  # None: each of them
     after_s: NotNegative = 0.0
     after_messages: Annotated[int, Field(ge=0)] = 0
     rate: Annotated[float, Field(gt=0, le=1)] | None = None
@@ -127,10 +127,21 @@ class Fault(Strict):
     size: float | None = None  # degradation: fraction of gm lost; gain-step: dB
 
     @model_validator(mode="after")
-    def _possible_size(self) -> Self:
+    def _keys_suit_the_kind(self) -> Self:
+        unused = ["size"] if self.of_an_instrument else ["instrument", "after_messages", "rate"]
+        unused += {"unreachable": ["rate"], "degradation": [], "gain-step": []}.get(
+            self.kind, ["size"]
+        )
+        for key in unused:
+            if getattr(self, key):
+                raise key_error(key, f"does not apply to a fault of the kind '{self.kind}'.")
         if self.kind == "degradation" and not 0 <= (self.size or 0) < 1:
             raise ValueError("a degradation's size is the fraction of gm lost, below 1")
         return self
+
+    @property
+    def of_an_instrument(self) -> bool:
+        return self.kind in get_args(LinkFault)
 
     def lasts_at(self, now_s: float) -> bool:
         return now_s >= self.after_s and (

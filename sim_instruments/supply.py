@@ -121,6 +121,8 @@ class AbuseRecord:
             if released or new.drain.volts > old.drain.volts:
                 self.note(now_s, f"Vds was {new.drain.volts:.3g} V with the gate supply off")
         steps = {"Vds": new.drain.volts - old.drain.volts}
+        if new.drain.in_compliance and steps["Vds"] < 0:
+            steps.clear()  # the current limit at work
         # A diode's voltage leaps with the first microamp, however gently the current rises.
         if "amps" not in (old.gate_source.mode, new.gate_source.mode):
             steps["Vgs"] = new.gate.volts - old.gate.volts

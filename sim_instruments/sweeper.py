@@ -14,6 +14,7 @@ from labnoise.twoport.matrix import ZERO
 S_PARAMETERS = ("S11", "S12", "S21", "S22")
 FORWARD_TERM, REVERSE_TERM = "a2/b2", "a1/b1"
 _ROWS = (*S_PARAMETERS, FORWARD_TERM, REVERSE_TERM)
+_LEAKAGE = 1e-7  # no reading is ever exactly zero
 _OUTPUT_LIMIT_MW = 12.0  # where the transistor's output saturates
 
 
@@ -83,7 +84,7 @@ class Sweeper:
         terms = bench.parts.switch_terms(freq_hz)
         for layer, matrix in zip(out, (self._uncorrected(s, freq_hz, *terms), s), strict=True):
             for row, values in zip(layer, (*matrix.entries, *terms), strict=True):
-                row[:] = values
+                row[:] = values + _LEAKAGE
         return out
 
     def _uncorrected(

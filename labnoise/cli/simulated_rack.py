@@ -37,7 +37,10 @@ def settings_of(bench: BenchFile) -> Settings:
     settings = parse_toml(bench.text, str(bench.path), _SimulationTable).simulation
     config, calibration = bench.config, bench.config.calibration
     expected: dict[str, dict[str, object]] = {
-        "vna": {"corrected": config.vna.correction == "instrument"},
+        "vna": {
+            "corrected": config.vna.correction == "instrument",
+            "line_delay_s": 0.5e-9 / (calibration.start_ghz + calibration.stop_ghz),  # 90 degrees
+        },
         "receiver": {
             "sideband": config.lo.sideband if config.lo else "double",
             "isolator": calibration.receiver_noise == "isolator",

@@ -199,6 +199,17 @@ def test_abuse_is_recorded(act, recorded):
     assert any(recorded in entry for entry in bench.abuse)
 
 
+def test_falling_into_compliance_is_no_abuse_but_leaping_out_of_it_is():
+    bench = bare_bench()
+    ramp(bench, "gate", 0, -1.5)
+    ramp(bench, "drain", 0, 2, limit_a=0.01)
+    ramp(bench, "gate", -1.5, -0.3)
+    assert bench.operating_point().drain.in_compliance
+    assert bench.abuse == []
+    ramp(bench, "gate", -0.3, -1.5)
+    assert "Vds stepped by +" in bench.abuse[0]
+
+
 def test_a_gate_supply_that_fails_is_not_blamed_but_raising_the_drain_then_is():
     bench = pinched_and_live()
     bench.apply("gate", Source(), forced=True)

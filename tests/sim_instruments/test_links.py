@@ -125,6 +125,7 @@ def test_on_a_bus_a_power_cycle_shows_only_in_the_instrument():
 
 def test_an_unreachable_supply_keeps_its_output_and_comes_back():
     with faulty("unreachable", duration_s=60) as (rack, smu):
+        rack.call("advance", seconds=1000)
         smu.write(":SOUR:VOLT -0.3;:OUTP 1")
         assert rack.call("bias")["gate"]["volts"] == -0.3
         with connected(rack.addresses["gate"]["address"]) as link:
@@ -132,6 +133,19 @@ def test_an_unreachable_supply_keeps_its_output_and_comes_back():
             assert link.recv(100) == b""
         rack.call("advance", seconds=60)
         assert smu.query(":OUTP?") == "1"
+        assert rack.call("faults_struck") == ["1000.002 s: unreachable of gate"]
+
+
+def test_faults_can_be_added_and_cleared_while_it_runs():
+    with served("gate", "keithley2400") as (rack, smu):
+        smu.query("*IDN?")
+        rack.call("add_fault", fault={"kind": "garble", "instrument": "gate", "after_messages": 1})
+        rack.call("add_fault", fault={"kind": "power-cycle", "after_s": 100})
+        smu.encoding = "latin-1"
+        assert [smu.query(":OUTP?") for _ in range(3)] == ["0", "~", "0"]
+        rack.call("clear_faults")
+        rack.call("advance", seconds=200)
+        assert smu.query(":OUTP?") == "0"
 
 
 def test_random_faults_repeat_with_the_seed():

@@ -63,7 +63,7 @@ def thru(model="pna", **settings):
 
 def test_a_preset_drops_the_calibration_and_the_data_are_then_silently_raw():
     pna = thru(scatter=0)
-    assert not pna.numbers("CALC1:DATA? SDATA").any()
+    assert abs(pna.numbers("CALC1:DATA? SDATA")).max() < 1e-6
     assert pna("*RST;:SENS1:CORR:STAT?") == "0"
     assert abs(pna.numbers("CALC1:DATA? SDATA")).max() > 0.02
 
@@ -72,8 +72,9 @@ def test_a_sweep_average_remembers_until_it_is_cleared():
     pna = thru(scatter=0)
     pna("SENS1:AVER:STAT ON;COUN 4;:SENS1:SWE:GRO:COUN 4;:SENS1:SWE:MODE GRO")
     pna.bench.connect("vna1 open")
-    assert pna.numbers("SENS1:SWE:MODE SING;:CALC1:DATA? SDATA")[0] == 0.25
-    assert pna.numbers("SENS1:AVER:CLE;:SENS1:SWE:MODE SING;:CALC1:DATA? SDATA")[0] == 1
+    sweep = ":SENS1:SWE:MODE SING;:CALC1:DATA? SDATA"
+    assert pna.numbers(sweep)[0] == pytest.approx(0.25, abs=1e-5)
+    assert pna.numbers("SENS1:AVER:CLE;" + sweep)[0] == pytest.approx(1, abs=1e-5)
 
 
 def test_too_much_power_compresses_the_transistor():

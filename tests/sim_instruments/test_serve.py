@@ -88,6 +88,7 @@ def test_the_written_bench_replaces_nothing_and_stays_by_its_files(tmp_path, nam
         ({"simulation": "sead = 1"}, r"line \d+.*seed"),
         ({"simulation": "device = {elements = {Gm = 1}}"}, "'Gm' is not one of"),
         ({"simulation": 'control = "bench.invalid:5025"'}, "127.0.0.1:PORT"),
+        ({"simulation": 'faults = [{kind = "compliance", rate = 0.1}]'}, "does not apply"),
         ({"vna": 'model = "acme"'}, "no simulator of the model 'acme'"),
         ({"drain": 'model = "b2900"\nchannel = 3'}, "no channel 3"),
     ],
