@@ -6,7 +6,7 @@ import numpy as np
 
 from labnoise.formats import limits
 from labnoise.formats.frequency import UNITS, rising
-from labnoise.formats.options import FrequencyUnit, ReadOptions
+from labnoise.formats.options import ReadOptions
 from labnoise.formats.table import read_table
 from labnoise.formats.text import PathLike, TextFile, Warn, quoted
 from labnoise.measurement import Enr
@@ -22,7 +22,7 @@ _ENR_RANGE_DB = (-40.0, 70.0)
 def read_enr(
     path: PathLike,
     *,
-    frequency_unit: FrequencyUnit | None = None,
+    frequency_unit: str | None = None,
     columns: str | None = None,
     warn: Warn = None,
 ) -> Enr:

@@ -175,6 +175,7 @@ def _about_point(point: PointResult) -> Iterator[str]:
             (point.extrapolated, "Extrapolated"),
             (~np.isfinite(point.noise.nfmin_db), "Noise undetermined, and left out,"),
         ):
-            if marks is not None and marks.any():
-                yield f"{meaning} at (GHz): " + " ".join(f"{f / 1e9:.6g}" for f in freq_hz[marks])
+            marked = [] if marks is None else [f"{f / 1e9:.6g}" for f in freq_hz[marks]]
+            for first in range(0, len(marked), 12):
+                yield f"{meaning} at (GHz): {' '.join(marked[first : first + 12])}"
     yield from (f"Warning: {warning}" for warning in point.warnings)

@@ -23,10 +23,11 @@ from labnoise.formats.reading import (
 from labnoise.formats.specs import NetworkSpec
 from labnoise.formats.text import PathLike
 from labnoise.formats.toml import locate, parse_toml, read_toml_text
-from labnoise.measurement import Bias, BiasPoint, ColdFet, Device, Measurement
+from labnoise.measurement import BiasPoint, ColdFet, Device, Measurement
 from labnoise.twoport import FloatArray, NoiseParams, SParams
 
 _WHOLE_BAND = (0.0, math.inf)
+_BIAS_KEYS = ("vgs_v", "vds_v", "ids_a", "igs_a")
 _LEAST_FORWARD_A = 1e-5
 
 
@@ -77,9 +78,13 @@ def _stated(values: BiasValues) -> dict[str, float]:
     }
 
 
-def _agrees(bias: Bias, stated: dict[str, float]) -> bool:
-    pairs = [(v, getattr(bias, key)) for key, v in stated.items() if getattr(bias, key) is not None]
-    return bool(pairs) and all(math.isclose(a, b, rel_tol=1e-3, abs_tol=1e-9) for a, b in pairs)
+def _at_bias(table: FloatArray, stated: dict[str, float]) -> list[int]:
+    """The rows of _BIAS_KEYS that agree with what is stated. Voltages decide, if there are any."""
+    wanted = np.array([stated.get(key, np.nan) for key in _BIAS_KEYS])
+    shared = ~np.isnan(table + wanted)
+    shared[shared[:, :2].any(1), 2:] = False
+    close = np.isclose(table, wanted, rtol=1e-3, atol=1e-9)
+    return np.flatnonzero(shared.any(1) & (close | ~shared).all(1)).tolist()
 
 
 class _Loader:
@@ -87,6 +92,7 @@ class _Loader:
         self.path, self.files = path, files
         self.text = read_toml_text(path)
         self.manifest = manifest = parse_toml(self.text, str(path), Manifest)
+        self._biases: dict[NetworkSpec, FloatArray] = {}
         low, high = manifest.band_ghz or _WHOLE_BAND
         self.band_hz = (low * 1e9 * (1 - 1e-12), high * 1e9 * (1 + 1e-12))
 
@@ -136,7 +142,10 @@ class _Loader:
         if source := spec.sparams or device.sparams:
             networks, swapped = self._sweeps(source)
             if len(networks) > 1 or (spec.sparams is None and len(self.manifest.bias) > 1):
-                networks = [network for network in networks if _agrees(network.bias, stated)]
+                if source not in self._biases:
+                    rows = [[getattr(each.bias, key) for key in _BIAS_KEYS] for each in networks]
+                    self._biases[source] = np.array(rows, float)
+                networks = [networks[k] for k in _at_bias(self._biases[source], stated)]
             if len(networks) != 1:
                 raise self._error(
                     keys,

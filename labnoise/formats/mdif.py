@@ -14,9 +14,9 @@ from labnoise.formats import limits
 from labnoise.formats.frequency import hertz_per_unit
 from labnoise.formats.named import named_block
 from labnoise.formats.network import Block, NoiseRows, complex_from
+from labnoise.formats.option_line import OptionLine
 from labnoise.formats.options import ReadOptions
 from labnoise.formats.text import TextFile, quoted, suggestion
-from labnoise.formats.touchstone import OptionLine
 from labnoise.formats.variables import Variable
 from labnoise.twoport import FloatArray
 

@@ -19,9 +19,9 @@ class ReadOptions:
     swap_ports
         Exchange the ports, as when the gate was on the analyser's port 2.
     reflection
-        Keep only this column of a two-port file, as a one-port.
+        Keep only this column of a two-port file, S11 or S22, as a one-port.
     frequency_unit
-        The unit of a file that states none.
+        The unit of a file that states none: Hz, kHz, MHz or GHz.
     block
         Which block of a file that holds several, counting from 1.
     data
@@ -33,8 +33,8 @@ class ReadOptions:
     """
 
     swap_ports: bool = False
-    reflection: Reflection | None = None
-    frequency_unit: FrequencyUnit | None = None
+    reflection: str | None = None
+    frequency_unit: str | None = None
     block: int | None = None
     data: str | None = None
     columns: str | None = None

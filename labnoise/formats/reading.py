@@ -45,11 +45,11 @@ def read_networks(path: PathLike, **options: Any) -> list[Network]:
             if chosen.block > len(blocks):
                 raise file.error(None, f"there is no block {chosen.block}: it has {len(blocks)}.")
             blocks = [blocks[chosen.block - 1]]
-        shared, networks = dict.fromkeys(file.warnings), []
+        shared, networks = tuple(file.warnings.values()), []
         for block in blocks:
             file.warnings.clear()
             network = _adjusted(file, block.network(file), chosen)
-            networks.append(replace(network, warnings=(*shared, *file.warnings)))
+            networks.append(replace(network, warnings=(*shared, *file.warnings.values())))
     return networks
 
 

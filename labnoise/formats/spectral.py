@@ -8,8 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from labnoise.twoport import ComplexArray, FloatArray
 
@@ -31,7 +33,7 @@ def filters(freq_hz: FloatArray, c: ComplexArray) -> Iterator[Filter]:
     """Ever closer fits, of rising order, to `c` shaped (frequency, 2, 2)."""
     f, target, weight = _targets(freq_hz, c)
     levels, axes = np.linalg.eigh(target)
-    target = (axes * levels.clip(0)[:, None]) @ axes.conj().swapaxes(1, 2)
+    target = (axes * levels.clip(0)[:, None]) @ _adjoint(axes)
     whiten = np.linalg.inv(np.linalg.cholesky(target + _FLOOR)) * np.sqrt(weight)[:, None, None]
     scale = np.sqrt(np.diagonal(target + _FLOOR, axis1=1, axis2=2).real.mean(0))[:, None]
     h = np.linalg.cholesky(target.real.mean(0) + _FLOOR) + np.zeros_like(target)
@@ -64,7 +66,7 @@ def _targets(freq_hz: FloatArray, c: ComplexArray) -> tuple[FloatArray, ComplexA
     )
 
 
-def _adjoint(m: ComplexArray) -> ComplexArray:
+def _adjoint(m: NDArray[Any]) -> NDArray[Any]:
     return m.conj().swapaxes(-1, -2)
 
 

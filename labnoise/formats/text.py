@@ -20,6 +20,7 @@ from labnoise.formats import limits
 PathLike: TypeAlias = str | os.PathLike[str]
 Warn: TypeAlias = Callable[[str], object] | None
 
+_MAX_WARNINGS = 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -105,7 +106,7 @@ class TextFile:
 
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path)
-        self.warnings: list[str] = []
+        self.warnings: dict[str, str] = {}  # each message once, with its first place
         self.text = read_text(path)
         if not self.text.isascii():
             for odd, plain in _LOOKALIKES.items():
@@ -153,11 +154,12 @@ class TextFile:
         return InputError(self._at(line, message))
 
     def warn(self, line: int | None, message: str) -> None:
-        self.warnings.append(self._at(line, message))
+        if len(self.warnings) < _MAX_WARNINGS:
+            self.warnings.setdefault(message, self._at(line, message))
 
     def report(self, warn: Warn) -> None:
         if warn:
-            for message in self.warnings:
+            for message in self.warnings.values():
                 warn(message)
 
     def _at(self, line: int | None, message: str) -> str:

@@ -4,23 +4,17 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from labnoise.formats import limits
-from labnoise.formats.frequency import UNITS, hertz_per_unit
 from labnoise.formats.network import Block, NoiseRows, complex_from
-from labnoise.formats.options import ReadOptions, how_to_give
+from labnoise.formats.option_line import OptionLine
+from labnoise.formats.options import ReadOptions
 from labnoise.formats.text import TextFile, is_number, quoted, suggestion
-from labnoise.twoport import Z0, ComplexArray, FloatArray
+from labnoise.twoport import ComplexArray, FloatArray
 
 _NOISE_WIDTH = 5
-_OPTIONS = {
-    **dict.fromkeys(UNITS, "unit"),
-    **dict.fromkeys("syzhg", "kind"),
-    **dict.fromkeys(("ma", "db", "ri"), "form"),
-}
 _CHOICES = {
     "version": ("2.0", "2.1"),
     "number of ports": ("1", "2"),
@@ -30,55 +24,6 @@ _CHOICES = {
 _COUNTS = ("number of frequencies", "number of noise frequencies")
 _SECTIONS = ("reference", "network data", "noise data", "begin information", "end")
 _KEYWORDS = (*_CHOICES, *_COUNTS, *_SECTIONS, "end information")
-
-
-@dataclass(frozen=True)
-class OptionLine:
-    """The `# GHz S MA R 50` line, which MDIF shares."""
-
-    unit: str | None = None
-    kind: str = "s"
-    form: str = "ma"
-    reference_ohm: tuple[float, ...] = (Z0,)
-    line: int | None = field(default=None, compare=False)
-
-    @classmethod
-    def parse(cls, file: TextFile, line: int, text: str) -> OptionLine:
-        text = re.sub(r"\br=?(?=\d)", "r ", text.lower())
-        words = re.sub(r"[#;]|,(?!\d)|(?<!\d),", " ", text).split()[:20]
-        found: dict[str, Any] = {}
-        while words:
-            value: Any = words.pop(0)
-            if value == "r":
-                key, value = "reference_ohm", ()
-                while words and is_number(words[0]):
-                    value += (file.number(line, words.pop(0)),)
-                if not 1 <= len(value) <= 2 or min(value) <= 0:
-                    raise file.error(line, "R must be followed by a real, positive resistance.")
-            elif value in _OPTIONS:
-                key = _OPTIONS[value]
-            else:
-                known = ("Hz", "kHz", "MHz", "GHz", *"SYZHG", "MA", "DB", "RI", "R")
-                raise file.error(
-                    line,
-                    f"{quoted(value)} is not a Touchstone option (comments start with !). "
-                    + suggestion(value, known),
-                )
-            if found.setdefault(key, value) != value:
-                raise file.error(line, f"the options give both {found[key]} and {value}.")
-        return cls(**found, line=line)
-
-    def hertz(self, file: TextFile, given: str | None) -> float:
-        if self.unit is None and given is None:
-            absent = "no frequency unit" if self.line else "no option line, so no frequency unit,"
-            form = "" if self.line else " and magnitude and angle at 50 ohm"
-            file.warn(
-                self.line,
-                f"{absent} is given: the format's default of GHz{form} is assumed. For another "
-                f"unit, use {how_to_give('frequency_unit', 'MHz')}.",
-            )
-            return UNITS["ghz"]
-        return hertz_per_unit(file, self.line, self.unit, given)
 
 
 @dataclass
