@@ -1,29 +1,34 @@
 """The planner against even averaging, on the simulated bench.
 
-    python -m benchmarks.planner [--benches 40] [--averages 16]
+    python -m benchmarks.planner [--benches 40] [--averages 16] [--target 0.03]
 
-Each seeded bench is calibrated once, and measures one bias by every plan. Time is that of the
-receiver and the load switch on the virtual clock, tuning and ranging included.
+On each seeded bench a run calibrates and measures the S-parameters of one bias. Every plan then
+reads that bias through the drivers, timed on the virtual clock, tuning and switching included.
 """
 
 import argparse
 import tempfile
 from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from labnoise.cli.simulation import Simulation, simulated
-from labnoise.formats.specs import UncertaintySpec
-from labnoise.sequences.bench import opened
+from labnoise.cli.simulation import simulated
+from labnoise.extract.extractor import Extractor
+from labnoise.measurement import ErrorSizes, Readings
+from labnoise.sequences import planner
+from labnoise.sequences.bench import HOT, Bench, load_position, opened
 from labnoise.sequences.bench_file import parse_bench
-from labnoise.sequences.calibrating import calibrate
 from labnoise.sequences.plan import make_plan
 from labnoise.sequences.recipe import parse_recipe
 from labnoise.sequences.runner import start_run
 from labnoise.store import Run
 
+FREQ_HZ = np.linspace(2e9, 18e9, 41).round()
+STATES = ("cold50", "hot50", "r10", "r250")
 JITTER_DB = 0.03  # of the simulated 8970, unaveraged
 
 # The errors that the simulated bench really has. With the usual, larger ones every plan would
@@ -47,11 +52,15 @@ ERRORS = {
 BENCH = """
 simulation = {{ seed = {seed}, enr_error_db = {enr_error_db}, device = {{ noise = "{noise}" }} }}
 vna = {{ model = "pna", address = "TCPIP::192.0.2.10::5025::SOCKET" }}
-receiver = {{ model = "hp8970b", address = "GPIB0::8::INSTR", test_set = "8971b" }}
 gate = {{ model = "keithley2400", address = "GPIB0::24::INSTR" }}
 drain = {{ model = "keithley2400", address = "GPIB0::25::INSTR" }}
 thermometer = {{ model = "manual", temperature_k = 296.15 }}
-calibration = {{ enr = "enr.csv", start_ghz = 2, stop_ghz = 18 }}
+calibration = {{ enr = "enr.csv", start_ghz = 2, stop_ghz = 18, compression_check = false }}
+[receiver]
+model = "hp8970b"
+address = "GPIB0::8::INSTR"
+test_set = "8971b"
+ranges = ["+10 dB"]
 [loads]
 model = "11713a"
 address = "GPIB0::28::INSTR"
@@ -61,7 +70,7 @@ RECIPE = """
 bias = {{ vds_v = 2.0, vgs_v = {vgs_v} }}
 sparams = {{ start_ghz = 2, stop_ghz = 18 }}
 cold_fet = {{ pinched_vgs_v = [-1.5, -2.0, -2.5], forward_ig_ma = [2, 4, 8, 16] }}
-noise = {{ freq_ghz = {{ start = 2, stop = 18, step = 0.4 }}, {plan} }}
+noise = {{ freq_ghz = [2, 10, 18], averages = 1 }}
 [limits]
 kind = "depletion"
 pinch_off_v = -1.5
@@ -85,69 +94,75 @@ class Outcome:
     stated_db: np.ndarray
 
 
-def measure(sim: Simulation, vgs_v: float, plan_keys: str, reading_db: float) -> Outcome:
-    config = sim.bench.config.model_copy(
-        update={"uncertainty": UncertaintySpec(reading_db=reading_db, **ERRORS)}
-    )
-    file, spent = replace(sim.bench, config=config), []
-    out = Path(tempfile.mkdtemp(dir=file.folder)) / "run.h5"
-    recipe = parse_recipe(RECIPE.format(vgs_v=vgs_v, plan=plan_keys), out.with_suffix(".toml"))
+def reader(bench: Bench) -> planner.Read:
+    """Reads rows as a run does: one visit to each load."""
 
-    def timed(operation):
-        def run(*arguments):
-            started = sim.clock.monotonic()
-            try:
-                return operation(*arguments)
-            finally:
-                spent.append(sim.clock.monotonic() - started)
+    def read(rows: Sequence[planner.Row]) -> Readings:
+        loads = list(bench.loads.positions)
+        rows, powers, position = (
+            sorted(rows, key=lambda r: loads.index(load_position(r[1]))),
+            [],
+            "",
+        )
+        for freq_hz, state, averages in rows:
+            if load_position(state) != position:
+                bench.loads.select(position := load_position(state))
+            powers.append(bench.receiver.read_power_db(freq_hz, state == HOT, averages))
+        freq_hz, state, averages = map(np.array, zip(*rows, strict=True))
+        return Readings(freq_hz, state, np.array(powers), JITTER_DB / np.sqrt(averages))
 
-        return run
-
-    with opened(file, sim.clock, sim.operator) as bench:
-        bench.receiver.read_power_db = timed(bench.receiver.read_power_db)
-        bench.loads.select = timed(bench.loads.select)
-        start_run(bench, make_plan(recipe, file), out)
-    result = Run(out).results().points[0]
-    true = sim.truth(vgs_v, 2.0, result.noise.freq_hz).noise
-    return Outcome(sum(spent), result.noise.nfmin_db - true.nfmin_db, result.uncertainty.nfmin_db)
+    return read
 
 
-def one_bench(seed: int, averages: int) -> dict[str, Outcome]:
+def one_bench(seed: int, averages: int, target_db: float) -> dict[str, Outcome]:
     random = np.random.default_rng(seed)
     vgs_v, enr_error_db = round(random.uniform(-0.55, -0.2), 2), random.normal(0, ERRORS["enr_db"])
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+    text = BENCH.format(seed=seed, enr_error_db=enr_error_db, noise=("hybrid", "prc")[seed % 2])
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         (folder / "enr.csv").write_text("freq_ghz,enr_db\n1,15.2\n10,15.0\n20,15.4\n", "utf-8")
-        text = BENCH.format(seed=seed, enr_error_db=enr_error_db, noise=("hybrid", "prc")[seed % 2])
-        with simulated(parse_bench(text, folder / "bench.toml")) as sim:
-            with opened(sim.bench, sim.clock, sim.operator) as bench:
-                calibrate(bench)
+        sim = stack.enter_context(simulated(parse_bench(text, folder / "bench.toml")))
+        bench = stack.enter_context(opened(sim.bench, sim.clock, sim.operator))
+        recipe = parse_recipe(RECIPE.format(vgs_v=vgs_v), folder / "recipe.toml")
+        start_run(bench, make_plan(recipe, sim.bench), folder / "run.h5")
+        measurement = replace(Run(folder / "run.h5").measurement(), errors=ErrorSizes(**ERRORS))
+        point = replace(measurement.points[0], readings=None, noise_freq_hz=FREQ_HZ)
+        bench.bias.set(vgs_v, 2.0)
+        read, extractor = reader(bench), Extractor(measurement, "output-power")
+        true_db = sim.truth(vgs_v, 2.0, FREQ_HZ).noise.nfmin_db
+        costs = planner.Costs(bench.receiver.reading_time_s, bench.loads.switching_time_s)
 
-            def even(count: int) -> Outcome:
-                return measure(sim, vgs_v, f"averages = {count}", JITTER_DB / count**0.5)
+        def outcome(take: Callable[[], Readings]) -> Outcome:
+            started_s = sim.clock.monotonic()
+            result = extractor.point_or_error(replace(point, readings=take()))
+            time_s = sim.clock.monotonic() - started_s
+            return Outcome(time_s, result.noise.nfmin_db - true_db, result.uncertainty.nfmin_db)
 
-            def planned(target_db: float, limit_s: float) -> Outcome:
-                keys = f"target_nfmin_db = {target_db}, max_time_s = {limit_s}"
-                return measure(sim, vgs_v, keys, JITTER_DB)
+        def even(count: int) -> Outcome:
+            return outcome(lambda: read([(f, state, count) for f in FREQ_HZ for state in STATES]))
 
-            full = even(averages)
-            target_db = full.stated_db.max()
-            return {
-                f"even, {averages} averages": full,
-                f"even, {averages // 4} averages": even(averages // 4),
-                "planned, same target": planned(target_db, full.time_s),
-                "planned, cut at a third": planned(target_db, 0.3 * full.time_s),
-            }
+        def planned(target_db: float, limit_s: float) -> Outcome:
+            arguments = point, measurement, FREQ_HZ, STATES, target_db, costs, limit_s
+            return outcome(lambda: planner.plan_readings(read, *arguments)[0])
+
+        full = even(averages)
+        return {
+            f"even, {averages} averages": full,
+            f"even, {averages // 4} averages": even(averages // 4),
+            "planned, at most a third of the time": planned(1e-3, full.time_s / 3),
+            f"planned, to {target_db:g} dB": planned(target_db, full.time_s),
+        }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--benches", type=int, default=40)
     parser.add_argument("--averages", type=int, default=16, choices=[4, 8, 16, 32, 64, 128])
+    parser.add_argument("--target", type=float, default=0.03)
     options = parser.parse_args()
     outcomes = defaultdict(list)
     for seed in range(options.benches):
-        for name, outcome in one_bench(seed, options.averages).items():
+        for name, outcome in one_bench(seed, options.averages, options.target).items():
             outcomes[name].append(outcome)
     squares = {n: np.array([np.mean(o.error_db**2) for o in each]) for n, each in outcomes.items()}
     first = next(iter(outcomes))
