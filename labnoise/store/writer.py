@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import stat
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -105,10 +106,15 @@ class RunWriter(Run):
         with suppress(OSError):
             (parts_folder(self._units.path) / _RESERVE).write_bytes(os.urandom(_RESERVE_BYTES))
 
-    def _write(self, key: str, tree: Tree, once: bool = True) -> None:
-        if not self._lock.mine:
-            raise StoreError(f"{self.path} has been closed.")
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
         with self._guard:
+            if not self._lock.mine:
+                raise StoreError(f"{self.path} has been closed.")
+            yield
+
+    def _write(self, key: str, tree: Tree, once: bool = True) -> None:
+        with self._changing():
             if once and key in self._units:
                 raise StoreError(f"{key} is already in {self.path}, and raw data never change.")
             if layout.INFO not in self._units.loose:  # marks the folder as this run's
@@ -186,7 +192,7 @@ class RunWriter(Run):
         self.close()
 
     def _merge(self, new: merge.NewUnits) -> None:
-        with self._guard:
+        with self._changing():
             merge.merge(self._units, new)
 
 
@@ -196,6 +202,8 @@ def add_results(path: str | os.PathLike[str], results: Results) -> int:
     A run that another process is writing is refused with a StoreError.
     """
     with RunWriter._open(Path(path)) as run:
+        if not run.path.stat().st_mode & stat.S_IWUSR:
+            raise StoreError(f"{path} is read-only.")
         if len(results.points) != run.points_done:
             raise StoreError(
                 f"{path} has {run.points_done} points, but the results have "

@@ -106,9 +106,11 @@ class _Site:
     def download(self, request: Request) -> Response:
         try:
             run = self._desk.runs.path(request.query_params.get("run", ""))
-            return downloads.download(request.path_params["kind"], run)
+            reply = downloads.download(request.path_params["kind"], run)
         except (LabnoiseError, OSError) as error:
-            return PlainTextResponse(self._local(error), _status(error))
+            reply = PlainTextResponse(self._local(error), _status(error))
+        reply.headers["Content-Security-Policy"] = downloads.POLICY
+        return reply
 
     async def act(self, request: Request) -> Response:
         try:

@@ -44,7 +44,7 @@ def instrument_rows(
     bench: BenchFile, in_use: Mapping[str, str], check: jobs.Outcome | None
 ) -> list[InstrumentRow]:
     """`in_use` are the identities from work in progress, which are newer than any check."""
-    checked = {found["name"]: found for found in findings(check).get("instruments", ())}
+    checked = {found["name"]: found for found in _findings(check)}
     rows = []
     for name, table in bench.config.instrument_tables().items():
         where = (_ROLES.get(name, name), table.model, table.address or "")
@@ -53,20 +53,20 @@ def instrument_rows(
         elif name in in_use:
             rows.append(InstrumentRow(*where, "in use", in_use[name]))
         elif found := checked.get(name):
-            detail = " ".join(filter(None, (found.get("identity"), found.get("message"))))
+            detail = " · ".join(filter(None, (found["message"], found["identity"])))
             rows.append(InstrumentRow(*where, "ok" if found["ok"] else "fault", detail))
         else:
             rows.append(InstrumentRow(*where, "not checked"))
     return rows
 
 
-def findings(check: jobs.Outcome | None) -> dict[str, Any]:
+def _findings(check: jobs.Outcome | None) -> list[dict[str, Any]]:
     """What `check --json` printed, among its other lines."""
     for line in check.lines if check else ():
-        with suppress(ValueError):
+        with suppress(ValueError, KeyError):
             if line.startswith("{"):
-                return dict(json.loads(line))
-    return {}
+                return list(json.loads(line)["instruments"])
+    return []
 
 
 def estimate(bench: Path, recipe: Path) -> dict[str, Any]:

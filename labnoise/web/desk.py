@@ -62,7 +62,8 @@ class Desk:
                 found.append(Work(name, status, outcome, lines))
         for name, status in statuses.items():
             found.append(Work(name, status, None, list(status.messages)))
-        return sorted(found[::-1], key=lambda work: not work.running)
+        found.reverse()  # the newest first
+        return sorted(found, key=lambda work: not work.running)
 
     def last_check(self, bench: str) -> Outcome | None:
         """The bench's last check from the page, unless its file has changed since."""

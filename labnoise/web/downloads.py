@@ -15,17 +15,16 @@ from labnoise.store import Run
 from labnoise.web.folder import NotHereError
 
 # The report runs its own inline script, so it gets an origin of its own, with no token in it.
-_REPORT_POLICY = (
-    "sandbox allow-scripts allow-modals; default-src 'none'; style-src 'unsafe-inline'; "
-    "script-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
+POLICY = (
+    "sandbox allow-scripts allow-modals allow-downloads; default-src 'none'; "
+    "style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
 )
 
 
 def download(kind: str, run: Path) -> Response:
     match kind:
         case "report":
-            headers = {"Content-Security-Policy": _REPORT_POLICY}
-            return HTMLResponse(render_run_report(run), headers=headers)
+            return HTMLResponse(render_run_report(run))
         case "results":
             name = f"attachment; filename*=UTF-8''{quote(run.stem)}-results.zip"
             return Response(_results(run), 200, {"Content-Disposition": name}, "application/zip")

@@ -31,8 +31,8 @@ _PARTS = {
     "vna2": Part("vna", "VNA port 2", "the cable's end"),
     "sources": Part("switch", "Load switch", "common port", ("1", "1")),
     "receiver": Part("receiver", "Receiver", "at the isolator, if any", ("4", "4")),
-    "k1": Part("tee", "Input fixture K1", "with gate bias tee", ("1", "2")),
-    "k2": Part("tee", "Output fixture K2", "with drain bias tee", ("3", "4")),
+    "k1": Part("tee-in", "Input fixture K1", "with gate bias tee", ("1", "2")),
+    "k2": Part("tee-out", "Output fixture K2", "with drain bias tee", ("3", "4")),
     "dut": Part("fet", "Transistor", "gate in, drain out", ("2", "3")),
     "open": Part("open", "Open", "standard"),
     "short": Part("short", "Short", "standard"),
@@ -45,6 +45,7 @@ _PARTS = {
     "short_dummy": Part("short", "Short dummy", "pads shorted", ("2", "3")),
     "noise_source": Part("noise", "Noise source"),
 }
+_REST = Part("box", "Rest of the bench", "stays as it is", ("1", ""))
 
 
 def drawing(prompt: Mapping[str, Any]) -> list[Chain]:
@@ -53,7 +54,7 @@ def drawing(prompt: Mapping[str, Any]) -> list[Chain]:
     match prompt.get("action"):
         case "select-load":
             load = str(details.get("load", ""))
-            return [_chain([_PARTS.get(load, Part("load", load, "source load")), _PARTS["k1"]])]
+            return [_chain([_PARTS.get(load, Part("load", load, "source load")), _REST])]
         case "set-supply" | "read-supply":
             return [_supply(details)]
     groups = groupby(prompt.get("chain") or (), key=lambda name: name == ";")

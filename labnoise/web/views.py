@@ -13,6 +13,7 @@ from labnoise.report.maps import maps_of
 from labnoise.report.plots import noise_plots
 from labnoise.sequences.bench_file import load_bench
 from labnoise.sequences.live import is_live
+from labnoise.sequences.recipe import load_recipe
 from labnoise.store.summary import figures_at
 from labnoise.web import benches
 from labnoise.web.desk import Desk
@@ -58,7 +59,10 @@ def report(desk: Desk, query: QueryParams) -> Shown:
 
 def work(desk: Desk, query: QueryParams) -> Shown:
     contents = desk.folder.contents()
-    return {"works": desk.work(contents), "stored": contents.runs}
+    works = desk.work(contents)
+    going = {one.subject for one in works if one.running}
+    resumable = {*contents.runs, *contents.pending} - going
+    return {"works": works, "stored": contents.runs, "resumable": resumable}
 
 
 def instruments(desk: Desk, query: QueryParams) -> Shown:
@@ -73,7 +77,6 @@ def instruments(desk: Desk, query: QueryParams) -> Shown:
         "bench": bench.config,
         "rows": benches.instrument_rows(bench, using.instruments if using else {}, check),
         "check": check,
-        "calibration": benches.findings(check).get("calibration", ""),
         "busy": using is not None or (check is not None and check.running),
     }
 
@@ -82,6 +85,7 @@ def estimate(desk: Desk, query: QueryParams) -> Shown:
     bench, recipe = (desk.folder.file(query.get(key, ""), ".toml") for key in ("bench", "recipe"))
     return {
         "estimate": benches.estimate(bench, recipe),
+        "recipe": load_recipe(recipe).recipe,
         "busy": instruments(desk, query)["busy"],
     }
 

@@ -16,7 +16,7 @@ STATES = ("cold50", "hot50", "r10", "r250")
 
 
 def sparams(seed, ports=2):
-    parts = np.random.default_rng(seed).normal(size=(2, len(S_FREQ_HZ), ports, ports))
+    parts = np.random.default_rng(seed).normal(0, 0.1, size=(2, len(S_FREQ_HZ), ports, ports))
     return SParams(S_FREQ_HZ, parts[0] + 1j * parts[1], f"network {seed}")
 
 

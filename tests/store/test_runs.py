@@ -143,6 +143,13 @@ def test_results_for_other_points_than_the_run_has_are_refused(path):
         store.add_results(path, Results("f50", [result(0)]))
 
 
+def test_a_run_made_read_only_is_left_as_it_is(path):
+    start(path, done=1).finish()
+    path.chmod(0o444)
+    with pytest.raises(StoreError, match="read-only"):
+        store.add_results(path, Results("f50", [result(0)]))
+
+
 def test_a_point_without_a_result_keeps_its_place(path):
     with start(path, done=1) as writer:
         writer.add_point(3, point(3))

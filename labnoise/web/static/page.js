@@ -71,6 +71,7 @@ async function post(action, values = {}) {
     method: "POST",
     headers: { "Content-Type": "application/json", "X-Labnoise-Token": localStorage.token ?? "" },
     body: JSON.stringify(values),
+    signal: AbortSignal.timeout(20e3),
   });
   byId("watching").hidden = reply.status !== 403;
   return reply;
@@ -85,7 +86,7 @@ async function act(element, typed = {}) {
   const { do: action, args, confirm: question } = element.dataset;
   if (element.ariaBusy || (question && !confirm(question))) return;
   element.ariaBusy = "true";
-  const failed = action === "bias-off" ? "The bias was NOT switched off. " : "";
+  const failed = action === "bias-off" ? "The bias may still be on. " : "";
   try {
     const reply = await post(action, { ...JSON.parse(args ?? "{}"), ...valuesFor(element), ...typed });
     refuse(reply.ok ? "" : failed + (await reply.text()));
