@@ -47,6 +47,8 @@ def settings_of(bench: BenchFile) -> Settings:
         },
         "device": {"pads": calibration.pads},
     }
+    if config.thermometer.temperature_k and "ambient_k" not in settings.model_fields_set:
+        settings = settings.model_copy(update={"ambient_k": config.thermometer.temperature_k})
     for name, values in expected.items():
         table = getattr(settings, name)
         unsaid = {key: value for key, value in values.items() if key not in table.model_fields_set}

@@ -113,6 +113,13 @@ def test_each_address_becomes_a_loopback_one_of_the_same_kind(tmp_path):
     assert config.gate.address.startswith("TCPIP::127.0.0.1,")
 
 
+@pytest.mark.parametrize(("table", "ambient_k"), [("", 301.0), ("ambient_k = 280", 280.0)])
+def test_the_bench_is_as_the_file_expects_unless_told_otherwise(tmp_path, table, ambient_k):
+    typed = 'model = "manual"\ntemperature_k = 301'
+    with simulated(load_bench(write_bench(tmp_path, thermometer=typed, simulation=table))) as sim:
+        assert sim.call("ambient") == ambient_k
+
+
 def test_the_operator_sets_the_bias_gently_reads_it_and_takes_time(tmp_path):
     with simulated(load_bench(write_bench(tmp_path, gate=None, drain=None))) as simulation:
         ask = simulation.operator.ask
