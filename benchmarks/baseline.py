@@ -1,6 +1,6 @@
 """The script a user would write: scikit-rf for the files' networks, and SciPy's least_squares
 with finite differences on the 15-element circuit and four noise terms. It starts near the
-answer and gives no uncertainty."""
+answer and gives no uncertainty, and does nothing about spikes."""
 
 from __future__ import annotations
 
@@ -96,7 +96,7 @@ def fit(measurement: Measurement, point: BiasPoint, near: Mapping[str, float]) -
     start = np.array(
         [*(near[name] * 1.05 for name in NAMES), 0.3 / near["gm"], near["gm"] / 2, 0.1, 0.01]
     )
-    solved = least_squares(lambda u: residuals(u * start), np.ones(len(start)), loss="huber")
+    solved = least_squares(lambda u: residuals(u * start), np.ones(len(start)))
     c = _transistor(solved.x * start, freq_hz, ambient_k)[1]
     spread = np.sqrt((c[:, 0, 0] * c[:, 1, 1]).real - c[:, 0, 1].imag ** 2)
     return 10 * np.log10(1 + 2 * (c[:, 0, 1].real + spread))

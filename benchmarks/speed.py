@@ -79,17 +79,21 @@ def point_in_sweep() -> None:
     ours_ms = median_ms(lambda: extract_from(measurement), 3) - median_ms(
         lambda: extract_from(first)
     )
-    some = list(zip(measurement.points, devices, strict=True))[::10]
+    some = list(zip(measurement.points, devices, strict=True))[::9]
     theirs_ms = median_ms(lambda: [baseline.fit(measurement, p, d.elements) for p, d in some], 1)
     _row("A point in a sweep", ours_ms / 100, theirs_ms / len(some))
     freq_hz = measurement.points[0].readings.freq_hz[:41]  # type: ignore[union-attr]
     truth = np.array(
         [d.noisy(freq_hz, measurement.ambient_k).params(freq_hz).nfmin_db for _, d in some]
     )
-    ours = [p.noise.nfmin_db for p in extract_from(measurement).points[::10] if p.noise]
+    ours = [p.noise.nfmin_db for p in extract_from(measurement).points[::9] if p.noise]
     theirs = [baseline.fit(measurement, p, d.elements) for p, d in some]
     errors = [np.sqrt(np.mean((np.array(found) - truth) ** 2)) for found in (ours, theirs)]
-    print("\nNFmin error in that sweep, rms: {:.3f} dB; baseline {:.3f} dB".format(*errors))
+    print(
+        "\nNFmin error at that sweep's points without spikes, rms: {:.3f} dB; baseline {:.3f} dB".format(
+            *errors
+        )
+    )
 
 
 def whole_command(biases: int) -> None:

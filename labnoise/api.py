@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -37,7 +39,7 @@ def load(path: str | PathLike[str], **read_options: Any) -> Measurement:
         raise InputError(f"{path} is a run, so '{next(iter(read_options))}' does not apply to it.")
     from labnoise import store
 
-    return store.load_measurement(path)
+    return replace(store.load_measurement(path), input_files=(path.resolve(),))
 
 
 def extract_from(
@@ -66,8 +68,6 @@ def export(
     The kinds are touchstone, touchstone2, mdif, csv and spice. Anything that a format cannot
     hold is reported through the `warnings` module.
     """
-    import warnings
-
     exported = formats.export(results, Path(folder), kinds)
     for message in exported.warnings:
         warnings.warn(message, stacklevel=2)

@@ -8,6 +8,8 @@ the measured S-parameters or, if there is one, the circuit's own answer.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
@@ -34,6 +36,7 @@ from labnoise.twoport import FloatArray, Mat2, NoiseParams, SParams, forms
 from labnoise.twoport.matrix import IDENTITY
 
 DEFAULT_ORDER = 5
+_INPUT_CURRENT = 2  # its column, with either reference
 VARIATIONS = (0.03, 0.1, 0.2, 0.4, 0.8)  # about the reference, as a fraction of it
 
 
@@ -62,7 +65,9 @@ def model_free(
 
     falling = (np.array([1, 1, 0.5, 0.5]) / (1 + np.arange(order + 1)[:, None])).ravel()
     smooth = len(parts) + np.arange(len(falling))
-    models = [base.with_columns(smooth, size * falling) for size in VARIATIONS]
+    # Much white input current is possible, but costly to assume at low frequencies.
+    quiet = replace(base, sd=base.sd * np.where(base.columns == _INPUT_CURRENT, 0.1, 1))
+    models = [b.with_columns(smooth, size * falling) for b in (quiet, base) for size in VARIATIONS]
     fit = Fit(Problem(rows, space, errors, np.zeros(3), *no_circuit), models[-1])
     rivals = [fit.solve(model) for model in models]
     best = max(rivals, key=lambda rival: rival.log_evidence)
@@ -70,7 +75,7 @@ def model_free(
     chain, strain = space.chain(physical.x), fit.strain(best)
     budget = fit.budget(best, rivals, chain, lambda columns: columns >= len(parts), strain[0])
     modelled_k = rows.modelled_k(chain[at])
-    details, more = fit_report(fit, modelled_k, strain, cost)
+    details, notes, doubts = fit_report(fit, modelled_k, strain, cost)
     return PointResult(
         sparams=sparams,
         measured_s=sparams,
@@ -79,7 +84,7 @@ def model_free(
         budget=budget,
         residuals=rows.residuals(modelled_k, fit.rejected),
         details={"noise_model": base.name, "noise_additions": [], "order": order, **details},
-        warnings=(*warnings, *more),
+        warnings=(*warnings, *notes, *doubts),
     )
 
 

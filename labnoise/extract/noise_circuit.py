@@ -35,9 +35,10 @@ from labnoise.extract.uncertainty import combined
 from labnoise.fet.circuit import Circuit
 from labnoise.measurement import BiasPoint
 from labnoise.results import PointResult
-from labnoise.twoport import T0, ComplexArray, FloatArray, Mat2, NoiseParams
+from labnoise.twoport import BOLTZMANN, T0, ComplexArray, FloatArray, Mat2, NoiseParams
 
 _QUIETEST = 0.4  # least drain noise factor P on which to base the priors, at T0
+_CHARGE = 1.602176634e-19
 _STEP = 1e-5
 
 
@@ -105,6 +106,12 @@ class CircuitNoise:
         """The gate term of Ri at the device's temperature."""
         e = self.fit.elements
         return float(self.temperature_k / T0 * e["Ri"] * e["gm"] ** 2 / self.scale_s)
+
+    def shot_noise(self, gate_current_a: float) -> float:
+        """The coefficient of the shot term for 2qI."""
+        per_hz = 2 * np.pi * self.fit.elements["Cgs"] / self.fit.elements["gm"]
+        unit_s = self.scale_s * self.band_hz[0] * self.band_hz[1] * per_hz**2
+        return float(abs(gate_current_a) * _CHARGE / (2 * BOLTZMANN * T0) / unit_s)
 
     def problem(self, rows: Observations | None = None) -> Problem:
         """The linear problem of the readings, or of other rows on the same grid."""
@@ -184,7 +191,7 @@ class CircuitNoise:
         chain = space.chain(x)
         budget = noise_fit.budget(joint, rivals, chain, terms.is_polynomial, strain[0], rivals_are)
         modelled_k = rows.modelled_k(chain[self._at(rows)])
-        details, warnings = fit_report(noise_fit, modelled_k, strain, cost)
+        details, notes, doubts = fit_report(noise_fit, modelled_k, strain, cost)
         low, high = self.band_hz
         hybrid = terms.source_units(circuit, self.scale_s).carry(as_matrix(space.sources(x)))
         result = PointResult(
@@ -201,12 +208,9 @@ class CircuitNoise:
                 **_correlation(final.x, joint.covariance),
                 **details,
             },
-            warnings=(*self.warnings, *warnings),
+            warnings=(*self.warnings, *notes, *doubts),
         )
-        strained = (
-            strain[0] > 1 or cost > 9 or noise_fit.extra_variance > np.median(rows.scatter) ** 2 * 9
-        )
-        return NoisyCircuit(result, self.fit, bool(strained or self.misfit))
+        return NoisyCircuit(result, self.fit, doubtful=bool(doubts or self.misfit))
 
     def _moved(self, deviates: FloatArray) -> CircuitFit:
         """The circuit fit moved by so many of its standard deviations, or as far that way as

@@ -19,9 +19,11 @@ MISFIT_TO_NOISE = 4.0
 
 
 def circuit_misfit(fit: CircuitFit, sizes: ErrorSizes) -> float:
-    """The rms error of the modelled S-parameters beyond what the VNA's errors explain."""
+    """The rms error of the modelled S-parameters, or 0 if the VNA's errors could explain it."""
+    if fit.details["misfit_over_vna_error"] < 2:
+        return 0.0
     left = abs(fit.model.s - fit.measured.s) / np.maximum(1, abs(fit.measured.s))
-    explained = 3 * (sizes.vna_trace**2 + sizes.vna_reflection**2)
+    explained = 2 * (sizes.vna_trace**2 + sizes.vna_reflection**2)
     return float(np.sqrt(max(np.mean(left**2) - explained, 0)))
 
 

@@ -17,6 +17,7 @@ from labnoise.twoport import FloatArray
 
 MOST_ROWS = 3000  # the readings' covariance is dense; long before this, scatter stops mattering
 FEWEST_FREQUENCIES = 3
+STRAINED = 4.0  # variance of the bench errors that the fit needs, over that stated
 
 
 def thinned(point: BiasPoint, states: Collection[str] | None = None) -> tuple[BiasPoint, list[str]]:
@@ -81,29 +82,31 @@ def too_quiet(than: str) -> ExtractionError:
 
 def fit_report(
     fit: Fit, modelled_k: FloatArray, strain: tuple[float, str], unphysical_cost: float
-) -> tuple[dict[str, Any], list[str]]:
-    """How well the readings were fitted: details, and warnings."""
+) -> tuple[dict[str, Any], list[str], list[str]]:
+    """How well the readings were fitted: details, the list of outliers, and reasons for doubt."""
     rows, dropped = fit.problem.rows, fit.rejected
     left_db = (1 - modelled_k / rows.measured_k)[~dropped] / PER_DB
     details = {"residual_rms_db": float(np.sqrt(np.mean(left_db**2)))}
-    warnings = []
+    notes, warnings = [], []
     if dropped.any():
         places = [
             f"{freq / 1e9:.6g} GHz" + ("" if state == "source" else f" ({state})")
             for freq, state in zip(rows.freq_hz[dropped], rows.state[dropped], strict=True)
         ]
         more = f" and {len(places) - 12} more" if len(places) > 12 else ""
-        warnings.append(
+        notes.append(
             f"Rejected {len(places)} of {len(dropped)} readings as outliers: "
             f"{', '.join(places[:12])}{more}."
         )
+    if dropped.mean() > 0.2:
+        warnings.append("So many outliers suggest a fault in one source state, or a wrong model.")
     if (extra_db := np.sqrt(fit.extra_variance) / PER_DB) > 3 * np.median(rows.scatter) / PER_DB:
         warnings.append(
             f"The readings scatter about the model by {extra_db:.2f} dB more than stated, and the "
             "uncertainty has grown to match. Check for swapped loads, a loose connection, "
             "oscillation, or a calibration made with other cables."
         )
-    if strain[0] > 1:
+    if strain[0] > STRAINED:
         warnings.append(
             f"The readings disagree with the calibration by {np.sqrt(strain[0]):.1f} times its "
             f"stated errors (mostly: {strain[1]}). The uncertainty has grown, but may still be "
@@ -114,4 +117,4 @@ def fit_report(
             "The readings are best fitted by noise that no device can have. This is the nearest "
             "physical answer: do not trust it until the calibration has been checked."
         )
-    return details, warnings
+    return details, notes, warnings

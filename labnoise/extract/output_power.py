@@ -70,6 +70,10 @@ def output_power(point: BiasPoint, setup: Setup, fit: CircuitFit) -> NoisyCircui
     simple = chosen
     for name, column in _EXCESS.items():
         richer = chosen.with_columns(column, 1.0, _LOG_ODDS_OF_ADDITION, name)
+        if column is terms.SHOT and (shot := noise.shot_noise(point.bias.igs_a or 0.0)) > 0.05:
+            # A measured gate current makes its shot noise likely, unless the readings object.
+            richer = chosen.with_columns(column, shot / 4, -_LOG_ODDS_OF_ADDITION, name)
+            richer = replace(richer, mean=np.append(chosen.mean, shot))
         estimate = noise_fit.solve(richer)
         if estimate.x[len(richer.columns) - 1] > 0:
             tried[richer] = estimate
