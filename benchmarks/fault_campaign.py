@@ -71,8 +71,10 @@ def link_faults(kind: str, instrument: str, tonight: Night, rng: random.Random) 
     """Three strikes, at random messages, which the run must ride out by itself."""
     _midway(tonight, rng)
     most = {"receiver": 200, "gate": 60, "drain": 60}.get(instrument, 10)
-    for after in rng.sample(range(most), 3):
-        tonight.add_fault(kind, instrument, after_messages=after)
+    # An 11713A cannot be read back: a second power cut, in the check for the first, hides it.
+    apart = 40 if instrument == "loads" else 0
+    for number, after in enumerate(rng.sample(range(most), 3)):
+        tonight.add_fault(kind, instrument, after_messages=after + number * apart)
     tonight.end(0)
     if not tonight.simulation.call("faults_struck"):
         tonight.problems.append("the fault never struck")

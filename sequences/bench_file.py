@@ -15,7 +15,7 @@ from labnoise.formats.toml import Strict, parse_toml, read_toml_text
 from labnoise.sequences.calibration_settings import CalibrationSettings
 from labnoise.sequences.limits import Ramp
 
-_HOW_TO_REACH = {"address", "prologix", "baud", "timeout_s"}
+_MAY_CHANGE = {"address", "prologix", "baud", "timeout_s", "temperature_k"}
 
 
 class RetrySettings(Strict):
@@ -41,7 +41,7 @@ class BenchConfig(InstrumentsConfig):
     def measuring_settings(self) -> dict[str, Any]:
         """What must stay the same through a run: not how an instrument is reached."""
         tables = self.instrument_tables().items()
-        return {name: table.model_dump(exclude=_HOW_TO_REACH) for name, table in tables}
+        return {name: table.model_dump(exclude=_MAY_CHANGE) for name, table in tables}
 
 
 @dataclass(frozen=True)

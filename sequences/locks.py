@@ -17,8 +17,6 @@ from filelock import FileLock, Timeout
 from labnoise.errors import BenchBusyError
 from labnoise.sequences.bench_file import BenchConfig
 
-_WATCHDOG_WAIT_S = 60.0
-
 
 class BenchLock:
     """A lock on each of `keys`: one per instrument, so that it follows them between files."""
@@ -33,7 +31,7 @@ class BenchLock:
         }
 
     @contextmanager
-    def held(self, subject: Path, wait_s: float = 0.5) -> Iterator[None]:
+    def held(self, subject: Path, wait_s: float = 0.5, watchdog_s: float = 120.0) -> Iterator[None]:
         """Hold the bench while working on `subject`, once any watchdog has done its work."""
         deadline = time.monotonic() + wait_s
         with ExitStack() as stack:
@@ -43,7 +41,7 @@ class BenchLock:
                 except Timeout:
                     raise BenchBusyError(_busy(key, stem)) from None
                 _sign(stem, subject)
-            with self.watching(_WATCHDOG_WAIT_S):
+            with self.watching(watchdog_s):
                 pass
             yield
 

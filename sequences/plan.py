@@ -60,7 +60,7 @@ class Plan:
         return self.recipe.extract.method or usual
 
 
-class _Nobody:
+class Nobody:
     """The operator of a rack that is only looked at."""
 
     def ask(self, prompt: Prompt) -> str:
@@ -72,7 +72,7 @@ class _Nobody:
 
 def offline_rack(bench: BenchFile) -> Rack:
     """The drivers, for what they know without connecting."""
-    return make_rack(bench, SystemClock(), _Nobody())
+    return make_rack(bench, SystemClock(), Nobody())
 
 
 def make_plan(file: RecipeFile, bench: BenchFile) -> Plan:

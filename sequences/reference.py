@@ -119,10 +119,9 @@ class Reference:
         else:
             good = self._good_points
             since = "" if good is None else f" It was last seen unchanged after {good} points."
-            raise SafetyError(
-                f"The transistor has changed. At the reference bias ({target.name}): "
-                f"{change}{since} Check the transistor and its contacts."
-            )
+            message = f"The transistor has changed. At the reference bias, {target.name}: {change}"
+            self._context.note("device changed", message + since)
+            raise SafetyError(f"{message}{since} Check the transistor and its contacts.")
 
     def _change(self, first: Bias, now: Bias) -> str | None:
         context = self._context

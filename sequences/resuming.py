@@ -50,7 +50,7 @@ def require_same_bench(bench: Bench, run: Run, calibration: Calibration, needs: 
         raise InputError(f"{bench.file.path}: one run cannot mix simulated and real data.")
     _require_same(run, bench.file.path, then.measuring_settings(), now.measuring_settings())
     for name, identity in bench.identities().items():
-        if (was := run.info.instruments.get(name)) != identity:
+        if name != "thermometer" and (was := run.info.instruments.get(name)) != identity:
             raise InputError(
                 f"The {name} is now '{identity}', but {run.path} was measured with '{was}'. "
                 "Put that one back, or start a new run."

@@ -75,6 +75,8 @@ def resume_run(bench: Bench, plan: Plan, path: Path) -> None:
         if (calibration := run.record("calibration", Calibration)) is None:
             raise InputError(f"{path} has lost its calibration, so it cannot be continued.")
         cautions = require_same_bench(bench, run, calibration, plan.needs)
+        if bench.thermometer.by_hand:
+            bench.ambient_k()  # asked now, while somebody is there
         context = RunContext(bench, plan, calibration, run)
         with bench.control.shielded():
             run.set_state("running", "Resumed", context.bench_time_s)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, replace
 from functools import partial
 
+from labnoise.errors import InstrumentError
 from labnoise.measurement import Bias, BiasPoint
 from labnoise.sequences import dc_steps
 from labnoise.sequences.biasing import NotReached
@@ -29,14 +30,15 @@ class Sweep:
         self._reference = Reference(context, self._gate_for)
         self._extraction = LiveExtraction(context)
         self._idss_a: float | None = None
+        self._ambient_k, self._thermometer_lost = context.run.setup.ambient_k, False
         self._expected_s = self._spent_s = self._left_s = 0.0
 
     def measure(self) -> None:
         context, passes = self._context, self._plan.passes
-        self._extraction.catch_up()
         dc_steps.measure_iv_curves(context)
         dc_steps.measure_cold_fet(context)
         self._idss_a = dc_steps.idss_a(context)
+        self._extraction.catch_up()
         visit_s = [pass_time_s(self._plan, trip, self._bench) for trip in passes]
         self._left_s = sum(len(self._waiting(n)) * time_s for n, time_s in enumerate(visit_s))
         for number, trip in enumerate(passes):
@@ -107,9 +109,16 @@ class Sweep:
         return self._with_ambient(so_far)
 
     def _with_ambient(self, point: BiasPoint) -> BiasPoint:
-        if self._bench.thermometer.by_hand:  # a person was asked when the run began
-            return point
-        return replace(point, ambient_k=self._bench.ambient_k())
+        """A thermometer that stops answering is not worth the rest of the night."""
+        if not self._thermometer_lost:
+            try:
+                self._ambient_k = self._bench.ambient_k()
+                return replace(point, ambient_k=self._ambient_k)
+            except InstrumentError as error:
+                self._thermometer_lost = True
+                self._context.note("thermometer", f"{error} Its last reading is used from here.")
+        warning = "The ambient temperature is an earlier reading: the thermometer failed."
+        return replace(point, ambient_k=self._ambient_k, warnings=(*point.warnings, warning))
 
     def _gate_for(self, target: Target) -> float:
         if target.vgs_v is not None:

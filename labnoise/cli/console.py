@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, Self, TextIO
 
 from rich.console import Console as RichConsole
@@ -81,25 +82,22 @@ def _bar() -> Progress:
         transient=True,
         redirect_stdout=False,
     )
-    bar.add_task("", left="")
+    bar.add_task("", total=None, left="")
     bar.start()
     return bar
 
 
 def _write(stream: TextIO, line: str) -> None:
-    with lost_output_ignored():
-        print(line, file=stream, flush=True)
+    with lost_output_ignored(stream):
+        print(line, file=stream)
 
 
 @contextmanager
-def lost_output_ignored() -> Iterator[None]:
-    """After a closed pipe or terminal, or a full disk, that output is thrown away."""
+def lost_output_ignored(stream: TextIO) -> Iterator[None]:
+    """After a closed pipe or terminal, or a full disk, this stream's output is thrown away."""
     try:
         yield
+        stream.flush()
     except OSError:
-        for stream in (sys.stdout, sys.stderr):
-            try:
-                stream.flush()
-            except OSError:
-                with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
-                    os.dup2(nowhere.fileno(), stream.fileno())
+        with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())

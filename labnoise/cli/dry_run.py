@@ -7,10 +7,13 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from labnoise.drivers.roles import SystemClock
+from labnoise.sequences.bench import opened
 from labnoise.sequences.bench_file import BenchFile
 from labnoise.sequences.calibration_file import load_calibration, review
+from labnoise.sequences.calibration_job import Job
 from labnoise.sequences.estimate import disk_bytes, run_time_s
-from labnoise.sequences.plan import Plan
+from labnoise.sequences.plan import Nobody, Plan
 from labnoise.sequences.runner import load_device
 from labnoise.store.summary import describe_duration
 
@@ -46,6 +49,13 @@ def forecast(plan: Plan, bench: BenchFile, out: Path | None) -> Forecast:
     load_device(plan, warnings)
     if (calibration := load_calibration(bench)) is not None:
         warnings += review(bench, calibration, plan.needs, time.time())
+    else:
+        with opened(bench, SystemClock(), Nobody()) as offline:
+            Job(offline, plan.needs)  # reads the calibration's files, and checks their bands
+    if bench.config.simulation is not None:
+        from labnoise.cli.simulated_rack import settings_of
+
+        settings_of(bench)
     needed = disk_bytes(plan)
     folder = next(place for place in (out or plan.file.path).resolve().parents if place.exists())
     if needed > (free := shutil.disk_usage(folder).free):

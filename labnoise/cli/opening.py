@@ -52,7 +52,7 @@ def open_bench(
         watchdog = Watchdog(file, subject, control)
         stack.callback(watchdog.release)
         bench = stack.enter_context(opened(live, clock, operator, control))
-        if outlives_us(file) and not bench.bias.by_hand:
+        if outlives_us(file) and not bench.instruments["drain"].by_hand:
             bench.bias.before_first_use = watchdog.start
         yield bench
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json as json_format
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
@@ -174,7 +175,7 @@ def _reported(job: _Job, as_json: bool) -> Iterator[Console]:
         log.info("Finished")
         _announce(job, console, "finished", 0, "")
     if not as_json:
-        with lost_output_ignored():
+        with lost_output_ignored(sys.stdout):
             print_summary(Run(job.run))
 
 

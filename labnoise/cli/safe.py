@@ -32,21 +32,21 @@ def safe(*, bench: Path, remote: bool = False) -> None:
         Where a person sets the bias, prompt on the operator's page, not at the terminal.
     """
     file = load_bench(bench)
-    lock = bench_lock(file)
-    for subject in lock.subjects():
-        with suppress(InputError, OSError):
-            live.send(subject, "bias-off")
-            print(f"Stopping the work on {subject}.", file=sys.stderr)
     with ExitStack() as stack:
         try:
-            stack.enter_context(lock.held(file.path, wait_s=_PATIENCE_S))
-        except BenchBusyError:
-            print("Another process still holds the bench; going on without it.", file=sys.stderr)
+            lock = bench_lock(file)
+            for subject in lock.subjects():
+                with suppress(InputError, OSError):
+                    live.send(subject, "bias-off")
+                    print(f"Stopping the work on {subject}.", file=sys.stderr)
+            stack.enter_context(lock.held(file.path, _PATIENCE_S, watchdog_s=_PATIENCE_S))
+        except (BenchBusyError, OSError):
+            print("The bench's lock could not be had; going on without it.", file=sys.stderr)
         switch_off(file, remote=remote)
     print("The bias is off.")
 
 
-def switch_off(file: BenchFile, *, remote: bool = False) -> None:
+def switch_off(file: BenchFile, *, remote: bool = False, patient: bool = False) -> None:
     """Reaches only the supplies, and takes no lock."""
     control = Control()
     with control.shielded(), ExitStack() as stack:
@@ -55,4 +55,6 @@ def switch_off(file: BenchFile, *, remote: bool = False) -> None:
         answers = stack.enter_context(steered(file.path, control)) if remote else queue.Queue()
         reachable, clock, hands = stack.enter_context(instruments_of(file))
         operator = AskingOperator(control, Console(), answers, hands, yes=True, remote=remote)
-        stack.enter_context(opened(reachable, clock, operator, control)).bias.off()
+        bench = stack.enter_context(opened(reachable, clock, operator, control))
+        bench.retry.patient = patient
+        bench.bias.off()

@@ -84,8 +84,8 @@ def _watch() -> None:
             return
         with logging_beside(Path(orders["subject"])):
             try:
-                switch_off(file)
-                log.warning("Watchdog: the process ended unannounced. The bias is now off.")
+                switch_off(file, patient=True)
+                log.warning("Watchdog: the process left the bias on. It is now off.")
             except LabnoiseError as error:
                 log.error("Watchdog: %s", error)
 

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from benchmarks.small_bench import write_recipe
+from benchmarks.small_bench import write_bench, write_recipe
 from labnoise.cli import main
 from labnoise.sequences import live
 from labnoise.store import Run
@@ -30,6 +30,16 @@ def test_init_writes_files_that_run_and_never_overwrites(tmp_path, capsys):
     assert main(["init", "."]) == 2
     assert main(["run", "single.toml", "--bench", "bench.toml", "--out", "run.h5", "--yes"]) == 2
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [({"calibration": {"enr": "lost.csv"}}, "lost.csv"), ({"simulation": {"sead": 1}}, "seed")],
+)
+def test_a_dry_run_finds_mistakes_in_the_bench_file_too(tmp_path, capsys, tables, words):
+    write_bench(tmp_path, **tables)
+    write_recipe(tmp_path)
+    assert main([*RUN, "--dry-run"]) == 2 and words in capsys.readouterr().err
 
 
 def test_the_demo_runs_twice_but_replaces_no_other_run(tmp_path, capsys):

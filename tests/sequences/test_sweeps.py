@@ -145,6 +145,15 @@ def test_a_fault_that_stays_is_recorded_and_stops_the_run(here):
     assert kinds(run) == ["retry"] * 6 and not here.is_on("drain")
 
 
+def test_each_point_has_its_ambient_and_a_dead_thermometer_stops_nothing(tmp_path):
+    meter = {"model": "scpi", "address": "GPIB0::3::INSTR", "temperature_k": None}
+    with lab(tmp_path, thermometer=meter, simulation={"ambient_k": 300}) as here:
+        here.after_point(1, lambda: here.fault("unreachable", "thermometer"))
+        points = here.run(noise=None).measurement().points
+    assert [point.ambient_k for point in points] == pytest.approx([300] * 3, abs=0.2)
+    assert [len(point.warnings) for point in points] == [0, 1, 1]
+
+
 def test_a_failing_extraction_never_stops_the_measuring(here, monkeypatch):
     monkeypatch.setattr(Extractor, "point", lambda *_: 1 / 0)
     run = here.run(noise=None)
