@@ -89,11 +89,7 @@ def point_in_sweep() -> None:
     ours = [p.noise.nfmin_db for p in extract_from(measurement).points[::9] if p.noise]
     theirs = [baseline.fit(measurement, p, d.elements) for p, d in some]
     errors = [np.sqrt(np.mean((np.array(found) - truth) ** 2)) for found in (ours, theirs)]
-    print(
-        "\nNFmin error at that sweep's points without spikes, rms: {:.3f} dB; baseline {:.3f} dB".format(
-            *errors
-        )
-    )
+    print("\nNFmin error without spikes, rms: {:.3f} dB; baseline {:.3f} dB".format(*errors))
 
 
 def whole_command(biases: int) -> None:

@@ -8,8 +8,6 @@ the measured S-parameters or, if there is one, the circuit's own answer.
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
@@ -36,7 +34,6 @@ from labnoise.twoport import FloatArray, Mat2, NoiseParams, SParams, forms
 from labnoise.twoport.matrix import IDENTITY
 
 DEFAULT_ORDER = 5
-_INPUT_CURRENT = 2  # its column, with either reference
 VARIATIONS = (0.03, 0.1, 0.2, 0.4, 0.8)  # about the reference, as a fraction of it
 
 
@@ -65,9 +62,7 @@ def model_free(
 
     falling = (np.array([1, 1, 0.5, 0.5]) / (1 + np.arange(order + 1)[:, None])).ravel()
     smooth = len(parts) + np.arange(len(falling))
-    # Much white input current is possible, but costly to assume at low frequencies.
-    quiet = replace(base, sd=base.sd * np.where(base.columns == _INPUT_CURRENT, 0.1, 1))
-    models = [b.with_columns(smooth, size * falling) for b in (quiet, base) for size in VARIATIONS]
+    models = [base.with_columns(smooth, size * falling) for size in VARIATIONS]
     fit = Fit(Problem(rows, space, errors, np.zeros(3), *no_circuit), models[-1])
     rivals = [fit.solve(model) for model in models]
     best = max(rivals, key=lambda rival: rival.log_evidence)

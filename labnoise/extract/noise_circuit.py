@@ -210,7 +210,8 @@ class CircuitNoise:
             },
             warnings=(*self.warnings, *notes, *doubts),
         )
-        return NoisyCircuit(result, self.fit, doubtful=bool(doubts or self.misfit))
+        rough = noise_fit.extra_variance > 2 * np.median(rows.scatter) ** 2
+        return NoisyCircuit(result, self.fit, doubtful=bool(doubts or rough or self.misfit))
 
     def _moved(self, deviates: FloatArray) -> CircuitFit:
         """The circuit fit moved by so many of its standard deviations, or as far that way as
