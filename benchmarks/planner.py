@@ -69,7 +69,6 @@ ports = {{ noise_source = 1, r10 = 2, r250 = 3 }}
 RECIPE = """
 bias = {{ vds_v = 2.0, vgs_v = {vgs_v} }}
 sparams = {{ start_ghz = 2, stop_ghz = 18 }}
-cold_fet = {{ pinched_vgs_v = [-1.5, -2.0, -2.5], forward_ig_ma = [2, 4, 8, 16] }}
 noise = {{ freq_ghz = [2, 10, 18], averages = 1 }}
 [limits]
 kind = "depletion"
@@ -80,8 +79,6 @@ vds_max_v = 3.5
 ids_max_ma = 70
 igs_max_ma = 0.5
 power_max_mw = 200
-forward_vgs_max_v = 1.15
-forward_igs_max_ma = 20
 """
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -114,6 +114,7 @@ class _Session:
         self._by_frequency = np.arange(len(self._state)).reshape(len(freq_hz), -1)
         self._by_frequency = self._by_frequency[design.coarse_to_fine(len(freq_hz))]
         self._lost = np.zeros(len(self._state), bool)
+        self._averages = np.empty(0, int)  # of each reading
         self._spread_done = 0
         self._spread_s = self.spent_s = self._jitter_db = 0.0
         self.switching_s = costs.switching_s * (len(states) - 1)  # one position has two states
@@ -130,35 +131,34 @@ class _Session:
         keys = zip(readings.freq_hz, readings.state, strict=True)
         return np.array([self._rows[key] for key in keys], np.intp)
 
-    def _take(self, rows: NDArray[np.intp], averages: Sequence[int]) -> Readings:
+    def _take(self, rows: NDArray[np.intp], averages: Sequence[int]) -> None:
+        """Read these rows. One that is read several times has the same averages each time."""
         asked = zip(self._freq_hz[rows].tolist(), self._state[rows].tolist(), averages, strict=True)
-        taken = self._read(list(asked))
+        taken, each = self._read(list(asked)), np.zeros(len(self._state), int)
+        each[rows] = averages
         self._lost[np.setdiff1d(rows, self._index(taken))] = True
         self.spent_s += sum(map(self._costs.reading_s, averages)) + self.switching_s
-        return taken
+        self._averages = np.r_[self._averages, each[self._index(taken)]]
+        earlier = vars(self.readings)
+        columns = {
+            name: np.concatenate([earlier[name], column])
+            for name, column in vars(taken).items()
+            if isinstance(column, np.ndarray) and earlier[name] is not None and name != "scatter_db"
+        }
+        every = replace(taken, **columns)
+        self._jitter_db = design.jitter_db(self._index(every), every.power_db, self._averages)
+        self.readings = replace(every, scatter_db=self._scatter_db(self._averages))
 
     def pilot(self) -> None:
         """Each row twice, unaveraged: the differences give the scatter, whatever the receiver."""
         rows = np.resize(self._by_frequency, (_PILOT_FREQUENCIES, self._by_frequency.shape[1]))
-        taken = self._take(np.sort(rows.ravel()).repeat(2), [1] * (2 * rows.size))
-        again = np.diff(self._index(taken)) == 0
-        self._jitter_db = design.robust_rms(np.diff(taken.power_db)[again]) / np.sqrt(2)
-        self.readings = replace(taken, scatter_db=self._scatter_db(np.ones(len(taken.state), int)))
+        self._take(np.sort(rows.ravel()).repeat(2), [1] * (2 * rows.size))
         self._spread_done, self._spread_s = rows.size, self.spent_s
 
     def carry_out(self, plan: design.Plan) -> None:
         split = [design.in_readings(int(total)) for total in plan.averages]
         rows = np.repeat(np.arange(len(split)), list(map(len, split)))
-        averages = list(itertools.chain(*split))
-        taken, each = self._take(rows, averages), np.ones(len(split), int)
-        each[rows] = averages
-        taken = replace(taken, scatter_db=self._scatter_db(each[self._index(taken)]))
-        columns = {
-            field.name: np.concatenate([old, getattr(taken, field.name)])
-            for field in fields(taken)
-            if isinstance(old := getattr(self.readings, field.name), np.ndarray)
-        }
-        self.readings = replace(taken, **columns)
+        self._take(rows, list(itertools.chain(*split)))
         self._spread_done += plan.spread_rows
         self._spread_s += plan.spread_s
 

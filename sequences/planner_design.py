@@ -22,11 +22,15 @@ _EXACT_DB = 1e-3
 LEVELS = (0, *(2**k for k in range(6)), *(_LONGEST * n for n in range(1, 65)))
 
 
-def robust_rms(values: FloatArray) -> float:
-    """The rms of the values, without the few that interference has thrown far out."""
-    if not len(values):
+def jitter_db(row: NDArray[np.intp], power_db: FloatArray, averages: NDArray[np.intp]) -> float:
+    """The scatter of one unaveraged reading, from the rows that were read more than once."""
+    order = np.argsort(row, kind="stable")
+    variance = 1 / averages[order]
+    steps = np.diff(power_db[order]) / np.sqrt(variance[1:] + variance[:-1])
+    steps = abs(steps[np.diff(row[order]) == 0])
+    if not len(steps):
         return 0.0
-    return float(np.sqrt(np.mean(values[abs(values) <= 6 * np.median(abs(values))] ** 2)))
+    return float(np.sqrt(np.mean(steps[steps <= 8 * np.median(steps)] ** 2)))  # without spikes
 
 
 def in_readings(averages: int) -> list[int]:
