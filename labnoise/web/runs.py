@@ -12,6 +12,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from labnoise.errors import InputError
+from labnoise.report.maps import maps_of
 from labnoise.report.summary import BiasRow, best_row, bias_rows, shown_frequency
 from labnoise.results import PointResult
 from labnoise.sequences.live import is_live
@@ -48,6 +49,7 @@ class Sweep:
     method: str
     freq_hz: float | None = None
     rows: dict[int, BiasRow] = field(default_factory=dict)
+    maps: list[str] = field(default_factory=list)
     complete: bool = True
 
     @property
@@ -98,7 +100,10 @@ class Runs:
             self._sweeps.move_to_end(key)
             if len(self._sweeps) > _SWEEPS_KEPT:
                 self._sweeps.popitem(last=False)
+            known = len(sweep.rows)
             _read_more(run, sweep)
+            if len(sweep.rows) > known:
+                sweep.maps = maps_of(list(sweep.rows.values()), sweep.freq_hz)
             return replace(sweep, rows=dict(sorted(sweep.rows.items())))
 
 

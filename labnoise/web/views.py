@@ -9,7 +9,6 @@ from markupsafe import Markup
 from starlette.datastructures import QueryParams
 
 from labnoise.errors import InputError
-from labnoise.report.maps import maps_of
 from labnoise.report.plots import noise_plots
 from labnoise.sequences.bench_file import load_bench
 from labnoise.sequences.live import is_live
@@ -143,7 +142,6 @@ def _side(desk: Desk, name: str, number: str) -> Shown:
 def _results(desk: Desk, name: str, number: str) -> Shown:
     shown = _side(desk, name, number)
     if "point" in shown:
-        sweep = shown["sweep"]
         shown["plots"] = list(map(Markup, noise_plots([("", shown["point"])])))
-        shown["maps"] = list(map(Markup, maps_of(list(sweep.rows.values()), sweep.freq_hz)))
+        shown["maps"] = list(map(Markup, shown["sweep"].maps))
     return shown

@@ -32,6 +32,7 @@ async function poll(region) {
   const vital = region.id === "work";
   for (;;) {
     const address = addressOf(region);
+    const began = performance.now();
     try {
       const reply = await fetch(address, { signal: AbortSignal.timeout(vital ? 10e3 : 180e3) });
       const html = await reply.text();
@@ -42,9 +43,11 @@ async function poll(region) {
     } catch {
       if (vital) showWork(false);
     }
+    // A large sweep's plots must leave the computer to the measurement.
+    const rest = vital ? 0 : document.hidden ? 30e3 : Math.min(2 * (performance.now() - began), 3e3);
     await new Promise((wake) => {
       wakers.set(region, wake);
-      setTimeout(wake, document.hidden && !vital ? 30e3 : (region.dataset.every ?? 1000));
+      setTimeout(wake, Math.max(rest, region.dataset.every ?? 1000));
     });
   }
 }
