@@ -36,10 +36,13 @@ class Extras:
 
     `bias` (from 1) is shown in full; by default the one with the lowest NFmin. Biases and
     methods are compared at the measured frequency nearest to `freq_hz`; by default mid-band.
+    `brief` may repeat the results in a form that is quicker to load, without S-parameters,
+    budgets and plots; only the biases shown in full are then read from the results themselves.
     """
 
     bias: int | None = None
     freq_hz: float | None = None
+    brief: Sequence[Results] = ()
     drift: Sequence[DriftReading] = ()
     iv_curves: Sequence[IvCurve] = ()
 
@@ -80,11 +83,12 @@ def render_report(
     mapping, shown as tables; its "state", "message", "points_done", "points_total" and
     "warnings" also bear on the verdict.
     """
-    loaded = [replace(r, points=list(r.points)) for r in results]
-    loaded.sort(key=lambda r: shown_frequency(r.points, None) is None)
     provenance, extras = provenance or {}, extras or Extras()
+    loaded = [replace(r, points=list(r.points)) for r in extras.brief or results]
+    order = sorted(range(len(loaded)), key=lambda k: not _is_noisy(loaded[k]))
+    loaded, whole = [loaded[k] for k in order], [results[k] for k in order]
     with np.errstate(all="ignore"):  # NaN is an answer here: it is drawn as a gap
-        content = _results(loaded, measurement, extras)
+        content = _results(loaded, whole, measurement, extras)
         content |= _bench(measurement, loaded, provenance, extras)
         verdict = judge(loaded, measurement.warnings if measurement else (), provenance)
     return _template().render(
@@ -100,7 +104,10 @@ def render_report(
 
 
 def _results(
-    results: Sequence[Results], measurement: Measurement | None, extras: Extras
+    results: Sequence[Results],
+    whole: Sequence[Results],
+    measurement: Measurement | None,
+    extras: Extras,
 ) -> dict[str, Any]:
     points = results[0].points if results else []
     freq_hz = shown_frequency(points, extras.freq_hz)
@@ -113,18 +120,16 @@ def _results(
     usable = next((row for row in rows if row.failure is None), rows[0])
     featured = rows[extras.bias - 1] if extras.bias else best or usable
 
-    def at(row: BiasRow) -> sections.Labelled:
-        return [
-            (_name(r), r.points[row.number - 1]) for r in results if row.number <= len(r.points)
-        ]
+    def at(row: BiasRow, among: Sequence[Results]) -> sections.Labelled:
+        return [(_name(r), r.points[row.number - 1]) for r in among if row.number <= len(r.points)]
 
     def shown(row: BiasRow) -> list[Section]:
         if row is not featured and len(rows) > _ALL_IN_FULL:
-            return sections.in_brief(at(row))
+            return sections.in_brief(at(row, results))
         if measurement is None or row.number > len(measurement.points):
-            return sections.in_full(at(row), freq_hz, None)
+            return sections.in_full(at(row, whole), freq_hz, None)
         measured = measurement.points[row.number - 1], Setup.of(measurement)
-        return sections.in_full(at(row), freq_hz, measured)
+        return sections.in_full(at(row, whole), freq_hz, measured)
 
     others = [row for row in rows if row is not featured and len(rows) <= _ALL_PLOTTED]
     return {
@@ -133,7 +138,7 @@ def _results(
         "frequency": freq_hz and wording.frequency(freq_hz),
         "best": best,
         "featured": featured,
-        "improve": improve_first(points[featured.number - 1]),
+        "improve": improve_first(whole[0].points[featured.number - 1]),
         "sections": shown(featured),
         "others": {row.number: shown(row) for row in others},
         "abridged": len(rows) > _ALL_IN_FULL,

@@ -7,15 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from labnoise.calibration.noise_path import kelvin
+from labnoise.errors import InputError
 from labnoise.extract.observations import observe, select
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint
 from labnoise.results import Residuals
-from labnoise.twoport import T0, FloatArray, forms
+from labnoise.twoport import T0, FloatArray, OutOfBandError, forms
 
 
 def as_noise_figures(rows: Residuals, point: BiasPoint, setup: Setup) -> Residuals | None:
-    """Each cold source's reading, corrected for the bench. None if the rows are not of that kind.
+    """Each cold source's reading, corrected for the bench. None if that cannot be done.
 
     A hot source is left out: it swamps the device's noise, so it says little by itself.
     """
@@ -26,7 +27,10 @@ def as_noise_figures(rows: Residuals, point: BiasPoint, setup: Setup) -> Residua
     read = np.isfinite(point.readings.power_db) & np.isin(point.readings.state, rows.state)
     if not np.array_equal(point.readings.freq_hz[read], rows.freq_hz):
         return None
-    seen = observe(replace(point, readings=select(point.readings, read)), setup)
+    try:
+        seen = observe(replace(point, readings=select(point.readings, read)), setup)
+    except (InputError, OutOfBandError):  # a faulty calibration must not cost the whole report
+        return None
     holder_loss = seen.design[:, 0] * forms.impedance(seen.gamma_source).real
     cold = np.array([not setup.path.sources[state].hot for state in rows.state.tolist()])
 

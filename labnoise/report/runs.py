@@ -48,6 +48,7 @@ def render_run_report(
     run = Run(run_path)
     measurement, provenance = run.measurement(), _provenance(run)
     results = [found for method in METHODS if (found := run.results(method)) is not None]
+    brief = [found for r in results if (found := run.results(r.method, brief=True)) is not None]
     if not results and run.points_done:
         try:
             results = [_extract(measurement)]
@@ -56,6 +57,7 @@ def render_run_report(
     extras = Extras(
         bias=bias,
         freq_hz=freq_hz or run.info.summary_freq_hz,
+        brief=brief,
         drift=list(run.drift()),
         iv_curves=list(run.iv_curves().values()),
     )

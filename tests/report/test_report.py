@@ -95,6 +95,12 @@ def test_a_result_with_no_numbers_is_not_called_good():
     assert "Nothing could be extracted" in verdict(html)
 
 
+def test_a_faulty_calibration_still_gets_its_report():
+    path = measured().path
+    dead = replace(path, receiver=replace(path.receiver, hot_db=path.receiver.cold_db))
+    assert "Insertion loss" in render_report([extracted()], replace(measured(), path=dead))
+
+
 def test_the_command_extracts_a_bare_run_and_leaves_it_unchanged(run_path):
     before = run_path.read_bytes()
     assert main(["report", str(run_path)]) == 0
