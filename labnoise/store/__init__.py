@@ -1,5 +1,6 @@
 """Crash-safe HDF5 runs. docs/store.md describes the layout."""
 
+from labnoise.store.access import require_new
 from labnoise.store.contents import (
     DriftReading,
     Event,
@@ -13,7 +14,7 @@ from labnoise.store.contents import (
 from labnoise.store.reader import Run, is_run, load_measurement
 from labnoise.store.records import load_record, save_record
 from labnoise.store.summary import BiasFigures, best_bias
-from labnoise.store.writer import RunWriter, add_results, require_new, save_measurement
+from labnoise.store.writer import RunWriter, add_results, save_measurement
 
 __all__ = [
     "BiasFigures",

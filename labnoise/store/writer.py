@@ -7,16 +7,16 @@ import os
 import stat
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
-from labnoise.errors import InputError, StoreError
+from labnoise.errors import StoreError
 from labnoise.measurement import BiasPoint, ColdFet, Measurement
 from labnoise.results import PointResult, Results
-from labnoise.store import codec, files, hdf, layout, merge
+from labnoise.store import access, codec, files, hdf, layout, merge
 from labnoise.store.codec import Tree
 from labnoise.store.contents import (
     DriftReading,
@@ -29,11 +29,7 @@ from labnoise.store.contents import (
     Status,
 )
 from labnoise.store.lock import FileLock
-from labnoise.store.parts import list_parts, parts_folder, writer_lock
 from labnoise.store.reader import Run
-
-_RESERVE = "reserve"  # space given back on a full disk, so that the run can say why it stopped
-_RESERVE_BYTES = 64 * 1024
 
 
 class RunWriter(Run):
@@ -62,13 +58,13 @@ class RunWriter(Run):
         dataclasses to keep with it (see `save_record`), such as {"calibration": ...}.
         """
         path, header = Path(path), _header(info, setup, records or {})
-        with _creating(path) as (lock, draft):
+        with access.creating(path) as (lock, draft):
             files.write_durably(draft, hdf.image(layout.RUN_FORMAT, header))
             files.publish(draft, path)
             writer = cls(path, lock)
             for key, tree in header.items():  # spares, in case RUN.h5 is damaged
                 writer._units.write(key, tree)
-            writer._reserve_space()
+            access.reserve_space(lock)
             return writer
 
     @classmethod
@@ -79,15 +75,17 @@ class RunWriter(Run):
         yet measured.
         """
         writer = cls._open(Path(path))
-        with _released_on_error(writer._lock):
+        with access.released_on_error(writer._lock):
             writer._units.verify_merged()
+            if writer.status.state == "finished" and writer._units.loose and not writer.damaged:
+                writer._merge([])  # it was killed while removing its parts
         return writer
 
     @classmethod
     def _open(cls, path: Path) -> Self:
         Run(path, verify=False)  # leave no folder beside something that is not a run
-        lock = _acquire(path.resolve())
-        with _released_on_error(lock):
+        lock = access.acquire(path.resolve())
+        with access.released_on_error(lock):
             writer = cls(path, lock)
             writer._units.verify_parts(list(filter(layout.is_result, writer._units.loose)))
             return writer
@@ -100,11 +98,7 @@ class RunWriter(Run):
 
     def close(self) -> None:
         """Let go of the run. If it is still "running", it will read as "interrupted"."""
-        _release(self._lock)
-
-    def _reserve_space(self) -> None:
-        with suppress(OSError):
-            (parts_folder(self._units.path) / _RESERVE).write_bytes(os.urandom(_RESERVE_BYTES))
+        access.release(self._lock)
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -177,9 +171,9 @@ class RunWriter(Run):
     def set_state(self, state: State, reason: str = "", bench_time_s: float | None = None) -> None:
         """Record a change of state. "stopped" and "failed" find room even on a full disk."""
         if state == "running":
-            self._reserve_space()
+            access.reserve_space(self._lock)
         elif state != "paused":
-            files.remove(parts_folder(self._units.path) / _RESERVE)
+            access.free_reserve(self._lock)
         self._append(layout.STATUS, Status(state, reason, bench_time_s))
 
     def finish(self, reason: str = "", bench_time_s: float | None = None) -> None:
@@ -233,25 +227,10 @@ def save_measurement(
             yield layout.key(layout.POINTS, index), _logged(point, None)
         yield layout.key(layout.STATUS, 0), codec.encode(Status("finished"))
 
-    with _creating(Path(path)) as (lock, draft):
+    with access.creating(Path(path)) as (lock, draft):
         merge.build(draft, None, units())
         files.publish(draft, Path(path))
-    _release(lock)
-
-
-def require_new(path: str | os.PathLike[str]) -> None:
-    """Raise the InputError that creating a run at `path` would, without touching anything."""
-    path = Path(path)
-    if os.path.lexists(path):
-        raise InputError(
-            f"{path} already exists, and a run is never overwritten. Choose another name, or "
-            f"continue an unfinished run with 'labnoise resume {path}'."
-        )
-    if list_parts(path):
-        raise InputError(
-            f"{parts_folder(path)} holds the data of an earlier run of this name. "
-            "Choose another name, or remove that folder."
-        )
+    access.release(lock)
 
 
 def _header(info: RunInfo, setup: Measurement, records: Mapping[str, object]) -> dict[str, Tree]:
@@ -269,42 +248,3 @@ def _completed(point: BiasPoint, first: BiasPoint) -> BiasPoint:
     absent = [field.name for field in fields(point) if getattr(point, field.name) is None]
     warnings = tuple(dict.fromkeys(first.warnings + point.warnings))
     return replace(point, warnings=warnings, **{name: getattr(first, name) for name in absent})
-
-
-@contextmanager
-def _creating(path: Path) -> Iterator[tuple[FileLock, Path]]:
-    require_new(path)
-    with files.writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-    lock = _acquire(path)
-    draft = files.temporary(path, parts_folder(path))
-    with _released_on_error(lock), files.writing(path), draft as name:
-        require_new(path)
-        yield lock, name
-
-
-def _acquire(path: Path) -> FileLock:
-    lock = writer_lock(path)
-    with files.writing(path):
-        if not lock.acquire():
-            raise StoreError(f"Another process is writing {path}. Wait for it, or stop it.")
-    for leftover in parts_folder(path).glob(f".*{files.TEMPORARY_SUFFIX}"):
-        files.remove(leftover)
-    return lock
-
-
-def _release(lock: FileLock) -> None:
-    if lock.mine:
-        files.remove(lock.path.parent / _RESERVE)
-        lock.release()
-        with suppress(OSError):
-            lock.path.parent.rmdir()
-
-
-@contextmanager
-def _released_on_error(lock: FileLock) -> Iterator[None]:
-    try:
-        yield
-    except BaseException:
-        _release(lock)
-        raise

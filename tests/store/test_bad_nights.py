@@ -42,11 +42,12 @@ def die_at_call(number):
 
 def complete(path, total, acknowledge=lambda: None):
     with RunWriter.resume(path) if path.exists() else start(path, total) as writer:
-        for index in range(total):
-            if not writer.has_point(index):
-                writer.add_point(index, point(index))
-                acknowledge()
-        writer.finish()
+        missing = [index for index in range(total) if not writer.has_point(index)]
+        for index in missing:
+            writer.add_point(index, point(index))
+            acknowledge()
+        if missing or writer.status.state != "finished":
+            writer.finish()
 
 
 @forks
