@@ -12,11 +12,12 @@ import pytest
 
 from labnoise.cli import main
 from labnoise.drivers.roles import Prompt
+from labnoise.errors import InputError
 from labnoise.web.app import create_app
 from labnoise.web.desk import Desk
 from labnoise.web.guard import TOKEN_HEADER, load_token
 from tests.store.samples import start
-from tests.web.serving import asking
+from tests.web.serving import asking, wait_for
 
 ORIGIN = "http://127.0.0.1:8970"
 ACTIONS = ["start", "continue", "check", "calibrate", "steer", "answer", "bias-off", "dismiss"]
@@ -141,6 +142,16 @@ def test_only_a_fitting_answer_to_the_present_question_is_passed_on(client, fold
 def test_bias_off_says_so_when_it_knows_no_bench(client):
     reply = client.post("/do/bias-off", json={"bench": "gone.toml"})
     assert (reply.status_code, "no bias was switched off" in reply.text) == (400, True)
+
+
+def test_bias_off_cancels_a_run_that_is_only_just_starting(desk, folder):
+    desk.start("bench.toml", "single.toml", "night")
+    with pytest.raises(InputError, match="already in use"):
+        desk.start("bench.toml", "single.toml", "night")
+    desk.bias_off("bench.toml")
+    wait_for(lambda: not any(outcome.running for outcome in desk.jobs.outcomes()))
+    assert [work.ending for work in desk.work(desk.folder.contents())] == ["done", "stopped"]
+    assert not (folder / "night.h5").exists()
 
 
 def test_a_device_name_stays_text_in_the_downloaded_csv(client, folder):

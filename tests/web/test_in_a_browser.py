@@ -132,6 +132,17 @@ def test_bias_off_reaches_supplies_left_on_and_says_when_it_cannot(rack, page):
     assert not is_on(rack)
 
 
+def test_a_calibration_step_that_fails_is_put_to_the_operator(page, folder):
+    write_bench(folder, simulation={"faults": [{"kind": "swapped-loads"}]})
+    button(page, "Calibrate").click()
+    for words in ("two-port calibration", "plane 1"):
+        button(page.locator(".prompt", has_text=words), "Done").click()
+    expect(page.locator(".ask")).to_contain_text("swapped")
+    expect(button(page, "Repeat")).to_be_visible()
+    button(page, "Stop").click()
+    expect(page.locator(".work.failed .note")).to_contain_text("Calibration stopped")
+
+
 def test_a_run_from_the_shell_shows_up_and_is_steered_from_the_page(page, folder):
     words = ["single.toml", "--bench", "bench.toml", "--out", "shell.h5", "--remote"]
     with labnoise("run", *words, cwd=folder) as process:
