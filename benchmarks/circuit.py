@@ -44,7 +44,8 @@ def robustness(trials):
         device = random_fet(seed)
         (fit, _), ms = timed(first_fit, device)
         form = "package" if "Lg_pkg" in device.elements else "die"
-        added[form, ", ".join(fit.added) or "nothing"] += 1
+        hinted = any("as a package's" in warning for warning in fit.warnings)
+        added[form, (", ".join(fit.added) or "nothing") + ", warned of a package" * hinted] += 1
         if len(device.measured.freq_hz) == 201:
             times[form].append(ms)
         if distance_from_truth(device, fit) > WRONG:

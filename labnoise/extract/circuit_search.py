@@ -47,8 +47,13 @@ class Search:
 
     def from_scratch(self) -> Solution:
         problem, scatter = self.problem(()), self.target.first_scatter()
-        x = self._explore(problem, scatter)
-        return self._grow(problem.settle(x, scatter, damping=1e-7))
+        solution = problem.settle(self._explore(problem, scatter), scatter, damping=1e-7)
+        for group in groups_of(problem.space.names):  # asked for: give each its other starts too
+            if not solution.explained and self.required.issuperset(ADDITIONS[group]):
+                richer, x = self._with(solution, group)
+                if richer.cost(x, solution.scatter) < problem.cost(solution.x, solution.scatter):
+                    solution = problem.settle(x, solution.scatter)
+        return self._grow(solution)
 
     def from_neighbour(self, elements: Mapping[str, float], scatter: Scatter) -> Solution:
         """Keep a neighbouring bias's parasitics, and take the rest from the direct formulas."""

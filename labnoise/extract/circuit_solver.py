@@ -34,7 +34,7 @@ def minimise(
     cost = _cost(residual, space, x)
     jacobian = derive()
     residual[np.isinf(cost)], jacobian[np.isinf(cost)] = 0.0, 0.0
-    shift = None
+    shift: FloatArray | None = None
     for _ in range(steps):
         curvature = jacobian @ jacobian.swapaxes(1, 2) + space.precision
         gradient = _times(jacobian, residual) + space.pull(x)
@@ -47,7 +47,7 @@ def minimise(
         hopeless = (cost - cost.min() > 100 * abs(expected)) & (shift < 10) | np.isinf(cost)
         if (resting | hopeless).all():
             break
-        trial = x + step
+        trial: FloatArray = x + step
         new_residual, derive = model(trial)
         new_cost = _cost(new_residual, space, trial)
         if not ((cost - new_cost > 0.5 * expected) | resting | hopeless).all():

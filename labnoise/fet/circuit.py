@@ -49,10 +49,6 @@ class Circuit:
         """dS/d(element), shaped (..., name, 2, 2, frequency)."""
         return self._shells.jacobian(names, self._core_derivatives())
 
-    def s_derivatives(self, names: Sequence[str]) -> ComplexArray:
-        """dS/d(element), shaped (name, ..., frequency, 2, 2)."""
-        return np.moveaxis(self.jacobian(names), (-4, -1), (0, -3))
-
     def _core_derivatives(self) -> dict[str, RankOne]:
         e, jw, lag = self.elements, self._jw, self._lag
         terms: dict[str, RankOne] = {

@@ -58,7 +58,7 @@ def test_the_circuit_gives_caltechs_fhr02x_noise_temperatures(public, column, am
 
 
 def test_every_derivative_matches_a_finite_difference():
-    derivatives = Circuit(EVERYTHING, FREQ_HZ).s_derivatives(ELEMENTS)
+    derivatives = Circuit(EVERYTHING, FREQ_HZ).jacobian(ELEMENTS).transpose(0, 3, 1, 2)
     for name, derivative in zip(ELEMENTS, derivatives, strict=True):
         step = EVERYTHING[name] * 1e-4
         up, down = (
@@ -87,7 +87,7 @@ def test_columns_of_values_solve_many_circuits_at_once():
     scales = np.array([[1.0], [1.1]])
     both = Circuit({name: value * scales for name, value in EVERYTHING.items()}, FREQ_HZ)
     second = Circuit({name: value * 1.1 for name, value in EVERYTHING.items()}, FREQ_HZ)
-    assert both.s_derivatives(ELEMENTS)[:, 1] == pytest.approx(second.s_derivatives(ELEMENTS))
+    assert both.jacobian(ELEMENTS)[1] == pytest.approx(second.jacobian(ELEMENTS))
     assert both.noise_transfer(T0)[1].array()[1] == pytest.approx(
         second.noise_transfer(T0)[1].array()
     )
