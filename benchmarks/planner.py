@@ -1,6 +1,6 @@
 """The planner against even averaging, on the simulated bench.
 
-    python -m benchmarks.planner [--benches 40] [--averages 16] [--target 0.03]
+    python -m benchmarks.planner [--benches 100] [--averages 16] [--target 0.03]
 
 On each seeded bench a run calibrates and measures the S-parameters of one bias. Every plan then
 reads that bias through the drivers, timed on the virtual clock, tuning and switching included.
@@ -153,7 +153,7 @@ def one_bench(seed: int, averages: int, target_db: float) -> dict[str, Outcome]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--benches", type=int, default=40)
+    parser.add_argument("--benches", type=int, default=100)
     parser.add_argument("--averages", type=int, default=16, choices=[4, 8, 16, 32, 64, 128])
     parser.add_argument("--target", type=float, default=0.03)
     options = parser.parse_args()

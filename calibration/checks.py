@@ -149,7 +149,7 @@ def error_terms(found: ErrorTerms) -> list[str]:
     """Standards in the wrong order give a test port that no real analyser has."""
     terms = found.terms
     with np.errstate(invalid="ignore"):
-        bad = ~np.isfinite(list(terms.values())).all(0)
+        bad = ~np.isfinite(np.sum(list(terms.values()), axis=0))
         for way in ("forward", "reverse"):
             bad |= abs(terms[f"{way} source match"]) > 0.7
             bad |= abs(terms[f"{way} load match"]) > 0.7

@@ -25,6 +25,7 @@ def y_db(receiver: ReceiverCalibration) -> FloatArray:
 
 def noise_figure_db(path: NoisePath) -> FloatArray:
     """The receiver's, with the noise source at its input."""
+    assert path.receiver is not None
     freq_hz, ambient_k = path.receiver.freq_hz, path.receiver.ambient_k or T0
     rows = PathRows.of(path, freq_hz, np.full(len(freq_hz), path.cold_state), ambient_k)
     return decibels(T0 + rows.receiver_noise_k())
@@ -47,6 +48,7 @@ def spikes(level_db: FloatArray) -> NDArray[np.bool_]:
 
 def check_y_factor(path: NoisePath, ambient_k: float) -> list[str]:
     """The Y factor lies between 1 and what a noiseless receiver would read."""
+    assert path.receiver is not None
     freq_hz, y = path.receiver.freq_hz, y_db(path.receiver)
     if (bad := y < 0.1).any() or np.median(y) < LEAST_Y_DB:
         return [

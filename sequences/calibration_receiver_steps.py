@@ -64,7 +64,8 @@ def _gain_and_noise(job: Job) -> Found:
     text = "Connect plane 1, the source switch's common port, straight to plane 4, the receiver."
     bench.connect("sources receiver", text)
     bench.select(HOT)
-    ambient_k, receivers = bench.ambient_k(), {}
+    ambient_k = bench.ambient_k()
+    receivers: dict[str, ReceiverCalibration] = {}
     try:
         for name in _ranges_to_try(job):
             hold(bench, name)

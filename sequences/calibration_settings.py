@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from typing import Any, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from labnoise.formats.specs import NetworkSpec, TableSpec
+from labnoise.formats.text import suggestion
 from labnoise.formats.toml import Strict, key_error
 
 
@@ -48,6 +49,17 @@ class CalibrationSettings(Strict):
     receiver_reflection: Literal["measure"] | NetworkSpec = "measure"
     receiver_noise: Literal["isolator", "measure"] | NetworkSpec = "isolator"
     compression_check: bool = True  # needs an attenuator
+
+    @field_validator(
+        "input_fixture", "output_fixture", "receiver_reflection", "receiver_noise", mode="before"
+    )
+    @classmethod
+    def _word_or_file(cls, value: Any, info: ValidationInfo) -> Any:
+        """A mistyped word must not be taken for a file name."""
+        words = get_args(get_args(cls.model_fields[str(info.field_name)].annotation)[0])
+        if isinstance(value, str) and value not in words and "." not in value:
+            raise ValueError(f"'{value}' is not a network file's name. {suggestion(value, words)}")
+        return value
 
     @model_validator(mode="after")
     def _rising(self) -> Self:

@@ -9,10 +9,12 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from labnoise.errors import LabnoiseError
 from labnoise.extract.extractor import Extractor
 from labnoise.extract.planning import reading_model
 from labnoise.measurement import BiasPoint, Measurement, Readings
@@ -25,6 +27,7 @@ Read = Callable[[Sequence[Row]], Readings]
 
 _PILOT_FREQUENCIES = 6
 _SPREAD_AVERAGES = 2
+_EVEN_AVERAGES = 8  # an even round this long that gains nothing is the last
 _STEADIEST_DB = 0.002  # no amount of averaging makes one reading better than this
 _GROWTH = 2.0  # a round takes at most this many times the time spent before it
 _ROUNDS = 12
@@ -59,19 +62,22 @@ def plan_readings(
     extractor = Extractor(measurement, "output-power" if len(states) > 2 else "f50")
     session.pilot()
     floor_db = 0.0
-    for rounds_left in range(_ROUNDS, -1, -1):
-        result = extractor.point(session.point)
-        now_db = _uncertainty_db(result)
+    result = extractor.point(session.point)
+    for _ in range(_ROUNDS):
+        now_db, count = _uncertainty_db(result), len(session.readings.state)
+        if now_db.max() <= target_db or not count:
+            break
         left_s = max_time_s - session.spent_s - session.switching_s
-        if now_db.max() <= target_db or not rounds_left or not len(session.readings.state):
-            break
-        if extractor.fit is not None and result.elements and np.isfinite(now_db).all():
-            plan, floor_db = session.best_plan(extractor, result, target_db, left_s)
-        else:
-            plan = session.even_plan(now_db, left_s)
-        if not plan.averages.any():
-            break
+        planned = session.best_plan(extractor, result, target_db, left_s)
+        plan, floor_db = planned or (session.even_plan(now_db, left_s), 0.0)
         session.carry_out(plan)
+        if len(session.readings.state) == count:
+            break
+        result = extractor.point(session.point)
+        stalled = not _uncertainty_db(result).max() * _WORTH_IT < now_db.max()
+        if not planned and stalled and plan.averages.max() >= _EVEN_AVERAGES:
+            floor_db = float(_uncertainty_db(result).max())
+            break
     return session.readings, _verdict(result, target_db, floor_db, session.spent_s, max_time_s)
 
 
@@ -140,7 +146,7 @@ class _Session:
         self.spent_s += sum(map(self._costs.reading_s, averages)) + self.switching_s
         self._averages = np.r_[self._averages, each[self._index(taken)]]
         earlier = vars(self.readings)
-        columns = {
+        columns: dict[str, Any] = {
             name: np.concatenate([earlier[name], column])
             for name, column in vars(taken).items()
             if isinstance(column, np.ndarray) and earlier[name] is not None and name != "scatter_db"
@@ -156,6 +162,8 @@ class _Session:
         self._spread_done, self._spread_s = rows.size, self.spent_s
 
     def carry_out(self, plan: design.Plan) -> None:
+        if not plan.averages.any():
+            return
         split = [design.in_readings(int(total)) for total in plan.averages]
         rows = np.repeat(np.arange(len(split)), list(map(len, split)))
         self._take(rows, list(itertools.chain(*split)))
@@ -163,7 +171,7 @@ class _Session:
         self._spread_s += plan.spread_s
 
     def even_plan(self, now_db: FloatArray, left_s: float) -> design.Plan:
-        """With no circuit to plan by, every row is read, for about as long again as so far."""
+        """With no circuit to plan by, every row is read, for as long as a round may take."""
         rows, reading_s = ~self._lost, self._costs.reading_s
         most_s = min(left_s, max(_GROWTH * self.spent_s, rows.sum() * reading_s(1)))
         fitting = [n for n in design.LEVELS[1:] if rows.sum() * self._row_s(n) <= most_s]
@@ -174,16 +182,21 @@ class _Session:
 
     def best_plan(
         self, extractor: Extractor, result: PointResult, target_db: float, left_s: float
-    ) -> tuple[design.Plan, float]:
-        """The next round, and the uncertainty that systematic errors would leave."""
-        assert extractor.fit is not None and self.readings.scatter_db is not None
-        point = self.point
-        model = reading_model(point, extractor.setup, extractor.fit, self._freq_hz, self._state)
+    ) -> tuple[design.Plan, float] | None:
+        """The next round and what systematic errors would leave; None without a noise model."""
+        setup, fit = extractor.setup, extractor.fit
+        known = result.elements and np.isfinite(_uncertainty_db(result)).all()
+        if fit is None or not known or self._lost.all():
+            return None
+        try:
+            model = reading_model(self.point, setup, fit, self._freq_hz, self._state)
+        except (LabnoiseError, np.linalg.LinAlgError):
+            return None
         rows = model.design * ~self._lost[:, None]
-        weights = self.readings.scatter_db**-2
+        weights = self._scatter_db(self._averages) ** -2
         if result.residuals is not None and len(result.residuals.rejected) == len(weights):
             weights = weights * ~result.residuals.rejected
-        had = np.bincount(self._index(self.readings), weights, len(rows))
+        had = np.bincount(self._index(self.readings), weights, len(rows)).astype(float)
         # The extraction weighs several models and the forecast one, so match them as they stand.
         scale = _uncertainty_db(result) / design.Forecast(rows, model.nfmin_db, had).nfmin_db_u
         answers = model.nfmin_db * scale[:, None]
@@ -217,5 +230,7 @@ def _choose(
     enough_db = _AIM * target_db
     if unreachable:
         enough_db = _WORTH_IT * affordable[-1].nfmin_db_u.max()
+        if _AIM * affordable[0].nfmin_db_u.max() <= enough_db:
+            return affordable[0]
     enough = (p for p in affordable if p.nfmin_db_u.max() <= enough_db or p.time_s >= longest_s)
     return next(enough, affordable[-1])

@@ -104,3 +104,10 @@ def test_the_first_file_format_still_opens():
     assert list(old.sources) == ["cold50", "hot50", "r10", "r250"]
     assert y_db(old.noise_path("+20 dB").receiver) == pytest.approx(10.6, abs=0.6)
     assert old.error_terms.freq_hz[[0, -1]].tolist() == [4e9, 16e9]
+
+
+def test_a_mistyped_choice_is_not_taken_for_a_file(tmp_path):
+    with pytest.raises(InputError, match=r"line \d+.*Did you mean 'two-tier'"):
+        load_bench(write_bench(tmp_path, calibration='input_fixture = "two_tier"'))
+    bench = load_bench(write_bench(tmp_path, calibration='input_fixture = "Two-Tier"'))
+    assert bench.config.calibration.input_fixture == "two-tier"
