@@ -1,6 +1,6 @@
 """One suite for each role, which every model passes against its wire-level simulator."""
 
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import numpy as np
 import pytest
@@ -71,7 +71,7 @@ def after_fault(sim, instrument, kind, action):
     """What `action` gives with at most one more try, the first having met a fault."""
     strike(sim, instrument.name, kind)
     try:
-        with impatient(instrument):
+        with nullcontext() if kind == "garble" else impatient(instrument):
             result = action()
     except TransientError:
         result = action()

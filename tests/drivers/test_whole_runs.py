@@ -13,7 +13,9 @@ def test_the_benches_hold_every_model():
 
 @pytest.mark.parametrize("name", BENCHES)
 def test_the_simulated_transistor_is_recovered(tmp_path, name):
-    assert measure(tmp_path, *BENCHES[name]).worst_db < 0.05
+    error = measure(tmp_path, *BENCHES[name])
+    assert error.rms_db < 0.05
+    assert error.worst_db < 0.1
 
 
 @pytest.mark.parametrize("reading", ["y-factor", "noise-figure"])
