@@ -1,7 +1,7 @@
 """One sweep, run by the real command on a simulated bench that outlives it."""
 
 import json
-import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -34,11 +34,13 @@ class Night:
         self.process: subprocess.Popen | None = None
         self.last_words: dict = {}
 
-    def start(self, **options) -> subprocess.Popen:
+    def start(self) -> subprocess.Popen:
         """Start the run, or resume it if it has begun."""
         words = ["run", "recipe.toml", "--bench", "bench.toml", "--out", "run.h5"]
         if self.path.exists() or read_pending(self.path):
             words = ["resume", "run.h5"]
+        if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:  # or it would inherit our nohup
+            signal.signal(signal.SIGHUP, lambda *_: None)
         self.process = subprocess.Popen(
             [sys.executable, "-m", "labnoise", *words, "--yes", "--json"],
             cwd=self.folder,
@@ -46,7 +48,6 @@ class Night:
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             encoding="utf-8",
-            **options,
         )
         return self.process
 
@@ -127,13 +128,9 @@ class Night:
 
 
 @contextmanager
-def night(
-    folder: Path, biases: int, calibration: Path | None = None, recipe=None, **simulation
-) -> Iterator[Night]:
-    """`calibration` is a saved one to start from; `simulation` has keys of that table."""
+def night(folder: Path, biases: int, recipe=None, **simulation) -> Iterator[Night]:
+    """`recipe` has tables to add, and `simulation` keys of that table."""
     folder.mkdir(parents=True)
-    if calibration is not None:
-        shutil.copy(calibration, folder)
     gate_v = np.linspace(-0.6, -0.2, biases).round(4).tolist()
     write_recipe(folder, bias={"vgs_v": gate_v}, reference={"every_s": 120}, **(recipe or {}))
     quick = {name: {"timeout_s": 1.0} for name in (*INSTRUMENTS, "path")}

@@ -1,6 +1,6 @@
 """Kill a sweep at random moments and inflict every fault on it, then check that all was kept.
 
-    python -m benchmarks.fault_campaign [--kills 200] [--seed 1]
+    python -m benchmarks.fault_campaign [--kills 200] [--seed 1] [--jobs 1]
 
 The seed fixes the faults and the delays; where a kill lands also depends on the machine.
 It needs Linux, for its signals and its full disk.
@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -22,30 +23,34 @@ from labnoise.store import Run
 
 BIASES = 12
 LINK_FAULTS = ("timeout", "late", "drop", "garble", "power-cycle")
-_KILLS_PER_NIGHT = 10
+_BATCH = 25  # kills
+_BROKEN = "promises broken"
 _LONG_RECIPE = {
     "cold_fet": {"pinched_vgs_v": [-1.5, -2.0], "forward_ig_ma": [4, 8, 16]},
     "iv": {"vgs_v": [-0.6, -0.3], "vds_v": {"start": 0, "stop": 3, "step": 0.5}},
 }
 
 
-def kills(tonight: Night, rng: random.Random, most: int = _KILLS_PER_NIGHT) -> Counter:
+def kills(tonight: Night, rng: random.Random, most: int) -> Counter:
     """Half the time the watchdog is left to act; otherwise `resume` follows at once."""
     seen = Counter()
     while seen["kills"] < most:
         process = tonight.start()
         tonight.follow(lambda event: True)
-        if rng.random() < 0.6:  # else the delay mostly falls in the start-up and the DC steps
-            tonight.follow_to_point(rng.randrange(BIASES + 1))
-        time.sleep(rng.uniform(0, 1) ** 2)
+        wait_for = rng.choice([None, "bias", "bias", "point"])  # so that every phase gets its share
+        if wait_for == "bias":
+            tonight.follow(lambda event: event.get("bias_on"))
+        elif wait_for == "point":
+            tonight.follow_to_point()
+        time.sleep(rng.uniform(0, 0.7) ** 2)
         process.kill()
         if tonight.end(0, -signal.SIGKILL) == 0:
             break
         seen["kills"] += 1
-        seen["with the drain on"] += (live := tonight.live("drain"))
+        seen["kills with the drain on"] += (live := tonight.live("drain"))
         if rng.random() < 0.5:
             tonight.expect_off(wait_s=60)
-            seen["left to the watchdog"] += live
+            seen["kills with the drain on, left to the watchdog"] += live
         if tonight.path.exists() and Run(tonight.path).status.state == "finished":
             break
     return seen
@@ -176,12 +181,33 @@ _SIMULATIONS = {
 }
 
 
-def inflict(name: str, folder: Path, seed: int, calibration: Path | None) -> list[str]:
-    """One night with this fault. Returns the promises that were broken."""
-    with night(folder, BIASES, calibration, **_SIMULATIONS.get(name, {})) as tonight:
+def fault_night(name: str, seed: int) -> Counter:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        night(Path(folder) / "night", BIASES, **_SIMULATIONS.get(name, {})) as tonight,
+    ):
         FAULTS[name](tonight, random.Random(f"{seed} {name}"))
-        tonight.finish()
-        return tonight.problems
+        return _verdict(name, tonight) + Counter({"nights with a fault": 1})
+
+
+def kill_nights(count: int, seed: str) -> Counter:
+    """As many nights as it takes to make `count` kills."""
+    seen, rng = Counter(), random.Random(seed)
+    while (left := count - seen["kills"]) > 0:
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            night(Path(folder) / "night", BIASES, _LONG_RECIPE) as tonight,
+        ):
+            made = kills(tonight, rng, left)
+            seen += made + _verdict(f"{made['kills']} kills", tonight)
+            seen["nights with kills"] += 1
+    return seen
+
+
+def _verdict(title: str, tonight: Night) -> Counter:
+    tonight.finish()
+    print(f"{title:<28}{'; '.join(tonight.problems) or 'ok'}", flush=True)
+    return Counter({"points announced": len(tonight.acknowledged), _BROKEN: len(tonight.problems)})
 
 
 def main() -> int:
@@ -189,27 +215,18 @@ def main() -> int:
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", default="", help="run the faults whose names contain this")
+    parser.add_argument("--jobs", type=int, default=1, help="nights to run side by side")
     options = parser.parse_args()
-    seen, rng = Counter(), random.Random(options.seed)
-    with tempfile.TemporaryDirectory() as name:
-        folders = (Path(name) / str(number) for number in itertools.count())
-        calibration = None
-        for fault in filter(lambda fault: options.only in fault, FAULTS):
-            problems = inflict(fault, folder := next(folders), options.seed, calibration)
-            calibration = calibration or folder / "calibration.h5"
-            seen.update({"fault nights": 1, "broken promises": len(problems)})
-            print(f"{fault:<28}{'; '.join(problems) or 'ok'}", flush=True)
-        while (left := options.kills - seen["kills"]) > 0:
-            with night(next(folders), BIASES, recipe=_LONG_RECIPE) as tonight:
-                seen.update(kills(tonight, rng, min(left, _KILLS_PER_NIGHT)))
-                tonight.finish()
-            seen.update({"kill nights": 1, "points acknowledged": len(tonight.acknowledged)})
-            seen["broken promises"] += len(tonight.problems)
-            print(
-                f"{seen['kills']:>3} kills{'':<19}{'; '.join(tonight.problems) or 'ok'}", flush=True
-            )
-    print(*(f"{label}: {count}" for label, count in seen.items()), sep="\n")
-    return int(seen["broken promises"] > 0)
+    with ProcessPoolExecutor(options.jobs) as pool:
+        jobs = [
+            pool.submit(kill_nights, min(_BATCH, options.kills - done), f"{options.seed} {done}")
+            for done in range(0, options.kills, _BATCH)
+        ]
+        jobs += [pool.submit(fault_night, n, options.seed) for n in FAULTS if options.only in n]
+        seen = sum((job.result() for job in jobs), Counter())
+    for label in dict.fromkeys([*sorted(seen), _BROKEN]):
+        print(f"{label}: {seen[label]}")
+    return int(seen[_BROKEN] > 0)
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ def test_a_run_survives_kills_signals_and_link_faults(tmp_path):
         assert Run(tonight.path).status.state == "interrupted"
 
         for numbers in ([signal.SIGINT, signal.SIGINT], [signal.SIGTERM], [signal.SIGHUP]):
-            process = tonight.start(preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL))
+            process = tonight.start()
             assert tonight.follow(measuring)
             for number in numbers:
                 process.send_signal(number)
