@@ -41,7 +41,7 @@ class Axis:
         step = next(decade * k for k in (1, 2, 5, 10) if decade * k >= rough)
         counts = range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
         places = max(0, -math.floor(math.log10(step) + 1e-9))
-        plain = places <= 4 and max(-self.low, self.high) < 1e6
+        plain = places <= 4 and max(-self.low, self.high) < 1e5
         return [(n * step, f"{n * step:.{places}f}" if plain else _short(n * step)) for n in counts]
 
 
