@@ -98,8 +98,7 @@ def _complete(context: RunContext) -> None:
             control.update(points_done=run.points_done, points_total=run.info.points_total)
             Sweep(context).measure()
         control.update(activity="Merging the run's parts")
-        with control.shielded():
-            run.finish(bench_time_s=context.bench_time_s)
+        run.finish(bench_time_s=context.bench_time_s)
     except BaseException as error:
         with control.shielded():
             state, reason = outcome(error)
