@@ -3,13 +3,14 @@
     python -m benchmarks.store
 
 Each point has 201 S-parameter and 41 noise frequencies, and a result with a ten-part budget.
-Times include waiting for the disk. Peak memory is not measured on Windows.
+Times are processor time, which leaves out waiting for the disk. Windows gives neither the peak
+memory nor the time of `show`.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
@@ -24,9 +25,9 @@ def measure(count: int) -> dict[str, float]:
 
     @contextmanager
     def timed(name: str, per: int = count) -> Iterator[None]:
-        began = time.perf_counter()
+        began = sum(os.times()[:4])
         yield
-        figures[name] = (time.perf_counter() - began) * 1e3 / per
+        figures[name] = (sum(os.times()[:4]) - began) * 1e3 / per
 
     raw, extracted = point(0), result(0)
     with tempfile.TemporaryDirectory() as folder:

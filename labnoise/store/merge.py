@@ -120,7 +120,9 @@ def _steps(draft: Path, units: Units | None, new: NewUnits) -> Iterator[None]:
     with draft.open("rb") as stream, hdf.reading(stream) as file:
         for key in keys:
             try:
-                hdf.read(file, key)
+                # Results are most of the objects, and can be extracted again: they need only
+                # be there. Their checksums are checked when they are read in full.
+                hdf.read(file, key, () if layout.is_result(key) else None)
             except hdf.DAMAGE as error:
                 raise hdf.ChecksumError(f"{key} is damaged") from error
             yield

@@ -30,7 +30,7 @@ T = TypeVar("T")
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _BRIEF = frozenset(
     {"name", "bias", "elements", "s_error_pct", "noise", "uncertainty", "extrapolated"}
-    | {"associated_gain_db", "warnings", "failure"}
+    | {"associated_gain_db", "associated_gain_db_u", "warnings", "failure"}
 )
 
 
