@@ -16,7 +16,7 @@ from labnoise.sequences.calibration_vna_steps import ATTENUATOR, MISMATCHES
 from labnoise.twoport import FloatArray
 
 _COMPRESSION_POINTS = 7
-_RECEIVER = ("receiver", "lo", "noise frequencies", "calibration.receiver_noise")
+_RECEIVER = ("receiver", "lo.", "loads", "noise frequencies", "calibration.receiver_noise")
 
 
 def receiver_steps(job: Job) -> Iterator[Step]:

@@ -31,7 +31,7 @@ def vna_steps(job: Job) -> Iterator[Step]:
             yield Step(name, f"Fixture {name.upper()}", partial(measure, name), depends_on)
     if settings.pads != "none":
         yield Step("pads", "Pad dummies", _pads, ("calibration.pads",))
-    receiver = ("receiver", "lo", "calibration.receiver_noise", "file.receiver")
+    receiver = ("receiver", "lo.", "calibration.receiver_noise", "file.receiver")
     yield Step("receiver-match", "Receiver's reflection", _receiver_match, receiver)
     if settings.receiver_noise == "measure":
         yield Step("mismatches", "Four mismatches", _mismatches)
