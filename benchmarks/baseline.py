@@ -1,6 +1,6 @@
 """The script a user would write: scikit-rf for the files' networks, and SciPy's least_squares
 with finite differences on the 15-element circuit and four noise terms. It starts near the
-answer and gives no uncertainty, and does nothing about spikes."""
+answer, is told which readings are spikes, and gives no uncertainty."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import skrf
+from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from labnoise import BiasPoint, Measurement, SParams
@@ -54,7 +55,7 @@ def _through(s: ComplexArray, gamma: ComplexArray) -> tuple[ComplexArray, FloatA
     return out, gain / (1 - abs(out) ** 2)
 
 
-def fit(measurement: Measurement, point: BiasPoint, near: Mapping[str, float]) -> FloatArray:
+def fit(measurement: Measurement, point: BiasPoint, near: Mapping[str, float], spikes: NDArray[np.bool_]) -> FloatArray:
     """NFmin in dB at the noise frequencies. `near` holds the elements; there is no holder."""
     path, readings, ambient_k = measurement.path, point.readings, measurement.ambient_k
     assert path and path.receiver and readings and point.sparams
@@ -90,13 +91,14 @@ def fit(measurement: Measurement, point: BiasPoint, near: Mapping[str, float]) -
             gamma, gain_2 = _through(k2, gamma)
             excess_k = mismatch(gamma) * gain_2 * (gain * (source_k + T0 * own) - ambient_k)
             model_db = 10 * np.log10(abs(receiver_gain * excess_k + cold) / T0)
-            parts.append((model_db - readings.power_db[readings.state == name]) / 0.02)
+            rows = readings.state == name
+            parts.append(((model_db - readings.power_db[rows]) / 0.02)[~spikes[rows]])
         return np.concatenate(parts)
 
     start = np.array(
         [*(near[name] * 1.05 for name in NAMES), 0.3 / near["gm"], near["gm"] / 2, 0.1, 0.01]
     )
-    solved = least_squares(lambda u: residuals(u * start), np.ones(len(start)))
+    solved = least_squares(lambda u: residuals(u * start), np.ones(len(start)), x_scale="jac", ftol=1e-4)
     c = _transistor(solved.x * start, freq_hz, ambient_k)[1]
     spread = np.sqrt((c[:, 0, 0] * c[:, 1, 1]).real - c[:, 0, 1].imag ** 2)
     return 10 * np.log10(1 + 2 * (c[:, 0, 1].real + spread))

@@ -17,12 +17,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from benchmarks import baseline
 from benchmarks.random_benches import THREE_LOADS, RandomBench
 from benchmarks.random_devices import Transistor
-from labnoise import Bias, ErrorSizes, Measurement, extract_from, load, store
+from labnoise import Bias, ErrorSizes, Measurement, PointResult, extract_from, load, store
+from labnoise.twoport import FloatArray
 
 REFERENCE = Path(__file__).parents[1] / "tests" / "data" / "reference"
 COMMAND = str(Path(sysconfig.get_path("scripts")) / "labnoise")
@@ -64,32 +66,39 @@ def _row(label: str, ours_ms: float, theirs_ms: float) -> None:
     print(f"| {label} | {ours_ms:.1f} | {theirs_ms:.0f} | {theirs_ms / ours_ms:.1f} |")
 
 
+def _spikes(result: PointResult) -> NDArray[np.bool_]:
+    assert result.residuals is not None
+    return result.residuals.rejected
+
+
 def first_point(case: str) -> None:
     measurement, near = load(REFERENCE / case / "noisy" / "measurement.toml"), elements_of(case)
+    spikes = _spikes(extract_from(measurement).points[0])
     _row(
         f"First point, {case}, with its cold-FET data",
-        median_ms(lambda: extract_from(measurement, "output-power")),
-        median_ms(lambda: baseline.fit(measurement, measurement.points[0], near)),
+        median_ms(lambda: extract_from(measurement)),
+        median_ms(lambda: baseline.fit(measurement, measurement.points[0], near, spikes)),
     )
 
 
 def point_in_sweep() -> None:
     measurement, devices = sweep(101)
     first = replace(measurement, points=measurement.points[:1])
-    ours_ms = median_ms(lambda: extract_from(measurement), 3) - median_ms(
-        lambda: extract_from(first)
-    )
-    some = list(zip(measurement.points, devices, strict=True))[::9]
-    theirs_ms = median_ms(lambda: [baseline.fit(measurement, p, d.elements) for p, d in some], 1)
-    _row("A point in a sweep", ours_ms / 100, theirs_ms / len(some))
-    freq_hz = measurement.points[0].readings.freq_hz[:41]  # type: ignore[union-attr]
-    truth = np.array(
-        [d.noisy(freq_hz, measurement.ambient_k).params(freq_hz).nfmin_db for _, d in some]
-    )
-    ours = [p.noise.nfmin_db for p in extract_from(measurement).points[::9] if p.noise]
-    theirs = [baseline.fit(measurement, p, d.elements) for p, d in some]
-    errors = [np.sqrt(np.mean((np.array(found) - truth) ** 2)) for found in (ours, theirs)]
-    print("\nNFmin error without spikes, rms: {:.3f} dB; baseline {:.3f} dB".format(*errors))
+    ours_ms = median_ms(lambda: extract_from(measurement), 3) - median_ms(lambda: extract_from(first))
+    some = list(zip(measurement.points, devices, extract_from(measurement).points, strict=True))[::7]
+
+    def by_baseline() -> list[FloatArray]:
+        return [baseline.fit(measurement, p, d.elements, _spikes(ours)) for p, d, ours in some]
+
+    _row("A point in a sweep", ours_ms / 100, median_ms(by_baseline, 1) / len(some))
+    errors = []
+    for (_, device, ours), theirs in zip(some, by_baseline(), strict=True):
+        assert ours.noise is not None
+        freq_hz = ours.noise.freq_hz
+        truth = device.noisy(freq_hz, measurement.ambient_k).params(freq_hz).nfmin_db
+        errors.append([ours.noise.nfmin_db - truth, theirs - truth])
+    ours_db, theirs_db = np.sqrt(np.mean(np.square(errors), axis=(0, 2)))
+    print(f"\nNFmin error in that sweep, rms: {ours_db:.3f} dB; baseline {theirs_db:.3f} dB")
 
 
 def whole_command(biases: int) -> None:
