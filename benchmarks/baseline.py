@@ -55,7 +55,9 @@ def _through(s: ComplexArray, gamma: ComplexArray) -> tuple[ComplexArray, FloatA
     return out, gain / (1 - abs(out) ** 2)
 
 
-def fit(measurement: Measurement, point: BiasPoint, near: Mapping[str, float], spikes: NDArray[np.bool_]) -> FloatArray:
+def fit(
+    measurement: Measurement, point: BiasPoint, near: Mapping[str, float], spikes: NDArray[np.bool_]
+) -> FloatArray:
     """NFmin in dB at the noise frequencies. `near` holds the elements; there is no holder."""
     path, readings, ambient_k = measurement.path, point.readings, measurement.ambient_k
     assert path and path.receiver and readings and point.sparams
@@ -98,7 +100,9 @@ def fit(measurement: Measurement, point: BiasPoint, near: Mapping[str, float], s
     start = np.array(
         [*(near[name] * 1.05 for name in NAMES), 0.3 / near["gm"], near["gm"] / 2, 0.1, 0.01]
     )
-    solved = least_squares(lambda u: residuals(u * start), np.ones(len(start)), x_scale="jac", ftol=1e-4)
+    solved = least_squares(
+        lambda u: residuals(u * start), np.ones(len(start)), x_scale="jac", ftol=1e-4
+    )
     c = _transistor(solved.x * start, freq_hz, ambient_k)[1]
     spread = np.sqrt((c[:, 0, 0] * c[:, 1, 1]).real - c[:, 0, 1].imag ** 2)
     return 10 * np.log10(1 + 2 * (c[:, 0, 1].real + spread))

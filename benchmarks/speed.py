@@ -84,8 +84,12 @@ def first_point(case: str) -> None:
 def point_in_sweep() -> None:
     measurement, devices = sweep(101)
     first = replace(measurement, points=measurement.points[:1])
-    ours_ms = median_ms(lambda: extract_from(measurement), 3) - median_ms(lambda: extract_from(first))
-    some = list(zip(measurement.points, devices, extract_from(measurement).points, strict=True))[::7]
+    ours_ms = median_ms(lambda: extract_from(measurement), 3) - median_ms(
+        lambda: extract_from(first)
+    )
+    some = list(zip(measurement.points, devices, extract_from(measurement).points, strict=True))[
+        ::7
+    ]
 
     def by_baseline() -> list[FloatArray]:
         return [baseline.fit(measurement, p, d.elements, _spikes(ours)) for p, d, ours in some]

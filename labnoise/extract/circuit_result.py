@@ -48,10 +48,18 @@ class CircuitFit:
         """The standard deviations of the free elements."""
         return np.sqrt(self.covariance.diagonal())
 
-    def response(self, ds: ComplexArray) -> FloatArray:
-        """Changes (k, free) of the elements for small changes (k, frequency, 2, 2) of S."""
-        parts = np.ascontiguousarray(ds.transpose(0, 2, 3, 1), complex).view(float)
-        return parts.reshape(len(ds), self.sensitivity.shape[1]) @ self.sensitivity.T * self.sigma
+    def response(self, ds: ComplexArray, curves: FloatArray | None = None) -> FloatArray:
+        """Changes (k, free) of the elements for small changes (k, frequency, 2, 2) of S.
+
+        With `curves` (frequency, j), each change is taken times each curve: (k * j, free).
+        """
+        count = ds.shape[1]
+        curves = np.ones((count, 1)) if curves is None else curves
+        parts = np.ascontiguousarray(ds, np.complex64).view(np.float32).reshape(len(ds), count, 8)
+        gain = self.sensitivity.reshape(len(self.free), 4, count, 2).transpose(2, 1, 3, 0)
+        by_frequency = parts.transpose(1, 0, 2) @ gain.reshape(count, 8, len(self.free))
+        moved = np.tensordot(curves.T, by_frequency, 1).transpose(1, 0, 2)
+        return moved.reshape(len(ds) * curves.shape[1], len(self.free)) * self.sigma
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,8 @@ from labnoise.extract import noise_terms as terms
 from labnoise.extract.circuit_fit import CircuitFit
 from labnoise.extract.error_terms import MISFIT, PRIOR
 from labnoise.extract.noise_choice import UNCORRELATED, source_prior, uncorrelated
-from labnoise.extract.noise_circuit import CircuitNoise, NoisyCircuit
+from labnoise.extract.noise_circuit import CircuitNoise
+from labnoise.extract.noise_conclusion import NoisyCircuit, conclude
 from labnoise.extract.noise_fit import Fit
 from labnoise.extract.noise_misfit import input_conduction, widened, widened_for_misfit
 from labnoise.extract.noise_solver import Candidate, Estimate, SourcePrior
@@ -69,16 +70,16 @@ def f50(point: BiasPoint, setup: Setup, fit: CircuitFit) -> NoisyCircuit:
     rivals = [noise_fit.settle(model) for model in models]
     chosen = int(rivals[1].log_evidence > rivals[0].log_evidence)
 
-    def model() -> Candidate:
+    def model(circuit: CircuitFit) -> Candidate:
         if options.model in UNCORRELATED:
-            return uncorrelated(options.model, prior, noise)
+            return uncorrelated(options.model, prior, noise.ambient_gate(circuit))
         if options.model == "prc":
             return terms.constant("prc", terms.PRC, prior)
         return models[chosen]
 
     assumed = options.model in (*UNCORRELATED, "prc")
-    outcome = noise.conclude(noise_fit, model, rivals, PRIOR if assumed else MISFIT)
-    used = model().sources or prior
+    outcome = conclude(noise, noise_fit, model, rivals, PRIOR if assumed else MISFIT)
+    used = model(fit).sources or prior
     details: dict[str, Any] = {
         **outcome.result.details,
         "prior": {

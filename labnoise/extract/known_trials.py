@@ -21,7 +21,6 @@ from labnoise.extract.intrinsic_noise import (
     is_physical,
     plain,
 )
-from labnoise.extract.noise_errors import spread_over_band
 from labnoise.extract.uncertainty import combined, covariance_of, from_covariance, parameter_values
 from labnoise.fet.circuit import Circuit
 from labnoise.measurement import ErrorSizes
@@ -182,7 +181,7 @@ def _noise_errors(known: KnownNoise, keep: np.ndarray) -> dict[str, FloatArray]:
     covariances = covariances or {GIVEN: np.array(sheet).T[..., None] ** 2 * np.eye(4)}
     curves = terms.shapes("level", freq_hz, (freq_hz.min(), freq_hz.max()))
     return {
-        name: spread_over_band(_directions(v).transpose(1, 0, 2), curves)
+        name: np.einsum("fki,fj->kjfi", _directions(v), curves).reshape(-1, len(freq_hz), 4)
         for name, v in covariances.items()
     }
 
@@ -199,5 +198,5 @@ def _circuit_errors(fit: CircuitFit, sizes: ErrorSizes) -> dict[str, FloatArray]
     """Changes (error, free element) from the fit's own scatter and from the VNA's errors."""
     freq_hz = fit.measured.freq_hz
     curves = terms.shapes("ripple", freq_hz, (freq_hz[0], freq_hz[-1]))
-    vna = fit.response(spread_over_band(terms.vna_errors(fit.measured.matrix, sizes), curves))
+    vna = fit.response(terms.vna_errors(fit.measured.matrix, sizes), curves)
     return {terms.CIRCUIT: _directions(fit.covariance), terms.VNA: _directions(vna.T @ vna)}

@@ -24,7 +24,7 @@ from labnoise.extract.noise_readings import (
     too_quiet,
 )
 from labnoise.extract.noise_solver import Candidate, keep_physical
-from labnoise.extract.noise_vna import effect_of, trace_noise, vna_changes
+from labnoise.extract.noise_vna import trace_noise, vna_effects
 from labnoise.extract.observations import Observations, as_matrix, as_terms, observe
 from labnoise.extract.setup import Setup
 from labnoise.extract.uncertainty import combined, square_root
@@ -48,7 +48,7 @@ def model_free(
     require_spread(rows)
     band_hz = measured_band(rows)
     if reference is None:
-        freq_hz = result_grid(point, rows.freq_hz)
+        freq_hz = result_grid(point)
         parts, base = _white_sources(sparams.at(freq_hz), rows)
     else:
         freq_hz = reference.freq_hz
@@ -92,7 +92,7 @@ def _errors(
     on_rows = sparams.at(rows.freq_hz)
     terms = [*sensitivity.errors, trace_noise(to_s, on_rows.s, setup)]
     errors = ReadingErrors(rows, terms, band_hz)
-    errors.shared[VNA] = effect_of(to_s, vna_changes(on_rows, setup, band_hz))
+    errors.shared[VNA] = vna_effects(to_s, on_rows, setup, band_hz)
     return errors
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 from labnoise.extract import noise_terms as terms
-from labnoise.extract.noise_circuit import CircuitNoise
 from labnoise.extract.noise_solver import Candidate, SourcePrior
 from labnoise.extract.options import ExtractOptions
 
@@ -24,8 +23,8 @@ def source_prior(default: SourcePrior, options: ExtractOptions) -> SourcePrior:
     return default
 
 
-def uncorrelated(name: str, prior: SourcePrior, noise: CircuitNoise) -> Candidate:
+def uncorrelated(name: str, prior: SourcePrior, ambient_gate: float) -> Candidate:
     """Pospieszalski's model: Tg and Td, or Td alone with Tg at the device's temperature."""
-    gate = noise.ambient_gate() if name == "one-unknown" else None
+    gate = ambient_gate if name == "one-unknown" else None
     sources = replace(prior, correlation=0.0, correlation_u=0.0, gate=gate)
     return terms.constant(name, terms.HYBRID, sources)

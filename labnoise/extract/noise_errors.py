@@ -7,17 +7,15 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from labnoise.extract.error_terms import SCATTER, ErrorTerm, shapes
 from labnoise.extract.observations import Observations
 from labnoise.twoport import FloatArray
 
 
-def spread_over_band(effect: NDArray[Any], curves: FloatArray) -> NDArray[Any]:
-    """Errors (k, frequency, ...) times curves (frequency, j), as k * j errors."""
-    shaped = curves.T.reshape(curves.T.shape + (1,) * (effect.ndim - 2))
-    return (effect[:, None] * shaped).reshape(-1, *effect.shape[1:])
+def spread_over_band(effect: FloatArray, curves: FloatArray) -> FloatArray:
+    """Errors (k, row) times curves (row, j), as k * j errors."""
+    return (effect[:, None] * np.ascontiguousarray(curves.T)).reshape(-1, len(curves))
 
 
 class ReadingErrors:

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import cho_solve, cholesky, solve_triangular
+from scipy.linalg import cholesky, solve_triangular
 
 from labnoise.extract.error_terms import CIRCUIT, MISFIT, PER_DB, PRIOR, SCATTER
 from labnoise.extract.noise_errors import ReadingErrors
@@ -150,10 +150,11 @@ class Fit:
         errors, pull = self.problem.errors, self._unwhiten(estimate.left)
         taken = {source: float(((e @ pull) ** 2).sum()) for source, e in errors.shared.items()}
         total, worst = sum(taken.values()), max(taken, key=taken.__getitem__)
-        if total < 20:
+        if total < max(20, len(pull) / 4):  # too little to be worth the sum below
             return 1.0, worst
         shared = errors.all_shared()[:, self._kept].T
-        expected = max(float((shared * cho_solve((self._root, True), shared)).sum()), 1.0)
+        white = solve_triangular(self._root, shared, lower=True, check_finite=False)
+        expected = max(float(np.vdot(white.T, white.T)), 1.0)
         return (total / expected if total > expected + 5 * np.sqrt(2 * expected) else 1.0), worst
 
     def budget(

@@ -11,7 +11,7 @@ import numpy as np
 from labnoise.errors import ExtractionError
 from labnoise.extract.error_terms import PER_DB
 from labnoise.extract.noise_fit import Fit
-from labnoise.extract.observations import Observations, select
+from labnoise.extract.observations import Observations, no_readings, select
 from labnoise.measurement import BiasPoint
 from labnoise.twoport import FloatArray
 
@@ -34,15 +34,18 @@ def thinned(point: BiasPoint, states: Collection[str] | None = None) -> tuple[Bi
         return point, []
     grid = np.unique(table.freq_hz)
     keep = np.isin(table.freq_hz, np.append(grid[::step], grid[-1]))
-    changes: dict[str, Any] = {name: select(table, keep), "noise_freq_hz": result_grid(point, grid)}
+    changes: dict[str, Any] = {name: select(table, keep), "noise_freq_hz": result_grid(point)}
     return replace(point, **changes), [f"Only one frequency in {step} was used in the noise fit."]
 
 
-def result_grid(point: BiasPoint, read_hz: FloatArray) -> FloatArray:
-    """The frequencies that were read, and any others that the point asks for."""
-    return (
-        np.unique(read_hz) if point.noise_freq_hz is None else merged(read_hz, point.noise_freq_hz)
-    )
+def result_grid(point: BiasPoint) -> FloatArray:
+    """The frequencies of the point's readings, and any others that it asks for."""
+    table = point.readings or point.noise_figures
+    if table is None or not len(table.freq_hz):
+        raise no_readings()
+    if point.noise_freq_hz is None:
+        return np.unique(table.freq_hz)
+    return merged(table.freq_hz, point.noise_freq_hz)
 
 
 def merged(kept_hz: FloatArray, more_hz: FloatArray) -> FloatArray:

@@ -28,6 +28,7 @@ FIRST_POLYNOMIAL = 10  # then C11, C22, Re C12, Im C12 for each order from 1
 # Published R/P run from about 0.1 to 0.5. Pospieszalski takes the correlation as 0, and Han and
 # Lee's slopes of 1.2 to 1.4 put it near 0.3.
 TYPICAL = SourcePrior(share=0.25, share_u=0.15, correlation=0.2, correlation_u=0.2)
+WIDE = SourcePrior(share=0.25, share_u=0.3, correlation=0.2, correlation_u=0.4)
 TYPICAL_SOURCES = np.array([0.25, 0.6, 0.075])
 
 

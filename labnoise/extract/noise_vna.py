@@ -10,14 +10,20 @@ from labnoise.extract.setup import Setup
 from labnoise.twoport import T0, ComplexArray, FloatArray, Mat2, SParams
 
 
-def vna_changes(sparams: SParams, setup: Setup, band_hz: tuple[float, float]) -> ComplexArray:
+def vna_changes(sparams: SParams, setup: Setup) -> ComplexArray:
     """How each of the VNA's errors changes S-parameters at the mounting planes."""
     mount = setup.mount.at(sparams.freq_hz)
     outer = mount.embed(sparams.matrix, T0).s
     changes = vna_errors(outer, setup.errors)
-    if not mount.is_empty:
-        changes = mount.strip(outer + Mat2.of(changes)).array() - sparams.s
-    return spread_over_band(changes, shapes("ripple", sparams.freq_hz, band_hz))
+    return changes if mount.is_empty else mount.strip(outer + Mat2.of(changes)).array() - sparams.s
+
+
+def vna_effects(
+    to_s: ComplexArray, on_rows: SParams, setup: Setup, band_hz: tuple[float, float]
+) -> FloatArray:
+    """What those errors, in each of their shapes, do to readings modelled with measured S."""
+    effect = effect_of(to_s, vna_changes(on_rows, setup))
+    return spread_over_band(effect, shapes("ripple", on_rows.freq_hz, band_hz))
 
 
 def effect_of(to_s: ComplexArray, changes: ComplexArray) -> FloatArray:

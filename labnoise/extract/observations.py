@@ -267,7 +267,11 @@ def observe(
     if point.noise_figures is not None and np.isfinite(point.noise_figures.nf_db).any():
         figures = point.noise_figures
         return _figures(select(figures, np.isfinite(figures.nf_db)), setup.errors)
-    raise InputError(
+    raise no_readings()
+
+
+def no_readings() -> InputError:
+    return InputError(
         "There are no noise readings to extract from. This method needs a run, or a manifest "
         "with [readings] or [noise_figure]; for S-parameters alone use --method small-signal."
     )

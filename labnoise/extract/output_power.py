@@ -18,7 +18,8 @@ from labnoise.extract.error_terms import CIRCUIT, PRIOR
 from labnoise.extract.intrinsic_noise import intrinsic_correlation
 from labnoise.extract.model_free import model_free
 from labnoise.extract.noise_choice import UNCORRELATED, source_prior, uncorrelated
-from labnoise.extract.noise_circuit import CircuitNoise, NoisyCircuit
+from labnoise.extract.noise_circuit import CircuitNoise
+from labnoise.extract.noise_conclusion import NoisyCircuit, conclude
 from labnoise.extract.noise_fit import Fit
 from labnoise.extract.noise_misfit import widened_for_misfit
 from labnoise.extract.noise_readings import require_spread
@@ -30,7 +31,6 @@ from labnoise.measurement import BiasPoint
 from labnoise.results import PointResult
 
 DEFAULT_ORDER = 3
-WIDE = SourcePrior(share=0.25, share_u=0.3, correlation=0.2, correlation_u=0.4)
 VARIATIONS = (0.03, 0.1, 0.3)  # how far the sources may vary across the band, as a fraction
 _VARYING = "sources vary with frequency"
 _EXCESS = {"gate shot noise": terms.SHOT, "low-frequency excess noise": terms.FLICKER}
@@ -52,7 +52,7 @@ def output_power(point: BiasPoint, setup: Setup, fit: CircuitFit) -> NoisyCircui
     order = DEFAULT_ORDER if options.order is None else options.order
     noise = CircuitNoise(point, setup, fit, max(order, DEFAULT_ORDER))
     require_spread(noise.rows)
-    prior = source_prior(WIDE, options)
+    prior = source_prior(terms.WIDE, options)
     loosest = varying(hybrid(prior), noise, VARIATIONS[-1], noise.order)
     noise_fit = Fit(
         noise.problem(), loosest.with_columns(np.append(terms.SHOT, terms.FLICKER), 1.0)
@@ -87,16 +87,16 @@ def output_power(point: BiasPoint, setup: Setup, fit: CircuitFit) -> NoisyCircui
     elif options.model == "prc":
         chosen = simple
 
-    def model() -> Candidate:
+    def model(circuit: CircuitFit) -> Candidate:
         if options.model in UNCORRELATED:
-            return uncorrelated(options.model, prior, noise)
+            return uncorrelated(options.model, prior, noise.ambient_gate(circuit))
         return chosen
 
-    outcome = noise.conclude(noise_fit, model, list(tried.values()))
+    outcome = conclude(noise, noise_fit, model, list(tried.values()))
     result = outcome.result
     if options.model == "auto":
         result = _corrected(outcome, point, setup) if outcome.doubtful else result
-    elif tried[best(*tried)].log_evidence > noise_fit.solve(model()).log_evidence + 10:
+    elif tried[best(*tried)].log_evidence > noise_fit.solve(model(fit)).log_evidence + 10:
         result = replace(result, warnings=(*result.warnings, _unsupported(options.model)))
     return replace(outcome, result=widened_for_misfit(result, outcome.fit, setup.errors))
 
