@@ -9,7 +9,6 @@ from typing import TypeVar
 from labnoise.drivers.config import NOISE_SOURCE
 from labnoise.drivers.rack import Rack
 from labnoise.drivers.roles import Clock, Instrument, Operator, Prompt
-from labnoise.errors import InstrumentError
 from labnoise.sequences.bench_file import BenchFile
 from labnoise.sequences.control import Control
 from labnoise.sequences.guard import BiasGuard, SettingsLost
@@ -89,7 +88,7 @@ class Bench:
                 self.retry.report(fault)
                 self.bias.off()
                 if (failures := failures + 1) == self.retry.attempts:
-                    raise InstrumentError(f"{fault} Gave up after {failures} attempts.") from fault
+                    raise self.retry.given_up(fault) from fault
                 self.retry.wait(failures)
 
 

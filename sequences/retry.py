@@ -55,7 +55,10 @@ class Retry:
             except TransientError as error:
                 fault = error
                 self.report(error)
-        raise InstrumentError(f"{fault} Gave up after {self.attempts} attempts.") from fault
+        raise self.given_up(fault) from fault
+
+    def given_up(self, fault: Exception | None) -> InstrumentError:
+        return InstrumentError(f"{str(fault).rstrip('.')}. Gave up after {self.attempts} attempts.")
 
     def wait(self, failures: int) -> None:
         wait_s = self._settings.wait_s * 2 ** (failures - 1)

@@ -41,7 +41,7 @@ class Console:
         elif event == "warning":
             self.say(f"Warning: {content['message']}")
         elif event == "retry":
-            self.say(f"Fault, trying again: {content['message']}")
+            self.say(f"Fault: {content['message']}")
         elif event == "point" and not self._with_bar:
             what = "skipped" if content["skipped"] else "stored"
             self.say(f"Point {content['points_done']} of {content['points_total']} {what}.")

@@ -170,7 +170,7 @@ def _reported(job: _Job, as_json: bool) -> Iterator[Console]:
             )
             refused = isinstance(error, InputError | BenchBusyError)
             if not refused and (job.run.exists() or read_pending(job.run)):
-                console.say(f"What was measured is kept. To continue: labnoise resume {job.run}")
+                console.say(f"To continue: labnoise resume {job.run}")
             raise
         log.info("Finished")
         _announce(job, console, "finished", 0, "")

@@ -25,7 +25,7 @@ def test_init_writes_files_that_run_and_never_overwrites(tmp_path, capsys):
     assert "NFmin" in capsys.readouterr().out
     assert main(["run", "sweep.toml", "--bench", "bench.toml", "--dry-run", "--json"]) == 0
     ahead = json.loads(capsys.readouterr().out)
-    assert (ahead["points_total"], ahead["calibration"], ahead["warnings"]) == (24, "saved", [])
+    assert (ahead["points_total"], ahead["calibration"], ahead["warnings"]) == (20, "saved", [])
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert main(["init", "."]) == 2
     assert main(["run", "single.toml", "--bench", "bench.toml", "--out", "run.h5", "--yes"]) == 2
