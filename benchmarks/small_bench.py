@@ -23,6 +23,7 @@ RECIPE = {
     "noise": {"freq_ghz": [2, 6, 10, 14, 18], "averages": 16},
 }
 _SMALL = {
+    "ramp": {"step_v": 0.1},
     "calibration": {"receiver_points": 5, "vna_points": 161, "compression_check": False},
 }
 
