@@ -9,6 +9,7 @@ interference spikes, and every error drawn at its default size.
 from __future__ import annotations
 
 import argparse
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
@@ -70,7 +71,7 @@ def _report(method: str, seeds: range, outcomes: list[Score | str]) -> None:
     scaled = np.array([s.in_units_of_95 for s in scores.values()])
     answered = np.isfinite(scaled).all(1)
     covered = 100 * ((scaled < 1) & answered[:, None]).sum((0, 2)) / answered.sum()
-    median = np.median(np.sqrt(np.nanmean(error**2, axis=2)), axis=0)
+    median = np.nanmedian(np.sqrt(np.nanmean(error**2, axis=2)), axis=0)
     u = np.nanmedian([s.nfmin_db_u for s in scores.values()])
     distance = NORMAL_95 * np.sqrt(np.nanmean(scaled**2, axis=2)).max(1)
     far = [seed for seed, d in zip(scores, distance, strict=True) if d > WRONG_MINIMUM]
@@ -86,6 +87,7 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=300)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     arguments = parser.parse_args()
+    warnings.filterwarnings("ignore", "Mean of empty slice")  # a tuner may have no answer at all
     seeds = range(arguments.first, arguments.first + arguments.trials)
     with ProcessPoolExecutor() as pool:
         trials = list(pool.map(run_trial, seeds, chunksize=5))
@@ -104,6 +106,7 @@ def main() -> None:
             and isinstance(tuner := trial["lane"], Score)
         ]
     )
+    pairs = pairs[np.isfinite(pairs).all((1, 2))]
     wins = 100 * (pairs[:, 0] < pairs[:, 1]).mean(0)
     print(
         f"\nThree loads beat the seven-state tuner in {wins[0]:.0f} % of trials for NFmin, "

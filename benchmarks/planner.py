@@ -147,6 +147,9 @@ def one_bench(seed: int, averages: int, target_db: float) -> dict[str, Outcome]:
             f"even, {averages} averages": full,
             f"even, {averages // 4} averages": even(averages // 4),
             "planned, at most a third of the time": planned(1e-3, full.time_s / 3),
+            "planned, to the first's uncertainty in at most a third of the time": planned(
+                full.stated_db.max(), full.time_s / 3
+            ),
             f"planned, to {target_db:g} dB": planned(target_db, full.time_s),
         }
 
