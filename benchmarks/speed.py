@@ -14,6 +14,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,8 +23,17 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import baseline
 from benchmarks.random_benches import THREE_LOADS, RandomBench
-from benchmarks.random_devices import Transistor
-from labnoise import Bias, ErrorSizes, Measurement, PointResult, extract_from, load, store
+from benchmarks.random_devices import Transistor, random_transistor
+from labnoise import (
+    Bias,
+    BiasPoint,
+    ErrorSizes,
+    Measurement,
+    PointResult,
+    extract_from,
+    load,
+    store,
+)
 from labnoise.twoport import FloatArray
 
 REFERENCE = Path(__file__).parents[1] / "tests" / "data" / "reference"
@@ -91,18 +101,34 @@ def point_in_sweep() -> None:
         ::7
     ]
 
-    def by_baseline() -> list[FloatArray]:
-        return [baseline.fit(measurement, p, d.elements, _spikes(ours)) for p, d, ours in some]
+    def by_baseline(point: BiasPoint, device: Transistor, ours: PointResult) -> FloatArray:
+        return baseline.fit(measurement, point, device.elements, _spikes(ours))
 
-    _row("A point in a sweep", ours_ms / 100, median_ms(by_baseline, 1) / len(some))
+    theirs_ms = [median_ms(partial(by_baseline, *each), 1) for each in some]
+    _row("A point in a sweep, against the baseline's mean", ours_ms / 100, np.mean(theirs_ms))
+    _row("The same, against its median", ours_ms / 100, np.median(theirs_ms))
+
+
+def accuracy(trials: int = 60) -> None:
+    """Both fits on random dies and benches, the baseline starting 5 % from the true circuit."""
     errors = []
-    for (_, device, ours), theirs in zip(some, by_baseline(), strict=True):
+    for seed in range(trials):
+        device = random_transistor(np.random.default_rng(seed))
+        if device.packaged:
+            continue
+        trial = RandomBench(seed, device.band_hz, ErrorSizes()).trial(device)
+        point, ours = trial.measurement.points[0], extract_from(trial.measurement).points[0]
         assert ours.noise is not None
-        freq_hz = ours.noise.freq_hz
-        truth = device.noisy(freq_hz, measurement.ambient_k).params(freq_hz).nfmin_db
-        errors.append([ours.noise.nfmin_db - truth, theirs - truth])
-    ours_db, theirs_db = np.sqrt(np.mean(np.square(errors), axis=(0, 2)))
-    print(f"\nNFmin error in that sweep, rms: {ours_db:.3f} dB; baseline {theirs_db:.3f} dB")
+        with np.errstate(invalid="ignore"):
+            theirs = baseline.fit(trial.measurement, point, device.elements, _spikes(ours))
+        errors.append(np.array([ours.noise.nfmin_db, theirs]) - trial.truth.nfmin_db)
+    rms_db = np.sqrt(np.mean(np.square(errors), axis=2))
+    answered = np.isfinite(rms_db[:, 1])
+    ours_db, theirs_db = np.median(rms_db[answered], axis=0)
+    print(
+        f"\nMedian NFmin error on {answered.sum()} random dies: {ours_db:.3f} dB; baseline "
+        f"{theirs_db:.3f} dB, with no physical answer on {(~answered).sum()} more"
+    )
 
 
 def whole_command(biases: int) -> None:
@@ -150,6 +176,7 @@ def main() -> None:
         first_point("tsc4x15")
         first_point("x350")
         point_in_sweep()
+        accuracy()
     for count in (biases // 4, biases // 2, biases):
         whole_command(count)
     start_up()

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from labnoise.errors import InputError
 from labnoise.measurement import NoisePath
-from labnoise.twoport import T0, Z0, FloatArray, Mat2, NoiseParams, SParams, forms
+from labnoise.twoport import T0, Z0, FloatArray, Mat2, NoiseParams, SParams
 from labnoise.twoport.sparams import require_band
 
 
@@ -33,7 +33,13 @@ def decibels(reading_k: Any) -> Any:
 
 
 def _power(wave: Any) -> Any:
-    return wave.real**2 + wave.imag**2
+    return abs(wave) ** 2
+
+
+def _pass(s: Mat2, gamma_source: Any) -> tuple[Any, Any]:
+    """A two-port's output reflection, and the power gain of the wave that its source sends."""
+    wave = s.m21 / (1 - s.m11 * gamma_source)
+    return s.m22 + s.m12 * gamma_source * wave, _power(wave)
 
 
 @dataclass(frozen=True)
@@ -141,16 +147,15 @@ class PathRows:
 
     def response(self, s: Mat2) -> Response:
         """How the reading depends on the noise of a DUT with these S-parameters."""
-        gamma_source = forms.output_reflection(self.k1, self.gamma_state)
+        gamma_source, into_k1 = _pass(self.k1, self.gamma_state)
         unreflected = 1 - _power(gamma_source)
         excess_k = np.where(self.is_hot, self.hot_k - self.ambient_k, self.state_excess_k)
-        into_k1 = (1 - _power(self.gamma_state)) / _power(1 - self.k1.m11 * self.gamma_state)
-        source_k = self.ambient_k + excess_k * into_k1 * _power(self.k1.m21) / unreflected
+        available = (1 - _power(self.gamma_state)) * into_k1 / unreflected
+        source_k = self.ambient_k + excess_k * available
 
-        gamma_out = forms.output_reflection(s, gamma_source)
-        gamma_4 = forms.output_reflection(self.k2, gamma_out)
-        passed = unreflected * _power(s.m21) / _power(1 - s.m11 * gamma_source)
-        onward = self._accepted(gamma_4) * _power(self.k2.m21) / _power(1 - self.k2.m11 * gamma_out)
+        gamma_out, through_dut = _pass(s, gamma_source)
+        gamma_4, through_k2 = _pass(self.k2, gamma_out)
+        passed, onward = unreflected * through_dut, self._accepted(gamma_4) * through_k2
         floor_k = self._floor_k(gamma_4, self.ambient_k) - self._floor_k(
             self.gamma_cold, self.ambient_k - self.warming_k
         )

@@ -1,7 +1,8 @@
 """Noise parameters of a microwave transistor, without an impedance tuner.
 
-The names listed here are the public interface, with the driver roles in `labnoise.drivers`.
-All else may change. They are imported when first used, to keep the command quick to start.
+The names listed here are the public interface, with what docs/writing-a-driver.md documents of
+`labnoise.drivers`. All else may change. They are imported when first used, to keep the command
+quick to start.
 """
 
 from importlib import import_module

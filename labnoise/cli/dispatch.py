@@ -3,8 +3,10 @@
 import difflib
 import importlib
 import io
+import os
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib.metadata import version
 
 import cyclopts
@@ -12,7 +14,7 @@ import cyclopts
 from labnoise.errors import InputError, LabnoiseError
 from labnoise.twoport import OutOfBandError
 
-INTERRUPTED = 130
+INTERRUPTED, BROKEN_PIPE = 130, 141
 
 
 def dispatch(words: list[str], targets: Mapping[str, str]) -> int:
@@ -21,13 +23,27 @@ def dispatch(words: list[str], targets: Mapping[str, str]) -> int:
             stream.reconfigure(errors="replace")  # a legacy code page must not stop a run
     debug = "--debug" in words
     try:
-        return _run([word for word in words if word != "--debug"], targets)
+        status = _run([word for word in words if word != "--debug"], targets)
+        _flush_output()
+        return status
     except (Exception, KeyboardInterrupt) as error:
         if debug:
             raise
+        if isinstance(error, BrokenPipeError):  # as with `| head`
+            _flush_output()
+            return BROKEN_PIPE
         message, status = _explain(error)
-        print(f"labnoise: {message}", file=sys.stderr)
+        with suppress(OSError):  # the terminal may be what has gone
+            print(f"labnoise: {message}", file=sys.stderr)
         return status
+
+
+def _flush_output() -> None:
+    """If nobody is reading any more, keep Python from complaining of that as it exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _run(words: list[str], targets: Mapping[str, str]) -> int:

@@ -73,16 +73,16 @@ def extract(
         options = _with_correlation(options, correlation_from)
     results = _extract(measurement, method, options, jobs)
     exported = out and formats.export(results, out, ("touchstone", *format))
-    print_results(results)
-    if exported:
-        for warning in exported.warnings:
-            print(f"Warning: {warning}")
-        print(f"Wrote {len(exported.files)} files to {out}")
     if api.is_run(source):
         try:
             store.add_results(source, results)
         except StoreError as error:
             print(f"Warning: the results were not added to the run. {error}", file=sys.stderr)
+    print_results(results)
+    if exported:
+        for warning in exported.warnings:
+            print(f"Warning: {warning}")
+        print(f"Wrote {len(exported.files)} files to {out}")
 
 
 def _extract(

@@ -20,6 +20,7 @@ from labnoise.extract.noise_errors import ReadingErrors
 from labnoise.extract.noise_fit import Problem, Space, rough_fit
 from labnoise.extract.noise_misfit import circuit_misfit
 from labnoise.extract.noise_readings import measured_band, merged, result_grid, thinned
+from labnoise.extract.noise_solver import combine
 from labnoise.extract.noise_vna import effect_of, trace_noise, vna_changes, vna_effects
 from labnoise.extract.observations import Observations, as_matrix, as_terms, observe
 from labnoise.extract.setup import Setup
@@ -120,8 +121,8 @@ class CircuitNoise:
             errors,
             self.near,
             circuit_rows=self.root.T @ d_rows,
-            circuit_chain=np.tensordot(self.root.T, d_chain, 1),
-            bias={VNA: np.tensordot(moved, d_chain, 1)},
+            circuit_chain=combine(self.root.T, d_chain),
+            bias={VNA: combine(moved, d_chain)},
         )
 
     def _element_slopes(self) -> tuple[FloatArray, ComplexArray]:

@@ -16,7 +16,7 @@ from scipy.linalg import cholesky, solve_triangular
 
 from labnoise.extract.error_terms import CIRCUIT, MISFIT, PER_DB, PRIOR, SCATTER
 from labnoise.extract.noise_errors import ReadingErrors
-from labnoise.extract.noise_solver import Candidate, Estimate, Solver, lifted, weights
+from labnoise.extract.noise_solver import Candidate, Estimate, Solver, combine, lifted, weights
 from labnoise.extract.observations import Observations, as_matrix, as_terms
 from labnoise.extract.robust import screen
 from labnoise.extract.uncertainty import from_covariance, parameter_slopes
@@ -44,7 +44,7 @@ class Space:
 
     def sources(self, x: FloatArray) -> FloatArray:
         """The sources of the first len(x) columns."""
-        return lifted(np.tensordot(x, self.basis[: len(x)], 1))
+        return lifted(combine(x, self.basis[: len(x)]))
 
     def chain(self, x: FloatArray) -> FloatArray:
         return self.fixed + as_terms(self.transfer.carry(as_matrix(self.sources(x))))
@@ -52,7 +52,8 @@ class Space:
     def equations(self, rows: Observations) -> tuple[FloatArray, FloatArray]:
         """(design, residual): the readings less the fixed noise, relative to the readings."""
         at = np.searchsorted(self.freq_hz, rows.freq_hz)
-        design = np.einsum("pnk,nk->np", self.chain_basis[:, at], rows.per_term)
+        by_frequency = self.chain_basis.transpose(1, 0, 2)
+        design = (by_frequency[at] @ rows.per_term[..., None])[..., 0]
         return design, (rows.measured_k - rows.modelled_k(self.fixed[at])) / rows.unit_k
 
 
@@ -120,9 +121,10 @@ class Fit:
         self.rejected: NDArray[np.bool_] = screening.rejected
         self.extra_variance = screening.extra_variance
         self._kept = kept = ~screening.rejected
-        covariance = covariance[kept][:, kept]
+        if not kept.all():
+            covariance = covariance.compress(kept, 0).compress(kept, 1)
         covariance.flat[:: len(covariance) + 1] += self.extra_variance
-        self._root = cholesky(covariance, lower=True, check_finite=False)
+        self._root = cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
         self.solver = self.solver_for(design, residual)
 
     def solver_for(self, design: FloatArray, residual: FloatArray) -> Solver:
@@ -174,10 +176,11 @@ class Fit:
         problem, columns = self.problem, estimate.candidate.columns
         slopes = parameter_slopes(problem.space.freq_hz, chain)
         every = slopes @ problem.outputs.transpose(1, 2, 0)
-        reach = every[..., columns]
+        reach = every.take(columns, -1)
 
         def projected(covariance: FloatArray, through: FloatArray = reach) -> FloatArray:
-            return through @ covariance @ through.transpose(0, 2, 1)
+            flat = through.reshape(-1, len(covariance))
+            return (flat @ covariance).reshape(through.shape) @ through.mT
 
         gain = estimate.covariance @ self._unwhiten(self.solver.design[:, columns]).T
         covariances = problem.errors.through(gain)
@@ -189,7 +192,7 @@ class Fit:
         covariances |= {name: pulled[:, on] @ pulled[:, on].T for name, on in groups.items()}
         parts = {source: projected(covariance) for source, covariance in covariances.items()}
         for source, bias in problem.bias.items():
-            indirect = reach @ (gain @ problem.errors.shared[source].T)
+            indirect = combine(reach, gain @ problem.errors.shared[source].T)
             whole = indirect + slopes @ bias.transpose(1, 2, 0)
             parts[source] += whole @ whole.transpose(0, 2, 1) - indirect @ indirect.transpose(
                 0, 2, 1

@@ -7,6 +7,7 @@ solve and yields its evidence, so models can be compared and averaged.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -37,20 +38,18 @@ class SourcePrior:
 
     def rows(self, near: FloatArray) -> tuple[FloatArray, FloatArray]:
         """(A, t) with A (a, b, x) - t standard normal, linearised about `near`."""
-        size = max(near[0] + near[1] + 2 * near[2], 0.2)
-        a, b = max(near[0], 0.02 * size), max(near[1], 0.02 * size)
-        total = np.array([1.0, 1.0, 2.0])
-        half, lean = self.correlation / 2, np.sqrt(b / a)
-        cross = np.array([-half * lean, -half / lean, 1.0])
-        cross /= max(self.correlation_u, 1e-4) * np.sqrt(a * b)
+        a, b, x = near[:3].tolist()
+        size = max(a + b + 2 * x, 0.2)
+        a, b = max(a, 0.02 * size), max(b, 0.02 * size)
+        half, lean = self.correlation / 2, math.sqrt(b / a)
+        rows = [[1.0, 1.0, 2.0], [1 - self.share, -self.share, -2 * self.share]]
+        rows.append([-half * lean, -half / lean, 1.0])
+        target = [1.0, 0.0, 0.0]
+        sd = [_TOTAL_U, self.share_u * size, max(self.correlation_u, 1e-4) * math.sqrt(a * b)]
         if self.gate is not None:
-            rows, target = (
-                [total / _TOTAL_U, [1e5, 0, 0], cross],
-                [1 / _TOTAL_U, 1e5 * self.gate, 0],
-            )
-            return np.array(rows), np.array(target)
-        share = (np.array([1.0, 0, 0]) - self.share * total) / (self.share_u * size)
-        return np.array([total / _TOTAL_U, share, cross]), np.array([1 / _TOTAL_U, 0, 0])
+            rows[1], target[1], sd[1] = [1.0, 0.0, 0.0], self.gate, 1e-5
+        spread = np.array(sd)
+        return rows / spread[:, None], target / spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,19 +112,21 @@ class Solver:
 
     def __init__(self, design: FloatArray, residual: FloatArray) -> None:
         self.design, self.residual = design, residual
+        self._by_column = np.ascontiguousarray(design.T)
         self._gram, self._projection = design.T @ design, design.T @ residual
 
     def solve(self, candidate: Candidate, near: FloatArray) -> Estimate:
         columns = candidate.columns
         rows, target = candidate.prior(near)
-        root, failed = lapack.dpotrf(self._gram[columns][:, columns] + rows.T @ rows, lower=True)
+        information = self._gram.take(columns, 0).take(columns, 1) + rows.T @ rows
+        root, failed = lapack.dpotrf(information, lower=True)
         if failed:
             raise np.linalg.LinAlgError("the noise model is not determined")
         inverse = lapack.dtrtri(root, lower=True)[0]
         covariance = inverse.T @ inverse
         x = inverse.T @ (inverse @ (self._projection[columns] + rows.T @ target))
-        left, strain = self.residual - self.design[:, columns] @ x, rows @ x - target
-        volume = np.linalg.slogdet(rows)[1] - np.log(root.diagonal()).sum()
+        left, strain = self.residual - x @ self._by_column.take(columns, 0), rows @ x - target
+        volume = np.log(abs(lapack.dgetrf(rows)[0].diagonal()) / root.diagonal()).sum()
         evidence = volume - (left @ left + strain @ strain) / 2 + candidate.log_weight
         return Estimate(candidate, x, covariance, rows, left, float(evidence))
 
@@ -138,6 +139,12 @@ class Solver:
                 break
             near = near + 0.8 * (estimate.x[:3] - near)
         return estimate
+
+
+def combine(x: FloatArray, stack: FloatArray) -> FloatArray:
+    """Sums of the stack's members, weighted by x (..., member)."""
+    flat = stack.reshape(len(stack), math.prod(stack.shape[1:]))
+    return (x @ flat).reshape(x.shape[:-1] + stack.shape[1:])
 
 
 def weights(estimates: Sequence[Estimate]) -> FloatArray:
@@ -161,7 +168,7 @@ def keep_physical(estimate: Estimate, basis: FloatArray) -> tuple[Estimate, floa
     basis = basis[estimate.candidate.columns]
     x, cuts, cost = estimate.x, [], 0.0
     for _ in range(60):
-        sources = np.tensordot(x, basis, 1)
+        sources = combine(x, basis)
         least = _least_eigenvalue(sources)
         worst = least.argmin()
         if least[worst] > _MARGIN / 2:

@@ -80,8 +80,13 @@ def output_power(point: BiasPoint, setup: Setup, fit: CircuitFit) -> NoisyCircui
             chosen = best(chosen, richer)
     # Smooth variation may explain the same readings, in which case the addition is not shown.
     bases = dict.fromkeys([simple, chosen])
-    smooth = [varying(base, noise, size, order) for base in bases for size in VARIATIONS]
-    chosen = best(chosen, *smooth)
+    smooth = []
+    for base in bases:
+        for size in VARIATIONS:
+            smooth.append(varying(base, noise, size, order))
+            chosen = best(chosen, smooth[-1])
+            if tried[smooth[-1]].log_evidence < tried[base].log_evidence - 3:
+                break  # the readings ask for less freedom, not more
     if options.order:
         chosen = best(*smooth)
     elif options.model == "prc":

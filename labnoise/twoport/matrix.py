@@ -31,7 +31,7 @@ class Mat2:
 
     @classmethod
     def hermitian(cls, m11: Any, m22: Any, m12: Any) -> Mat2:
-        return cls(m11, m12, np.conj(m12), m22)
+        return cls(m11, m12, m12.conjugate(), m22)
 
     def array(self) -> ComplexArray:
         """The entries as an array shaped (..., 2, 2)."""
@@ -75,15 +75,17 @@ class Mat2:
     @property
     def h(self) -> Mat2:
         """The conjugate transpose."""
-        return Mat2(np.conj(self.m11), np.conj(self.m21), np.conj(self.m12), np.conj(self.m22))
+        return Mat2(
+            self.m11.conjugate(), self.m21.conjugate(), self.m12.conjugate(), self.m22.conjugate()
+        )
 
     def carry(self, c: Mat2) -> Mat2:
         """The correlation of M x, where x has correlation c: M c M^H."""
         t = self @ c
-        c21, c22 = np.conj(self.m21), np.conj(self.m22)
+        c21, c22 = self.m21.conjugate(), self.m22.conjugate()
         return Mat2.hermitian(
-            np.real(t.m11 * np.conj(self.m11) + t.m12 * np.conj(self.m12)),
-            np.real(t.m21 * c21 + t.m22 * c22),
+            (t.m11 * self.m11.conjugate() + t.m12 * self.m12.conjugate()).real,
+            (t.m21 * c21 + t.m22 * c22).real,
             t.m11 * c21 + t.m12 * c22,
         )
 

@@ -66,7 +66,9 @@ def noise_factor(c: Mat2, gamma_source: Any) -> Any:
 
 def thermal(immittance: Mat2, temperature_k: Any) -> Mat2:
     """The correlation of a passive Y (or Z) matrix, in that same form."""
-    return (immittance + immittance.h) * (temperature_k / (2 * T0))
+    m, share = immittance, temperature_k / T0
+    cross = (m.m12 + m.m21.conjugate()) * (share / 2)
+    return Mat2.hermitian(m.m11.real * share, m.m22.real * share, cross)
 
 
 def currents_to_chain(a: Mat2) -> Mat2:

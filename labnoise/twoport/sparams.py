@@ -68,10 +68,10 @@ class SParams:
         """
         freq_hz = np.asarray(freq_hz, float)
         have = self.freq_hz
+        nearest = np.minimum(have.searchsorted(freq_hz * (1 - _SAME_FREQUENCY)), len(have) - 1)
+        if (abs(have[nearest] - freq_hz) <= _SAME_FREQUENCY * freq_hz).all():
+            return SParams(freq_hz, self.s.take(nearest, 0), self.name)
         require_band(self.name, have, freq_hz)
-        nearest = np.searchsorted(have, freq_hz * (1 - _SAME_FREQUENCY)).clip(max=len(have) - 1)
-        if np.all(abs(have[nearest] - freq_hz) <= _SAME_FREQUENCY * freq_hz):
-            return SParams(freq_hz, self.s[nearest], self.name)
         turn = self._radians_per_hz()
         slow = self.s * np.exp(-1j * turn * have[:, None, None])
         s = _local_cubic(have, slow, freq_hz) * np.exp(1j * turn * freq_hz[:, None, None])
