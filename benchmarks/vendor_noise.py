@@ -57,9 +57,10 @@ def recover(
     point = extract_from(with_loads(vendor, loads_ohm, delay_s), method, options).points[0]
     assert truth is not None and point.noise is not None and point.uncertainty is not None
     error_db = abs(point.noise.nfmin_db - truth.nfmin_db)
+    corrected = any("correction" in name for name in point.details["noise_additions"])
     return Recovery(
         len(error_db),
-        point.details["noise_model"],
+        "circuit, corrected" if corrected else point.details["noise_model"],
         float(np.median(error_db)),
         float(np.median(abs(point.noise.gamma_opt - truth.gamma_opt))),
         float(np.mean(error_db <= 2 * point.uncertainty.nfmin_db)),

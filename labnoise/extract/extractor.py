@@ -88,6 +88,8 @@ class Extractor:
         free_to_choose = self.method == "output-power" and setup.options.model == "auto"
         if setup.options.model == "model-free":
             return model_free(point, setup, sparams)
+        if self.method != "small-signal":
+            _require_gain(sparams)
         try:
             self.fit = fit = fit or fit_circuit(sparams, setup, self.cold, self.fit)
         except ExtractionError as error:
@@ -141,6 +143,14 @@ def mounted(point: BiasPoint, setup: Setup) -> SParams:
             "S-parameters; only --method lane works from an input reflection."
         )
     return setup.mount.strip(point.sparams)
+
+
+def _require_gain(sparams: SParams) -> None:
+    if abs(sparams.s[:, 1, 0] - sparams.s[:, 0, 1]).mean() < 0.02:
+        raise ExtractionError(
+            f"{sparams.name or 'The device'} has no gain (S21 equals S12): it is passive, pinched "
+            "off or not biased, so a FET's noise model does not apply. Check the bias and the file."
+        )
 
 
 def _without_circuit(point: BiasPoint, setup: Setup, sparams: SParams, reason: str) -> PointResult:

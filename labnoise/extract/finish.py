@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from labnoise.errors import InputError
+from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.noise_readings import merged
 from labnoise.extract.observations import as_matrix, as_terms
 from labnoise.extract.options import Terminal
@@ -23,9 +22,11 @@ from labnoise.fet.terminals import reground
 from labnoise.results import PointResult, Uncertainty
 from labnoise.twoport import FloatArray, Mat2, NoiseParams, NoisyTwoPort, SParams, forms
 from labnoise.twoport.matrix import ZERO
+from labnoise.twoport.sparams import within
 
 _UNDETERMINED_DB = 1.0
 _UNDETERMINED_GAMMA = 0.4
+_MEANINGLESS_DB = 3.0
 
 
 def finish(result: PointResult, setup: Setup) -> PointResult:
@@ -34,20 +35,17 @@ def finish(result: PointResult, setup: Setup) -> PointResult:
         result = _regrounded(result, setup.options.common)
     if result.noise is None or result.uncertainty is None:
         return result
+    u = result.uncertainty
+    noise = _without_guesses(result.noise, u)
     if result.sparams is not None:
-        result = _with_gain(result, result.noise, result.uncertainty, result.sparams, setup)
-    assert result.uncertainty is not None
+        result = _with_gain(result, noise, u, result.sparams, setup)
     return replace(
         result,
-        uncertainty=plain(result.uncertainty),
+        noise=noise,
+        uncertainty=plain(u),
         budget={source: plain(part) for source, part in result.budget.items()},
-        warnings=(*result.warnings, *_undetermined(result.uncertainty)),
+        warnings=(*result.warnings, *_undetermined(u)),
     )
-
-
-def _inside(sparams: SParams, freq_hz: FloatArray) -> NDArray[np.bool_]:
-    low, high = sparams.freq_hz[[0, -1]]
-    return (freq_hz >= low * (1 - 1e-7)) & (freq_hz <= high * (1 + 1e-7))
 
 
 def _extended(result: PointResult, beyond_hz: FloatArray) -> PointResult:
@@ -57,10 +55,10 @@ def _extended(result: PointResult, beyond_hz: FloatArray) -> PointResult:
         return result
     if known is None or not result.elements:
         raise InputError("Only a method that fits an equivalent circuit can extrapolate.")
-    outside = beyond_hz[~_inside(known, beyond_hz)]
+    outside = beyond_hz[~within(beyond_hz, known.freq_hz)]
     freq_hz = merged(known.freq_hz, outside)
     s = Circuit(result.elements, freq_hz).s.array()
-    s[_inside(known, freq_hz)] = known.s
+    s[within(freq_hz, known.freq_hz)] = known.s
     low, high = known.freq_hz[[0, -1]] / 1e9
     warning = (
         f"Values outside {low:.6g} to {high:.6g} GHz are extrapolated by the equivalent circuit. "
@@ -76,7 +74,7 @@ def _extended(result: PointResult, beyond_hz: FloatArray) -> PointResult:
 
 def _s_at(sparams: SParams, freq_hz: FloatArray) -> Mat2:
     """NaN outside the band."""
-    s, inside = np.full((len(freq_hz), 2, 2), np.nan, complex), _inside(sparams, freq_hz)
+    s, inside = np.full((len(freq_hz), 2, 2), np.nan, complex), within(freq_hz, sparams.freq_hz)
     if inside.any():
         s[inside] = sparams.at(freq_hz[inside]).s
     return Mat2.of(s)
@@ -130,6 +128,22 @@ def _with_gain(
     return replace(result, associated_gain_db=gain_db[0], associated_gain_db_u=np.sqrt(variance))
 
 
+def _without_guesses(noise: NoiseParams, u: Uncertainty) -> NoiseParams:
+    """No number at all where the uncertainty leaves it no meaning."""
+    lost = u.nfmin_db > _MEANINGLESS_DB
+    if lost.all():
+        raise ExtractionError(
+            f"The data leave NFmin uncertain by over {_MEANINGLESS_DB:g} dB at every frequency. "
+            "Check that the device has gain at this bias, and that the loads differ."
+        )
+    if not lost.any():
+        return noise
+    blank = np.where(lost, np.nan, 1.0)
+    return NoiseParams(
+        noise.freq_hz, noise.nfmin_db * blank, noise.gamma_opt * blank, noise.rn_ohm * blank
+    )
+
+
 def _undetermined(u: Uncertainty) -> list[str]:
     spread = np.hypot(u.gamma_opt_re, u.gamma_opt_im)
     poor = (u.nfmin_db > _UNDETERMINED_DB) | (spread > _UNDETERMINED_GAMMA)
@@ -138,5 +152,5 @@ def _undetermined(u: Uncertainty) -> list[str]:
     return [
         f"The data do not determine the noise parameters at {poor.sum()} of {len(poor)} "
         f"frequencies: the uncertainty passes {_UNDETERMINED_DB:g} dB in NFmin or "
-        f"{_UNDETERMINED_GAMMA:g} in Gamma-opt."
+        f"{_UNDETERMINED_GAMMA:g} in Gamma-opt. Beyond {_MEANINGLESS_DB:g} dB no value is given."
     ]

@@ -27,6 +27,7 @@ from labnoise.extract.setup import Setup
 from labnoise.fet.circuit import Circuit
 from labnoise.measurement import BiasPoint
 from labnoise.twoport import BOLTZMANN, T0, ComplexArray, FloatArray, Mat2, SParams
+from labnoise.twoport.sparams import require_band, within
 
 _QUIETEST = 0.4  # least drain noise factor P on which to base the priors, at T0
 _CHARGE = 1.602176634e-19
@@ -55,8 +56,16 @@ class CircuitNoise:
         self.misfit = circuit_misfit(fit, setup.errors)
         sparams = fit.measured if self.misfit else SParams(self.freq_hz, circuit.s.array())
         rows = observe(point, setup, sparams, states)
-        self.band_hz = low, high = measured_band(rows)
-        self.extrapolated = (self.freq_hz < low * (1 - 1e-7)) | (self.freq_hz > high * (1 + 1e-7))
+        self.band_hz = measured_band(rows)
+        has_s = within(self.freq_hz, fit.measured.freq_hz)
+        self.extrapolated = ~(has_s & within(self.freq_hz, rows.freq_hz))
+        if not (covered := has_s[self.places(rows)]).any():
+            require_band(fit.measured.name, fit.measured.freq_hz, rows.freq_hz)
+        if not covered.all():
+            self.warnings.append(
+                "Some noise readings lie outside the band of the S-parameters. The circuit is "
+                "extrapolated there, and the results are marked so."
+            )
 
         # First scale the sources by gm, then by how many times noisier the readings are.
         self.scale_s = fit.elements["gm"]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from labnoise.errors import ExtractionError
+from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.error_terms import PER_DB
 from labnoise.extract.noise_fit import Fit
 from labnoise.extract.observations import Observations, no_readings, select
@@ -58,7 +58,7 @@ def merged(kept_hz: FloatArray, more_hz: FloatArray) -> FloatArray:
 def measured_band(rows: Observations) -> tuple[float, float]:
     count = len(np.unique(rows.freq_hz))
     if count < FEWEST_FREQUENCIES:
-        raise ExtractionError(
+        raise InputError(
             f"This method fits across frequency and needs readings at {FEWEST_FREQUENCIES} or "
             f"more frequencies; there are {count}."
         )
@@ -70,7 +70,7 @@ def require_spread(rows: Observations) -> None:
     _, first, index = np.unique(rows.freq_hz, return_index=True, return_inverse=True)
     gamma = rows.gamma_source
     if abs(gamma - gamma[first][index]).max() < 0.15 and abs(gamma).max() < 0.3:
-        raise ExtractionError(
+        raise InputError(
             "All the readings have nearly the same source impedance, which cannot show how noise "
             "depends on it. Add the 10 and 250 ohm loads, or use --method f50."
         )

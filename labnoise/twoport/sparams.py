@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from labnoise.twoport.forms import Z0
 from labnoise.twoport.matrix import ComplexArray, FloatArray, Mat2
 
-__all__ = ["Z0", "OutOfBandError", "SParams", "require_band"]
+__all__ = ["Z0", "OutOfBandError", "SParams", "require_band", "within"]
 
 _SAME_FREQUENCY = 1e-7  # relative; files round their frequencies
 
@@ -18,14 +19,20 @@ class OutOfBandError(ValueError):
     """Data were asked for outside the band they cover."""
 
 
+def within(freq_hz: FloatArray, band_hz: FloatArray) -> NDArray[np.bool_]:
+    """Which frequencies lie between the lowest and the highest of `band_hz`."""
+    low, high = band_hz.min() * (1 - _SAME_FREQUENCY), band_hz.max() * (1 + _SAME_FREQUENCY)
+    return (freq_hz >= low) & (freq_hz <= high)
+
+
 def require_band(name: str, have_hz: FloatArray, want_hz: FloatArray) -> None:
     """Refuse to extrapolate the data called `name`."""
     low, high = have_hz.min(), have_hz.max()
-    if want_hz.min() < low * (1 - _SAME_FREQUENCY) or want_hz.max() > high * (1 + _SAME_FREQUENCY):
+    if not within(want_hz, have_hz).all():
         raise OutOfBandError(
             f"{name or 'The data'} covers {low / 1e9:.6g} to {high / 1e9:.6g} GHz, but "
             f"{want_hz.min() / 1e9:.6g} to {want_hz.max() / 1e9:.6g} GHz is needed. "
-            "Measure it over the whole band, or narrow the band."
+            "Measure it over the whole band, or narrow the band (band_ghz, in a manifest)."
         )
 
 

@@ -64,13 +64,28 @@ def test_swapped_calibration_columns_are_named(bench):
 
 
 def test_output_power_refuses_a_single_source_impedance(reference):
-    with pytest.raises(ExtractionError, match="--method f50"):
+    with pytest.raises(InputError, match="--method f50"):
         extract_from(reference / "x350" / "exact" / "f50.toml", "output-power")
+
+
+def test_a_device_with_no_gain_gives_no_noise_parameters(bench):
+    unbiased = replace(bench.points[0], sparams=bench.cold_fet[0].sparams)
+    with pytest.raises(ExtractionError, match="has no gain"):
+        extract_from(replace(bench, points=[unbiased]))
+
+
+def test_noise_figures_beyond_the_s_parameters_are_marked_as_extrapolated(reference):
+    measurement = load(reference / "x350" / "exact" / "f50.toml")
+    point = measurement.points[0]
+    short = replace(point, sparams=point.sparams.at(point.sparams.freq_hz[:151]))
+    found = extract_from(replace(measurement, points=[short])).points[0]
+    assert (found.extrapolated == (found.noise.freq_hz > 17.1e9)).all()
+    assert any("outside the band of the S-parameters" in warning for warning in found.warnings)
 
 
 def test_two_frequencies_are_too_few(bench):
     readings = bench.points[0].readings
-    with pytest.raises(ExtractionError, match="there are 2"):
+    with pytest.raises(InputError, match="there are 2"):
         extract_from(with_readings(bench, select(readings, readings.freq_hz < 2.7e9)))
 
 
