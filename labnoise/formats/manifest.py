@@ -29,6 +29,7 @@ from labnoise.twoport import FloatArray, NoiseParams, SParams
 _WHOLE_BAND = (0.0, math.inf)
 _BIAS_KEYS = ("vgs_v", "vds_v", "ids_a", "igs_a")
 _LEAST_FORWARD_A = 1e-5
+_FARTHEST_BAND = 10  # noise this many times above or below the S-parameters is in the wrong unit
 
 
 def load_measurement(path: PathLike, **options: Any) -> Measurement:
@@ -155,7 +156,7 @@ class _Loader:
             point = _point(networks[0], swapped, self.band_hz)
         elif spec.readings or not spec.noise_figure:
             raise self._error(keys, "sparams is required.")
-        return replace(
+        point = replace(
             point,
             bias=replace(point.bias, **stated),
             readings=self.files.readings(spec.readings, self.manifest, self.band_hz),
@@ -163,6 +164,10 @@ class _Loader:
             ambient_k=spec.ambient_k,
             name=spec.name or point.name,
         )
+        for rows in (point.readings, point.noise_figures):
+            if rows is not None and point.sparams is not None:
+                _require_near(point.sparams, rows.freq_hz)
+        return point
 
     def _cold_fet(self, index: int) -> list[ColdFet]:
         """One state, or one for each block of a file that states its own biases."""
@@ -182,6 +187,16 @@ class _Loader:
             sparams = _within(network.sparams, self.band_hz)
             states.append(ColdFet(sparams, vgs_v, spec.ig_ma / 1e3 if spec.ig_ma else forward_a))
         return states
+
+
+def _require_near(sparams: SParams, noise_hz: FloatArray) -> None:
+    low, high = sparams.freq_hz[[0, -1]]
+    if noise_hz.max() * _FARTHEST_BAND < low or noise_hz.min() > high * _FARTHEST_BAND:
+        raise InputError(
+            f"{sparams.name} covers {low / 1e9:.6g} to {high / 1e9:.6g} GHz, but the noise data "
+            f"cover {noise_hz.min() / 1e9:.6g} to {noise_hz.max() / 1e9:.6g} GHz. Check each "
+            "file's frequency unit."
+        )
 
 
 def _span(points: Sequence[BiasPoint], cold_fet: Sequence[ColdFet]) -> FloatArray:

@@ -39,6 +39,7 @@ _Rows = TypeVar("_Rows", Readings, NoiseFigures)
 _Band = tuple[float, float]
 
 _MOST_PASSIVE_GAIN = 1.1  # of amplitude: well clear of a poor calibration's ripple
+_SWAPPED_DB = 0.5  # hot this far below cold is not the scatter of a device without gain
 
 
 class ManifestFiles:
@@ -141,11 +142,10 @@ class ManifestFiles:
         rows, sparams = point.readings, point.sparams
         if rows is None or sparams is None or sparams.ports != 1:
             raise InputError(f"{self.manifest}: readings of a two-port need a [receiver] table.")
-        off, on = rows.state == cold, rows.state == hot
-        freq_hz, i, j = np.intersect1d(rows.freq_hz[off], rows.freq_hz[on], return_indices=True)
+        freq_hz, cold_db, hot_db = _off_and_on(rows, cold, hot)
         if not len(freq_hz):
             raise InputError(f"{self.manifest}: '{cold}' and '{hot}' share no frequency.")
-        return ReceiverCalibration(sparams, freq_hz, rows.power_db[off][i], rows.power_db[on][j])
+        return ReceiverCalibration(sparams, freq_hz, cold_db, hot_db)
 
     def readings(
         self, specs: Sequence[ReadingsSpec], manifest: Manifest, band_hz: _Band
@@ -164,6 +164,9 @@ class ManifestFiles:
             if len(kinds) > 1:
                 raise file.error(None, "the readings of one bias must all have the same columns.")
         rows = _joined(parts, band_hz, file.path)
+        _, cold_db, hot_db = _off_and_on(rows, *states)
+        if len(cold_db) and np.median(cold_db - hot_db) > _SWAPPED_DB:
+            raise file.error(None, f"'{states[1]}' reads below '{states[0]}'. Are they swapped?")
         if absent := sorted(set(manifest.sources) - set(rows.state.tolist())):
             self.warn(f"{file.path}: there are no readings of {', '.join(absent)}.")
         return rows
@@ -188,6 +191,13 @@ class ManifestFiles:
                 part = replace(part, state=np.full(len(part.freq_hz), spec.state or file.path.stem))
             parts.append(part)
         return _joined(parts, band_hz, self.folder) if parts else None
+
+
+def _off_and_on(rows: Readings, cold: str, hot: str) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The frequencies at which the noise source was read both off and on, and those readings."""
+    off, on = rows.state == cold, rows.state == hot
+    freq_hz, i, j = np.intersect1d(rows.freq_hz[off], rows.freq_hz[on], return_indices=True)
+    return freq_hz, rows.power_db[off][i], rows.power_db[on][j]
 
 
 def _joined(parts: Sequence[_Rows], band_hz: _Band, path: Path) -> _Rows:

@@ -45,7 +45,7 @@ def _state_column(table: Table, state: str, states: Collection[str] = ()) -> int
         return exact[0]
     if any(other != state and squash(other) == squash(state) for other in states):
         return None
-    return table.find(f"{re.escape(squash(state))}(power)?(db)?")
+    return table.find(f"{re.escape(squash(state))}(power)?(dbm?)?")
 
 
 def _known_states(table: Table, column: int, states: Collection[str]) -> list[str]:
@@ -61,7 +61,7 @@ def _known_states(table: Table, column: int, states: Collection[str]) -> list[st
 
 def _power_db(table: Table) -> FloatArray:
     if (linear := table.find("powerlinear")) is None:
-        return _decibels(table, table.require("(power|reading)db", "power_db"))
+        return _decibels(table, table.require("(power|reading)dbm?", "power_db"))
     power = table.numbers(linear, gaps=True)
     for row in np.flatnonzero(power <= 0)[:1]:
         raise table.file.error(table.lines[row], "a linear power must be positive.")
@@ -97,7 +97,11 @@ def readings(
         table.refuse_others(("state", "power_db", "power_linear", "scatter_db"))
     else:
         found = {} if ratios else {name: _state_column(table, name, states) for name in states}
-        table.refuse_others(() if ratios else [f"{name}_db" for name in states])
+        if ratios:
+            table.refuse_others(())
+        else:
+            advice = "If it is another state, list it under [sources]."
+            table.refuse_others([f"{name}_db" for name in states], advice)
         powers = ratios or {n: _decibels(table, k) for n, k in found.items() if k is not None}
         state = np.repeat(np.array(list(powers), str), len(freq_hz))
         power_db = np.concatenate([np.zeros(0), *powers.values()])
@@ -119,7 +123,7 @@ def receiver_calibration(
     powers = _y_factor(table, cold, hot, gaps=False)
     for state, plain in ((cold, "cold"), (hot, "hot")) if not powers else ():
         column = _state_column(table, state)
-        column = table.require(f"{plain}db", f"{state}_db") if column is None else column
+        column = table.require(f"{plain}dbm?", f"{state}_db") if column is None else column
         powers[state] = _decibels(table, column, gaps=False)
     for row in np.flatnonzero(powers[hot] <= powers[cold])[:1]:
         raise table.file.error(

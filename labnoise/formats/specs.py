@@ -30,7 +30,10 @@ Kelvin: TypeAlias = Annotated[float, Field(gt=0, le=1000)]
 
 def _a_room(kelvin: float) -> float:
     if not 200 <= kelvin <= 400:
-        raise ValueError(f"{kelvin:g} is not a room's temperature in kelvin (23 °C is 296.15).")
+        raise ValueError(
+            f"{kelvin:g} is not a room's temperature in kelvin (23 °C is 296.15). "
+            "A cooled or heated device has its own temperature_k."
+        )
     return kelvin
 
 

@@ -95,11 +95,11 @@ class Table:
         check_range(self.file, self.lines, values)
         return values
 
-    def refuse_others(self, known: Iterable[str]) -> None:
+    def refuse_others(self, known: Iterable[str], advice: str = "") -> None:
         """A misspelt optional column must not pass for an absent one."""
         for k, name in enumerate(self.names):
             if k not in self._taken and not _REMARKS.fullmatch(squash(name)):
-                hint = suggestion(name, known)
+                hint = f"{suggestion(name, known)} {advice}".strip()
                 raise self.file.error(self.line, f"the column {quoted(name)} is not known. {hint}")
 
 

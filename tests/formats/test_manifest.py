@@ -178,7 +178,7 @@ def test_an_amplifier_known_by_its_input_reflection_is_its_own_receiver(load, wr
         ("holder_input", "holder_in", "line 6: .* Did you mean 'holder_input'"),
         ("k1.s2p", "k1.s1p", "k1.s1p: no such file"),
         ("k1.s2p", "r10.s1p", "r10.s1p is a one-port"),
-        ("r250 =", "r200 =", "readings.csv, line 1: the column 'r250_db' is not known"),
+        ("r250 =", "r200 =", "readings.csv, line 1: the column 'r250_db' .* under .sources"),
         ("hot50 =", "on =", "no state 'hot50' .* hot = true"),
         ('[noise_source]\nenr = "enr.csv"', "", "noise_source: this table is required"),
         ('sparams = "dut.s2p"', "", "give the device's sparams"),
@@ -197,3 +197,28 @@ def test_a_swapped_receiver_calibration_is_refused(load, write):
     write("receiver_cal.csv", "f_ghz,hot50_db,cold50_db\n2,5,16\n")
     with pytest.raises(InputError, match=r"line 2: .* swapped"):
         load()
+
+
+def retitle(path, old, new):
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+
+
+def test_powers_may_be_in_dbm(bench, load):
+    before = load()
+    for name in ("readings.csv", "receiver_cal.csv"):
+        retitle(bench / name, "_db", " (dBm)")
+    after = load()
+    assert after.points[0].readings.power_db == pytest.approx(before.points[0].readings.power_db)
+    assert after.path.receiver.hot_db == pytest.approx(before.path.receiver.hot_db)
+
+
+def test_swapped_hot_and_cold_readings_are_refused(bench, load):
+    retitle(bench / "readings.csv", "cold50_db,hot50_db", "hot50_db,cold50_db")
+    with pytest.raises(InputError, match=r"readings.csv: 'hot50' reads below 'cold50'"):
+        load()
+
+
+def test_noise_figures_in_the_wrong_unit_are_refused(bench):
+    retitle(bench / "nf50.csv", "frequency_ghz", "frequency_mhz")
+    with pytest.raises(InputError, match=r"0.001 to 0.018 GHz. Check each file's frequency unit"):
+        load_measurement(bench / "f50.toml")
