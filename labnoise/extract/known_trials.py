@@ -32,7 +32,7 @@ from labnoise.twoport import FloatArray, Mat2, NoiseParams
 _SHEET_NFMIN_DB, _SHEET_GAMMA, _SHEET_RN = 0.1, 0.02, 0.05
 GIVEN = "given noise parameters"
 _STEP = 1e-4  # of a standard uncertainty
-_POOR_DB, _POOR_GAMMA = 0.2, 0.15
+_POOR_MISSES = {"nfmin_db": 0.2, "gamma_opt": 0.15, "rn_pct": 10.0}
 
 
 class Trials:
@@ -164,11 +164,11 @@ class Trials:
                 "source has a negative power. The known noise parameters and the circuit "
                 "disagree there."
             )
-        if (misses["nfmin_db"] or 0) > _POOR_DB or (misses["gamma_opt"] or 0) > _POOR_GAMMA:
+        if any((misses[name] or 0) > poor for name, poor in _POOR_MISSES.items()):
             said.append(
                 f"The model misses the known noise parameters by {misses['nfmin_db']:.2f} dB in "
-                f"NFmin and {misses['gamma_opt']:.2f} in Gamma-opt (rms). Its uncertainty "
-                "includes that."
+                f"NFmin, {misses['gamma_opt']:.2f} in Gamma-opt and {misses['rn_pct']:.0f} % in Rn "
+                "(rms). Its uncertainty includes that."
             )
         return tuple(said)
 

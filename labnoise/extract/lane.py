@@ -121,10 +121,10 @@ def _named(figures: NoiseFigures) -> NoiseFigures:
 
 def _require_enough(seen: Observations, grid: Grid) -> None:
     if (most := grid.distinct_sources(grid.filled).max()) < 4:
-        raise ExtractionError(
+        raise InputError(
             "The lane method needs four or more different source impedances at a frequency, and "
-            f"these data have {most} ({', '.join(grid.names[:8])}). Add source states, or use "
-            "output-power for three loads or f50 for one."
+            f"these data have {most}, among the states {', '.join(grid.names[:8])}. Add states, "
+            "or use output-power for three loads or f50 for one."
         )
     if isinstance(seen, AmplifierObservations) and np.ptp(seen.source_k) < 1:
         raise ExtractionError(

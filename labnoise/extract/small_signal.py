@@ -11,6 +11,7 @@ from labnoise.results import Plot, PointResult, Series
 from labnoise.twoport import Mat2
 
 _PLOTTED = 41  # frequencies
+_IN_VIEW = 4  # times the largest optimised value
 _UNITS = {
     "Cgs": ("fF", 1e15),
     "Cgd": ("fF", 1e15),
@@ -51,18 +52,19 @@ def _intrinsic_plots(fit: CircuitFit, cold: ColdAnalysis) -> list[Plot]:
             "before: cold-FET parasitics",
             dict(zip(EXTRINSIC, cold.prior.mean, strict=True)),
         )
-    curves = {
-        first: intrinsic.against_frequency(s, freq_hz, before),
-        "after: optimised parasitics": intrinsic.against_frequency(s, freq_hz, fit.elements),
-    }
+    initial = intrinsic.against_frequency(s, freq_hz, before)
+    final = intrinsic.against_frequency(s, freq_hz, fit.elements)
     ghz = freq_hz / 1e9
     ends = ghz[[0, -1]]
     plots = []
     for name, (unit, factor) in _UNITS.items():
-        series = [Series(label, ghz, c[name] * factor, "points") for label, c in curves.items()]
-        series.append(Series("optimised value", ends, np.full(2, fit.elements[name] * factor)))
-        title = f"Intrinsic {name} against frequency"
-        plots.append(
-            Plot(title, "Frequency (GHz)", f"{name} ({unit})", tuple(series), of_circuit=True)
+        # Parasitics left in place can resonate, and the pole would flatten everything else.
+        shown = ~(abs(initial[name]) > _IN_VIEW * abs(final[name]).max())
+        series = (
+            Series(first, ghz[shown], initial[name][shown] * factor, "points"),
+            Series("after: optimised parasitics", ghz, final[name] * factor, "points"),
+            Series("optimised value", ends, np.full(2, fit.elements[name] * factor)),
         )
+        title = f"Intrinsic {name} against frequency"
+        plots.append(Plot(title, "Frequency (GHz)", f"{name} ({unit})", series, of_circuit=True))
     return plots

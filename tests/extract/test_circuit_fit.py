@@ -183,3 +183,11 @@ def test_the_fit_does_not_import_scipy():
     code = "import sys, labnoise.extract.joint, labnoise.extract.small_signal\n"
     code += "sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_resonating_leads_do_not_flatten_the_intrinsic_plots():
+    found = fit(exact({**DIE, "Lg": 8e-10, "Ld": 6e-10}))
+    plot = next(plot for plot in describe(found, NO_COLD).plots if "Cgs" in plot.title)
+    before, after, _ = plot.series
+    assert 0 < len(before.x) < len(after.x)
+    assert abs(before.y).max() < 5 * after.y.mean()

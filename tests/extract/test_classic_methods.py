@@ -191,3 +191,9 @@ def test_sources_are_described_in_every_models_terms(reference):
     details, plots = describe_sources(circuit, true_sources(circuit, truth.sources))
     assert details["noise_sources"]["admittance"] == pytest.approx({**truth.sources, "C_im": 0})
     assert all(np.isfinite(series.y).all() for plot in plots for series in plot.series)
+
+
+def test_a_model_that_misses_only_rn_says_so(reference):
+    measurement = load_measurement(reference / "x350" / "exact" / "measurement.toml")
+    (result,) = extract(measurement, "temperatures").points
+    assert any("% in Rn" in warning for warning in result.warnings)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from labnoise import measurement as m
-from labnoise.errors import ExtractionError
+from labnoise.errors import InputError
 from labnoise.extract.lane import lane
 from labnoise.extract.setup import Setup
 from labnoise.twoport import SParams
@@ -178,5 +178,5 @@ def test_an_unphysical_fit_gives_a_warning_and_no_numbers(truth):
 
 
 def test_three_loads_are_refused_with_the_method_to_use(truth):
-    with pytest.raises(ExtractionError, match="output-power"):
+    with pytest.raises(InputError, match="output-power"):
         solve(figures(truth, {"cold50": 0.0, "hot50": 0.02, "r10": -0.67, "r250": 0.67}))
