@@ -23,7 +23,10 @@ def report(
         The frequency at which to compare biases and draw noise circles.
     """
     from labnoise.report import write_run_report
+    from labnoise.store import is_run
 
+    if run.is_file() and run.suffix.lower() != ".h5" and not is_run(run):
+        raise InputError(f"{run} is not a run. Make one first: labnoise import {run} --out run.h5")
     if ghz is not None and not 0 < ghz < math.inf:
         raise InputError("--ghz takes a positive frequency, in GHz.")
     print(f"Wrote {write_run_report(run, out, bias=bias, freq_hz=ghz and ghz * 1e9)}")

@@ -76,7 +76,7 @@ def drift_plots(measurement: Measurement | None, readings: Sequence[DriftReading
         for k, point in enumerate(measurement.points if measurement else ())
         if point.readings is not None and point.readings.drift_db is not None
     ]
-    if len(applied) > 1 or (applied and not readings):
+    if len(applied) > 1 and any(drift_db for _, drift_db in applied):
         number, drift_db = np.array(applied).T
         trace = Trace(svg.Pen("", svg.colour(0), "points"), number, drift_db)
         plots.append(

@@ -47,17 +47,6 @@ class Extras:
     iv_curves: Sequence[IvCurve] = ()
 
 
-def write_report(
-    path: str | os.PathLike[str],
-    results: Sequence[Results],
-    measurement: Measurement | None = None,
-    provenance: Mapping[str, Any] | None = None,
-    extras: Extras | None = None,
-) -> None:
-    """Write `render_report` to a file, which is replaced whole or not at all."""
-    save(Path(path), render_report(results, measurement, provenance, extras))
-
-
 def save(path: Path, html: str) -> None:
     partial = path.parent / f".{path.name}.{os.getpid()}.tmp"
     try:
@@ -91,8 +80,10 @@ def render_report(
         content = _results(loaded, whole, measurement, extras)
         content |= _bench(measurement, loaded, provenance, extras)
         verdict = judge(loaded, measurement.warnings if measurement else (), provenance)
+    only_circuit = {r.method for r in loaded} == {"small-signal"}
     return _template().render(
         name=measurement.device.name if measurement else loaded[0].device if loaded else "",
+        subject="equivalent circuit" if only_circuit else "noise parameters",
         notes=measurement.device.notes if measurement else "",
         simulated=any(r.simulated for r in loaded) or bool(measurement and measurement.simulated),
         methods=[r.method for r in loaded],
@@ -113,7 +104,7 @@ def _results(
     freq_hz = shown_frequency(points, extras.freq_hz)
     rows = bias_rows(points, freq_hz)
     if extras.bias is not None and not 1 <= extras.bias <= len(rows):
-        raise InputError(f"There is no bias {extras.bias}: {len(rows)} have been measured.")
+        raise InputError(f"There is no bias {extras.bias}: the run has {len(rows)}.")
     if not rows:
         return {"rows": [], "featured": None, "maps": bench_plots.iv_plots(extras.iv_curves)}
     best = best_row(rows)

@@ -9,8 +9,7 @@ import numpy as np
 from labnoise.report import svg, wording
 from labnoise.report.axes import BELOW, BOTTOM, TOP, Axis, Frame
 from labnoise.report.chart import Trace, line_chart
-from labnoise.report.summary import BiasRow, best_row, bias_rows, shown_frequency
-from labnoise.results import PointResult
+from labnoise.report.summary import BiasRow, best_row
 from labnoise.twoport import FloatArray
 
 # attribute of BiasRow: (title, whether it depends on frequency)
@@ -27,16 +26,8 @@ _RAMP = np.array([(60, 20, 95), (55, 90, 145), (30, 145, 140), (100, 200, 95), (
 _RIGHT = svg.WIDTH - 64
 
 
-def bias_maps(points: Sequence[PointResult], freq_hz: float | None = None) -> list[str]:
-    """SVG maps of NFmin, gain, Rn, Ids, gm and misfit; curves if only one voltage was swept.
-
-    Noise is shown at the measured frequency nearest to `freq_hz`, by default at mid-band.
-    """
-    freq_hz = shown_frequency(points, freq_hz)
-    return maps_of(bias_rows(points, freq_hz), freq_hz)
-
-
 def maps_of(rows: Sequence[BiasRow], freq_hz: float | None) -> list[str]:
+    """SVG maps of NFmin, gain, Rn, Ids, gm and misfit; curves if only one voltage was swept."""
     if len(rows) < 2:
         return []
     placed = [row for row in rows if np.isfinite(row.vgs_v + row.vds_v)]

@@ -124,7 +124,7 @@ def _records(title: str, value: Any) -> Table | None:
 
 def _label(key: Any) -> str:
     """A key such as "ambient_k" or "td_k_u" in words, with its unit."""
-    words = str(key).split("_")
+    words = [word.upper() if word in ("enr", "vna") else word for word in str(key).split("_")]
     if len(words) > 1 and words[-1] == "u":
         return f"uncertainty of {_label('_'.join(words[:-1]))}"
     if len(words) > 1 and words[-1] in _SUFFIXES:

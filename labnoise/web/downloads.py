@@ -13,6 +13,7 @@ from labnoise.errors import InputError
 from labnoise.report.runs import render_run_report
 from labnoise.store import Run
 from labnoise.web.folder import NotHereError
+from labnoise.web.runs import shown_method
 
 # The report runs its own inline script, so it gets an origin of its own, with no token in it.
 POLICY = (
@@ -31,9 +32,10 @@ def download(kind: str, run: Path) -> Response:
     raise NotHereError("There is no such download.")
 
 
-def _results(run: Path) -> bytes:
-    if (results := Run(run).results()) is None:
-        raise InputError(f"{run} has no results yet. 'labnoise extract' adds them.")
+def _results(path: Path) -> bytes:
+    run = Run(path)
+    if (results := run.results(shown_method(run))) is None:
+        raise InputError(f"{path} has no results yet. 'labnoise extract' adds them.")
     packed = io.BytesIO()
     with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(packed, "w") as archive:
         for file in formats.export(results, Path(folder), formats=("touchstone", "csv")).files:

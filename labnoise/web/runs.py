@@ -24,6 +24,7 @@ from labnoise.web.folder import Contents, Folder, NotHereError
 
 _READING_S = 1.0  # a long sweep's results fill in over several polls
 _SWEEPS_KEPT = 8
+_FROM_READINGS = ("output-power", "f50", "lane")
 
 
 @dataclass(frozen=True)
@@ -91,8 +92,8 @@ class Runs:
         return sorted(found, key=lambda entry: entry.started, reverse=True)
 
     def sweep(self, run: Run) -> Sweep | None:
-        """The run's latest extraction, as far as it has been read."""
-        if (found := run.extraction()) is None:
+        """The extraction to show, as far as it has been read."""
+        if (found := run.extraction(shown_method(run))) is None:
             return None
         key = (run.path, run.info.run_id, found.number, found.time)
         with self._guard:
@@ -105,6 +106,15 @@ class Runs:
             if len(sweep.rows) > known:
                 sweep.maps = maps_of(list(sweep.rows.values()), sweep.freq_hz)
             return replace(sweep, rows=dict(sorted(sweep.rows.items())))
+
+
+def shown_method(run: Run) -> str | None:
+    """The latest method, unless it only models the device and another measured its noise."""
+    if (latest := run.extraction()) is None:
+        return None
+    if latest.method in _FROM_READINGS:
+        return latest.method
+    return next((method for method in _FROM_READINGS if run.extraction(method)), latest.method)
 
 
 def _read_more(run: Run, sweep: Sweep) -> None:

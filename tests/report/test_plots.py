@@ -13,11 +13,12 @@ from labnoise.extract.setup import Setup
 from labnoise.fet.elements import ELEMENTS
 from labnoise.report import svg, wording
 from labnoise.report.chart import Trace, line_chart
-from labnoise.report.maps import bias_maps
+from labnoise.report.maps import maps_of
 from labnoise.report.noise_figures import as_noise_figures
 from labnoise.report.plots import noise_plots
 from labnoise.report.schematic import schematic
 from labnoise.report.smith import ellipse_95, noise_circle
+from labnoise.report.summary import bias_rows, shown_frequency
 from labnoise.results import Uncertainty
 from tests.report.samples import extracted, measured, sweep
 
@@ -89,6 +90,11 @@ def test_powers_restated_as_noise_figures_match_the_noise_parameters():
 def test_the_schematic_shows_every_element_that_a_circuit_can_have():
     assert set(ELEMENTS) <= set(words(schematic(dict.fromkeys(ELEMENTS, 1e-12))))
     assert "Lg_pkg" not in words(schematic(extracted().points[0].elements))
+
+
+def bias_maps(points):
+    freq_hz = shown_frequency(points, None)
+    return maps_of(bias_rows(points, freq_hz), freq_hz)
 
 
 def test_a_grid_gives_maps_and_one_swept_voltage_gives_curves():

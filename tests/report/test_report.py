@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from labnoise.cli import main
-from labnoise.report import Extras, render_report, render_run_report, write_report
+from labnoise.report import Extras, render_report, render_run_report
 from labnoise.results import PointResult
 from labnoise.store import DriftReading, Event, RunInfo, RunWriter, add_results, save_measurement
 from tests.report.samples import extracted, measured, sweep
@@ -142,7 +142,7 @@ def test_a_stopped_run_says_why_and_shows_its_drift(tmp_path, done):
 
 
 def test_in_a_browser_a_sweep_sorts_opens_any_bias_and_prints(tmp_path, browser):
-    write_report(tmp_path / "sweep.html", [sweep(6, 5)], measured())
+    (tmp_path / "sweep.html").write_text(render_report([sweep(6, 5)], measured()), "utf-8")
     page, problems, requests = browser.new_page(), [], []
     page.on("pageerror", lambda error: problems.append(error))
     page.on("console", lambda message: problems.append(message.text))
@@ -155,3 +155,20 @@ def test_in_a_browser_a_sweep_sorts_opens_any_bias_and_prints(tmp_path, browser)
     page.locator("#bias-30").get_by_label("Minimum noise figure").wait_for()
     assert page.pdf().startswith(b"%PDF")
     assert problems == [] and len(requests) == 1
+
+
+def test_a_report_without_noise_does_not_promise_it():
+    assert ": equivalent circuit</h1>" in render_report([extracted("small-signal")], measured())
+    assert ": noise parameters</h1>" in render_report([extracted()], measured())
+
+
+def test_a_drift_of_nothing_is_not_plotted():
+    (point,) = measured().points
+    readings = replace(point.readings, drift_db=0 * point.readings.power_db)
+    html = render_report([], replace(measured(), points=[replace(point, readings=readings)]))
+    assert "drift was not tracked" in html and "Drift taken off" not in html
+
+
+def test_a_manifest_is_sent_to_import_first(reference, capsys):
+    assert main(["report", str(reference / "x350" / "exact" / "f50.toml")]) == 2
+    assert "labnoise import" in capsys.readouterr().err

@@ -175,3 +175,13 @@ def test_the_server_listens_on_loopback_and_names_a_port_in_use(server, folder, 
     assert main(["serve", str(folder), "--port", server.port]) == 2
     assert f"Cannot listen on port {server.port}" in capsys.readouterr().err
     assert main(["serve", str(folder / "absent")]) == 2
+
+
+def test_a_later_circuit_fit_does_not_hide_the_measured_noise(client, folder, reference):
+    manifest, run = reference / "x350" / "exact" / "f50.toml", str(folder / "a.h5")
+    assert main(["import", str(manifest), "--out", run]) == 0
+    for method in ("f50", "small-signal"):
+        assert main(["extract", run, "--method", method]) == 0
+    assert "Minimum noise figure" in client.get("/parts/run?run=a.h5").text
+    with zipfile.ZipFile(io.BytesIO(client.get("/download/results?run=a.h5").content)) as files:
+        assert b'"nfmin_db"' in files.read("results.json")
