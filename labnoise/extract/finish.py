@@ -152,5 +152,6 @@ def _undetermined(u: Uncertainty) -> list[str]:
     return [
         f"The data do not determine the noise parameters at {poor.sum()} of {len(poor)} "
         f"frequencies: the uncertainty passes {_UNDETERMINED_DB:g} dB in NFmin or "
-        f"{_UNDETERMINED_GAMMA:g} in Gamma-opt. Beyond {_MEANINGLESS_DB:g} dB no value is given."
+        f"{_UNDETERMINED_GAMMA:g} in Gamma-opt. "
+        f"Beyond {_MEANINGLESS_DB:g} dB no value is given."
     ]

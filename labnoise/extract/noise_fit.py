@@ -19,7 +19,7 @@ from labnoise.extract.noise_errors import ReadingErrors
 from labnoise.extract.noise_solver import Candidate, Estimate, Solver, combine, lifted, weights
 from labnoise.extract.observations import Observations, as_matrix, as_terms
 from labnoise.extract.robust import screen
-from labnoise.extract.uncertainty import from_covariance, parameter_slopes
+from labnoise.extract.uncertainty import from_covariance, off_the_edge, parameter_slopes
 from labnoise.results import Uncertainty
 from labnoise.twoport import FloatArray, Mat2
 
@@ -174,14 +174,11 @@ class Fit:
         `is_misfit` picks the columns whose prior stands for a misfit of the model.
         """
         problem, columns = self.problem, estimate.candidate.columns
-        slopes = parameter_slopes(problem.space.freq_hz, chain)
-        every = slopes @ problem.outputs.transpose(1, 2, 0)
+        outputs = problem.outputs.transpose(1, 2, 0)
+        spread = _projected(estimate.covariance, outputs.take(columns, -1))
+        slopes = parameter_slopes(problem.space.freq_hz, off_the_edge(chain, spread))
+        every = slopes @ outputs
         reach = every.take(columns, -1)
-
-        def projected(covariance: FloatArray, through: FloatArray = reach) -> FloatArray:
-            flat = through.reshape(-1, len(covariance))
-            return (flat @ covariance).reshape(through.shape) @ through.mT
-
         gain = estimate.covariance @ self._unwhiten(self.solver.design[:, columns]).T
         covariances = problem.errors.through(gain)
         covariances[SCATTER] = covariances[SCATTER] + self.extra_variance * gain @ gain.T
@@ -190,7 +187,7 @@ class Fit:
         of_misfit = is_misfit(columns) & ~of_circuit
         groups = {CIRCUIT: of_circuit, PRIOR: ~of_circuit & ~of_misfit, MISFIT: of_misfit}
         covariances |= {name: pulled[:, on] @ pulled[:, on].T for name, on in groups.items()}
-        parts = {source: projected(covariance) for source, covariance in covariances.items()}
+        parts = {source: _projected(part, reach) for source, part in covariances.items()}
         for source, bias in problem.bias.items():
             indirect = combine(reach, gain @ problem.errors.shared[source].T)
             whole = indirect + slopes @ bias.transpose(1, 2, 0)
@@ -199,17 +196,28 @@ class Fit:
             )
         parts[MISFIT] += (strain - 1) * sum(parts[source] for source in problem.errors.shared)
 
-        size, centre = every.shape[-1], estimate.padded(every.shape[-1])
-        mixture = np.zeros((size, size))
-        for weight, rival in zip(weights(rivals), rivals, strict=True):
-            if weight > 1e-3:
-                apart = rival.padded(size) - centre
-                mixture += weight * np.outer(apart, apart)
-                own = rival.candidate.columns
-                mixture[np.ix_(own, own)] += weight * rival.covariance
-        mixture[np.ix_(columns, columns)] -= estimate.covariance
-        parts[rivals_are] += _positive_part(projected(mixture, every))
+        parts[rivals_are] += _positive_part(
+            _projected(_excess(estimate, rivals, every.shape[-1]), every)
+        )
         return {source: from_covariance(part) for source, part in parts.items()}
+
+
+def _projected(covariance: FloatArray, through: FloatArray) -> FloatArray:
+    """A covariance carried through one matrix per frequency."""
+    return combine(through, covariance) @ through.mT
+
+
+def _excess(estimate: Estimate, rivals: Sequence[Estimate], size: int) -> FloatArray:
+    """The mean square error about `estimate` if the rivals hold, less its own covariance."""
+    centre, mixture = estimate.padded(size), np.zeros((size, size))
+    for weight, rival in zip(weights(rivals), rivals, strict=True):
+        if weight > 1e-3:
+            apart, own = rival.padded(size) - centre, rival.candidate.columns
+            mixture += weight * np.outer(apart, apart)
+            mixture[np.ix_(own, own)] += weight * rival.covariance
+    columns = estimate.candidate.columns
+    mixture[np.ix_(columns, columns)] -= estimate.covariance
+    return mixture
 
 
 def _positive_part(v: FloatArray) -> FloatArray:

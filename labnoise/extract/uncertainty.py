@@ -27,6 +27,18 @@ def parameter_slopes(freq_hz: FloatArray, c: FloatArray) -> FloatArray:
         return ((values[:4] - values[4]) / step[..., None]).transpose(1, 2, 0)
 
 
+def off_the_edge(c: FloatArray, covariance: FloatArray) -> FloatArray:
+    """Where to take the slopes of chain terms with this covariance (frequency, 4, 4).
+
+    Gopt is the square root of C11 C22 - (Im C12)^2, whose slope has no bound near zero. Taken at
+    half a standard deviation from there, it gives about the true spread.
+    """
+    square = c[:, 0] * c[:, 1] - c[:, 3] ** 2
+    slope = np.stack([c[:, 1], c[:, 0], 0 * square, -2 * c[:, 3]], -1)
+    spread = np.sqrt(abs(np.einsum("fi,fij,fj->f", slope, covariance, slope)))
+    return c + np.outer(np.maximum(spread / 2 - square, 0) / c[:, 0], [0, 1, 0, 0])
+
+
 @dataclass(frozen=True, eq=False)
 class _Correlated(Uncertainty):
     """An uncertainty that still knows its whole covariance, for further propagation."""
