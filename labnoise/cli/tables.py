@@ -81,7 +81,7 @@ def _elements(point: PointResult) -> Table:
         u = point.elements_u.get(name, 0.0)
         power = int(np.clip(3 * (np.log10(max(abs(value), u) or 1) // 3), -15, 6))
         power = max(power, 0) if unit(name) == "ohm" else power
-        spread = f" ± {u / 10**power:.2g}" if u else ""
+        spread = f" ± {float(f'{u / 10**power:.2g}'):g}" if u else ""
         cells += [name, f"{value / 10**power:.4g}{spread} {_PREFIXES[power]}{unit(name)}"]
     table = Table.grid(padding=(0, 2))
     for first in range(0, len(cells), 4):

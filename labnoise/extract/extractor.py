@@ -135,8 +135,8 @@ class Extractor:
 def mounted(point: BiasPoint, setup: Setup) -> SParams:
     """The point's S-parameters at the mounting planes."""
     if point.sparams is None:
-        reason = " ".join(point.warnings)
-        raise InputError(f"This point has no S-parameters. {reason}".strip())
+        reason = " ".join(point.warnings) or "Give sparams under [device], or use --method lane."
+        raise InputError(f"This point has no S-parameters. {reason}")
     if point.sparams.ports != 2:
         raise InputError(
             f"{point.sparams.name or 'The device'} is a one-port. This method needs all four "

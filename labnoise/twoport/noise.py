@@ -42,7 +42,8 @@ class NoiseParams:
 
     @property
     def y_opt(self) -> ComplexArray:
-        return (1 - self.gamma_opt) / (1 + self.gamma_opt) / Z0
+        with np.errstate(invalid="ignore"):  # rows with no answer stay NaN
+            return (1 - self.gamma_opt) / (1 + self.gamma_opt) / Z0
 
     def chain(self) -> Mat2:
         y = self.y_opt
