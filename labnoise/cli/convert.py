@@ -37,6 +37,11 @@ def convert(
     suffix = out.suffix.lower()
     if suffix not in _PORTS:
         raise InputError(f"{out}: the ending chooses the format. {suggestion(suffix, _PORTS)}")
+    if source.suffix.lower() in (".h5", ".toml"):
+        raise InputError(
+            f"{source} is not a network file. For the results of a run or a manifest, use: "
+            f"labnoise extract {source} --out results"
+        )
     networks = read_networks(source, **asdict(options or ReadOptions()))
     if suffix == ".s2p" and networks[0].sparams.ports == 1:
         raise InputError(f"{source} gives a one-port. Write it to {out.with_suffix('.s1p')}.")

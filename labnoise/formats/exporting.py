@@ -98,7 +98,7 @@ class _Writer:
         if "csv" in formats:
             self.csv = stack.enter_context(replacing(target.claim("results", ".csv"), "utf-8-sig"))
             self.csv.write(results_csv.HEADER + "\n")
-        if "mdif" in formats:
+        if "mdif" in formats and any(point.sparams for point in results.points):
             path = target.claim("results", ".mdf")
             self.mdif = stack.enter_context(replacing(path, "ascii"))
             self.mdif.write(comment_lines([signature(path), *self._about()]))

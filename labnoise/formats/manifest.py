@@ -164,9 +164,9 @@ class _Loader:
             ambient_k=spec.ambient_k,
             name=spec.name or point.name,
         )
-        for rows in (point.readings, point.noise_figures):
-            if rows is not None and point.sparams is not None:
-                _require_near(point.sparams, rows.freq_hz)
+        for noise in (point.readings, point.noise_figures):
+            if noise is not None and point.sparams is not None:
+                _require_near(point.sparams, noise.freq_hz)
         return point
 
     def _cold_fet(self, index: int) -> list[ColdFet]:

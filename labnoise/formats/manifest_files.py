@@ -40,6 +40,7 @@ _Band = tuple[float, float]
 
 _MOST_PASSIVE_GAIN = 1.1  # of amplitude: well clear of a poor calibration's ripple
 _SWAPPED_DB = 0.5  # hot this far below cold is not the scatter of a device without gain
+_OTHER_SCALE_DB = 80  # more than a device's gain, less than from dBm to dB above 290 K
 
 
 class ManifestFiles:
@@ -111,6 +112,7 @@ class ManifestFiles:
         cold, hot = manifest.noise_source.cold_state, manifest.hot_state
         if manifest.receiver:
             receiver = self._receiver(manifest.receiver, cold, hot)
+            self._require_one_scale(measured[0].readings, receiver)
         else:
             receiver = self._device_as_receiver(measured[0], cold, hot)
         return NoisePath(
@@ -136,6 +138,16 @@ class ManifestFiles:
             raise InputError(f"{spec.noise.path(self.folder)} has no noise parameters.")
         reflection = self._reflection(spec.reflection)
         return ReceiverCalibration(reflection, *levels, noise, spec.ambient_k)
+
+    def _require_one_scale(self, rows: Readings | None, receiver: ReceiverCalibration) -> None:
+        if rows is None or rows.ratios_only:
+            return
+        apart_db = abs(np.median(rows.power_db) - np.median(receiver.cold_db))
+        if apart_db > _OTHER_SCALE_DB:
+            raise InputError(
+                f"{self.manifest}: the readings and the receiver calibration are {apart_db:.0f} dB "
+                "apart. They must be on one scale: is only one of them in dBm?"
+            )
 
     def _device_as_receiver(self, point: BiasPoint, cold: str, hot: str) -> ReceiverCalibration:
         """An amplifier known only by its input reflection is measured as a whole receiver."""

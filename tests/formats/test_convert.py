@@ -45,3 +45,8 @@ def test_neither_the_input_nor_an_old_output_is_lost_to_a_mistake(write, capsys)
     assert convert(write("bad.s2p", "# GHz S RI\n1 2 3 4\n"), old) == 2
     assert "bad.s2p, line 2" in capsys.readouterr().err
     assert (source.read_text("utf-8"), old.read_text("utf-8")) == (NETWORKS["a.s2p"], "kept")
+
+
+def test_a_manifest_is_sent_to_extract(write, tmp_path, capsys):
+    assert convert(write("m.toml", "[device]\n"), tmp_path / "out.s2p") == 2
+    assert "labnoise extract" in capsys.readouterr().err

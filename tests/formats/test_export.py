@@ -135,3 +135,8 @@ def test_a_bad_format_or_folder_is_explained(point, write, tmp_path):
         export(sweep(point, 1), write("taken", ""))
     with pytest.raises(StoreError, match="Cannot write"):
         export(sweep(point, 1), tmp_path / "taken" / "below")
+
+
+def test_no_empty_mdif_file_is_written(tmp_path):
+    export(Results("lane", [PointResult(failure="No readings.")]), tmp_path, formats=("mdif",))
+    assert [path.name for path in tmp_path.iterdir()] == ["results.json"]

@@ -222,3 +222,10 @@ def test_noise_figures_in_the_wrong_unit_are_refused(bench):
     retitle(bench / "nf50.csv", "frequency_ghz", "frequency_mhz")
     with pytest.raises(InputError, match=r"0.001 to 0.018 GHz. Check each file's frequency unit"):
         load_measurement(bench / "f50.toml")
+
+
+def test_a_calibration_on_another_scale_is_refused(bench, load):
+    table = "frequency_ghz,cold50_dbm,hot50_dbm\n1,-102,-91\n18,-101,-90\n"
+    (bench / "receiver_cal.csv").write_text(table, encoding="utf-8")
+    with pytest.raises(InputError, match="must be on one scale"):
+        load()
