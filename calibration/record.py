@@ -114,7 +114,11 @@ class Calibration:
         """Why this calibration cannot serve a run on a bench that now has `settings`."""
         reasons = [
             f"It was made with {name} = {self.settings.get(name, 'nothing')}, "
-            f"which is now {settings.get(name, 'nothing')}."
+            + (
+                f"which is now {settings[name]}."
+                if name in settings
+                else "which the bench now lacks."
+            )
             for name in sorted({*self.settings, *settings})
             if self.settings.get(name) != settings.get(name)
         ]

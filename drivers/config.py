@@ -41,7 +41,9 @@ class InstrumentConfig(Strict):
     def place(self) -> tuple[str, ...]:
         """Equal for the usual ways of writing one address."""
         return tuple(
-            re.sub(r"^(GPIB|TCPIP)0::|(::INST0)?::INSTR$", r"\1", (address or "").strip().upper())
+            re.sub(
+                r"^(GPIB|TCPIP)0(?=::)|(::INST0)?::INSTR$", r"\1", (address or "").strip().upper()
+            )
             for address in (self.address, self.prologix)
         )
 
@@ -139,6 +141,10 @@ class InstrumentsConfig(Strict):
     def _nothing_is_used_twice(self) -> Self:
         if _same_instrument(self.gate, self.drain) and self.gate.channel == self.drain.channel:
             raise ValueError("[gate] and [drain] are the same output: give each its own channel")
+        for name, supply in ("gate", self.gate), ("drain", self.drain):
+            for other, table in self:  # another model's commands must never reach a supply
+                if isinstance(table, InstrumentConfig) and _clash(supply, table):
+                    raise ValueError(f"[{name}] and [{other}] have one address but two models")
         if _same_instrument(self.loads, self.path) and self.loads.bank == self.path.bank:
             shared = set(self.loads.all_channels) & set(self.path.all_channels)
             if shared:
@@ -150,3 +156,7 @@ class InstrumentsConfig(Strict):
 
 def _same_instrument(a: InstrumentConfig, b: InstrumentConfig) -> bool:
     return a.address is not None and a.place == b.place
+
+
+def _clash(a: InstrumentConfig, b: InstrumentConfig) -> bool:
+    return _same_instrument(a, b) and a.model != b.model

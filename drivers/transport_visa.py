@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import socket
 from collections.abc import Callable
 from contextlib import suppress
@@ -108,6 +109,8 @@ class VisaSocket(VisaTransport):
         if self._socket is None:
             with suppress(Exception):
                 self._resource.set_visa_attribute(ResourceAttribute.tcpip_nodelay, True)
+        elif refusal := self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+            raise OSError(refusal, os.strerror(refusal))  # pyvisa-py calls that connected
 
     def _send(self, data: bytes) -> None:
         with suppress(pyvisa.VisaIOError):

@@ -9,6 +9,7 @@ from typing import TypeVar
 from labnoise.drivers.config import NOISE_SOURCE
 from labnoise.drivers.rack import Rack
 from labnoise.drivers.roles import Clock, Instrument, Operator, Prompt
+from labnoise.errors import InputError
 from labnoise.sequences.bench_file import BenchFile
 from labnoise.sequences.control import Control
 from labnoise.sequences.guard import BiasGuard, SettingsLost
@@ -30,7 +31,10 @@ def make_rack(file: BenchFile, clock: Clock, operator: Operator) -> Rack:
     config = file.config
     if config.transcript is not None:
         config = config.model_copy(update={"transcript": file.folder / config.transcript})
-    return Rack(config, clock, operator)
+    try:
+        return Rack(config, clock, operator)
+    except InputError as error:
+        raise InputError(f"{file.path}: {error}") from error
 
 
 class Bench:

@@ -131,7 +131,7 @@ def _basis(job: Job, step: Step) -> str:
     frequencies = hashlib.sha256(job.noise_freq_hz.round().tobytes()).hexdigest()
     facts = job.facts | _identities(job.bench) | {"noise frequencies": frequencies}
     facts["receiver.ranges"] = " ".join(job.bench.receiver.ranges)
-    depends_on = (*step.depends_on, "simulation")
+    depends_on = (*step.depends_on, *job.bench.file.marks)
     relevant = {name: text for name, text in facts.items() if name.startswith(depends_on)}
     return json.dumps([job.sweep, relevant], sort_keys=True)
 

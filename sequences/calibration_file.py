@@ -9,6 +9,7 @@ from labnoise.calibration.record import Calibration, Needs
 from labnoise.errors import InputError
 from labnoise.sequences.bench_file import BenchFile
 from labnoise.sequences.calibration_inputs import facts, read_given
+from labnoise.sequences.hints import command
 from labnoise.store import load_record, save_record
 
 _KIND = "calibration"
@@ -36,8 +37,9 @@ def review(file: BenchFile, calibration: Calibration, needs: Needs, now_s: float
 
 def refuse(file: BenchFile, calibration: Calibration, reasons: Sequence[str]) -> None:
     if reasons:
+        again = command("calibrate", "--bench", file.path)
         raise InputError(
             f"The calibration of {calibration.date} in {calibration_path(file)} cannot be used. "
-            f"{' '.join(reasons)} To calibrate again: labnoise calibrate --bench {file.path} "
+            f"{' '.join(reasons)} To calibrate again: {again} "
             "(add --recipe RECIPE to cover that recipe's frequencies)."
         )

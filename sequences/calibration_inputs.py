@@ -102,9 +102,7 @@ def facts(file: BenchFile, given: Given) -> dict[str, str]:
         ("fixture_standards", given.fixture_standards),
     ):
         found |= {f"{table}.{key}": _digest(n.freq_hz, n.s) for key, n in networks.items()}
-    if config.simulation is not None:  # so that a simulated calibration never serves real hardware
-        found["simulation.seed"] = str(config.simulation.get("seed", 0))
-    return found
+    return found | dict(file.marks)
 
 
 def _text(value: Any) -> str:

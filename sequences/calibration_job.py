@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -14,6 +15,7 @@ from labnoise.errors import InputError
 from labnoise.formats.text import suggestion
 from labnoise.measurement import NoisePath, ReceiverCalibration, SourceState
 from labnoise.sequences.bench import COLD, HOT, Bench
+from labnoise.sequences.calibration_file import calibration_path
 from labnoise.sequences.calibration_inputs import RECEIVER_INPUT, facts, read_given, source_key
 from labnoise.twoport import FloatArray, NoiseParams, SParams
 from labnoise.twoport.sparams import require_band
@@ -76,6 +78,12 @@ class Job:
 
     def _check_inputs(self) -> None:
         given, place = self.given, f"{self.bench.file.path}: [calibration]"
+        folder = calibration_path(self.bench.file).parent
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise InputError(
+                f"{place} file: the calibration cannot be saved in {folder.resolve()}, which is "
+                "missing or read-only."
+            )
         for state in self.settings.sources:
             if state not in self.states:
                 hint = suggestion(state, self.states)

@@ -162,6 +162,8 @@ class BiasGuard:
             raise SafetyError(f"Refused: {objection}.")
 
     def _start(self) -> None:
+        if not self.by_hand:
+            self._on = None  # during a pause or a prompt, somebody may have switched them on
         self.off()
         self.before_first_use()
         self._on = True

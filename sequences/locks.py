@@ -39,7 +39,10 @@ class BenchLock:
                 try:
                     stack.enter_context(_acquired(stem, ".lock", deadline - time.monotonic()))
                 except Timeout:
-                    raise BenchBusyError(_busy(key, stem)) from None
+                    raise BenchBusyError(
+                        f"The bench is in use: {key} is held by {_holder(stem)}. "
+                        "Wait for it, or stop it with 'labnoise safe'."
+                    ) from None
                 _sign(stem, subject)
             with self.watching(watchdog_s):
                 pass
@@ -58,6 +61,10 @@ class BenchLock:
                         "Check the supplies, then try again."
                     ) from None
             yield
+
+    def holder(self) -> str:
+        """Who had the bench last."""
+        return " or ".join(dict.fromkeys(map(_holder, self._stems.values())))
 
     def subjects(self) -> set[Path]:
         """What the last holders worked on: where a request to stop can be sent."""
@@ -85,13 +92,9 @@ def _signature(stem: Path) -> dict[str, str]:
         return {}
 
 
-def _busy(key: str, stem: Path) -> str:
+def _holder(stem: Path) -> str:
     note = _signature(stem)
-    who = f"process {note['pid']}, working on {note['subject']}" if note else "another process"
-    return (
-        f"The bench is in use: {key} is held by {who}. "
-        "Wait for it, or stop it with 'labnoise safe'."
-    )
+    return f"process {note['pid']} (working on {note['subject']})" if note else "another process"
 
 
 def instrument_keys(config: BenchConfig) -> set[str]:

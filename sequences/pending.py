@@ -21,6 +21,8 @@ class Pending:
     recipe: str
     bench: str
     points_total: int
+    state: str = "interrupted"  # once no process is working on it
+    reason: str = "Nothing is measured yet."
 
 
 def _note(run: Path) -> Path:

@@ -13,6 +13,7 @@ from labnoise.drivers.config import NOISE_SOURCE
 from labnoise.drivers.rack import Rack
 from labnoise.drivers.roles import Prompt, SystemClock
 from labnoise.errors import InputError
+from labnoise.extract.circuit_space import held_elements
 from labnoise.formats.text import suggestion
 from labnoise.formats.toml import locate
 from labnoise.sequences.bench import COLD, HOT, make_rack
@@ -45,6 +46,7 @@ class Plan:
     passes: tuple[Pass, ...]
     cable_moves: int  # changes of cable or load that a person makes after the first connection
     warnings: tuple[str, ...]
+    uses_calibration: bool  # False for DC curves, and S-parameters that the VNA corrects itself
 
     @property
     def recipe(self) -> Recipe:
@@ -85,6 +87,10 @@ def make_plan(file: RecipeFile, bench: BenchFile) -> Plan:
     with offline_rack(bench) as rack:
         for problem in (*bias_problems(recipe, rack), *_noise_problems(recipe, rack)):
             refuse(problem)
+        try:
+            held_elements(recipe.device.elements)
+        except InputError as error:
+            refuse((("device", "elements"), str(error)))
         s_freq_hz: FloatArray = np.empty(0)
         noise_freq_hz: FloatArray = np.empty(0)
         states: tuple[str, ...] = ()
@@ -107,7 +113,27 @@ def make_plan(file: RecipeFile, bench: BenchFile) -> Plan:
         moves = len(passes) - 1
         if rack.loads.by_hand and len(passes[-1].states) > 2:  # every load at every bias
             moves += len(targets) * (len(states) - 1) - 1
-    return Plan(file, targets, s_freq_hz, noise_freq_hz, states, averages, passes, moves, warnings)
+    uses_calibration = bool(states) or (_measures_sparams(recipe) and _we_correct(bench))
+    return Plan(
+        file,
+        targets,
+        s_freq_hz,
+        noise_freq_hz,
+        states,
+        averages,
+        passes,
+        moves,
+        warnings,
+        uses_calibration,
+    )
+
+
+def _measures_sparams(recipe: Recipe) -> bool:
+    return bool(recipe.bias or recipe.cold_fet.pinched_vgs_v or recipe.cold_fet.forward_ig_ma)
+
+
+def _we_correct(bench: BenchFile) -> bool:
+    return bench.config.vna.correction != "instrument" or bench.config.calibration.pads != "none"
 
 
 def _available(rack: Rack) -> list[str]:

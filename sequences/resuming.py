@@ -43,11 +43,9 @@ def present_recipe(run: Run) -> RecipeFile:
     return present
 
 
-def require_same_bench(bench: Bench, run: Run, calibration: Calibration, needs: Needs) -> list[str]:
-    """Raises InputError on a mismatch; returns what to warn of."""
+def require_same_bench(bench: Bench, run: Run) -> None:
+    """Raises InputError if an instrument, or a setting that affects its readings, has changed."""
     then, now = original_bench(run).config, bench.config
-    if (then.simulation is None) != (now.simulation is None):
-        raise InputError(f"{bench.file.path}: one run cannot mix simulated and real data.")
     _require_same(run, bench.file.path, then.measuring_settings(), now.measuring_settings())
     for name, identity in bench.identities().items():
         if name != "thermometer" and (was := run.info.instruments.get(name)) != identity:
@@ -55,6 +53,12 @@ def require_same_bench(bench: Bench, run: Run, calibration: Calibration, needs: 
                 f"The {name} is now '{identity}', but {run.path} was measured with '{was}'. "
                 "Put that one back, or start a new run."
             )
+
+
+def require_same_calibration(
+    bench: Bench, run: Run, calibration: Calibration, needs: Needs
+) -> list[str]:
+    """Raises InputError on a mismatch; returns what to warn of."""
     saved = load_calibration(bench.file)
     if saved is not None and saved.fingerprint != calibration.fingerprint:
         raise InputError(
@@ -62,7 +66,7 @@ def require_same_bench(bench: Bench, run: Run, calibration: Calibration, needs: 
             f"the calibration of {calibration.date}. Start a new run; or, if nothing on the "
             "bench has moved, take the newer calibration file away while you resume."
         )
-    return list(review(bench.file, calibration, needs, bench.clock.time()))
+    return review(bench.file, calibration, needs, bench.clock.time())
 
 
 def _located(run: Run, recorded: str) -> Path:

@@ -20,14 +20,22 @@ _NOTHING_THERE = 0.01  # |S21| of a path that a switch may have left open
 
 
 class RunContext:
-    def __init__(self, bench: Bench, plan: Plan, calibration: Calibration, run: RunWriter) -> None:
-        self.bench, self.plan, self.calibration, self.run = bench, plan, calibration, run
+    def __init__(
+        self, bench: Bench, plan: Plan, calibration: Calibration | None, run: RunWriter
+    ) -> None:
+        self.bench, self.plan, self.run = bench, plan, run
+        self._calibration = calibration
         self.recipe, self.control = plan.recipe, bench.control
         self.biasing = Biasing(bench, plan.recipe)
         self.routing = Routing(bench, plan.recipe.protection.drain_off_while_switching)
         self.index: int | None = None  # of the point in hand
         self._zero_s = bench.clock.monotonic() - time_so_far_s(run)
         self._vna_ready = False
+
+    @property
+    def calibration(self) -> Calibration:
+        assert self._calibration is not None, "every run that reads noise has one"
+        return self._calibration
 
     @property
     def bench_time_s(self) -> float:
@@ -59,7 +67,7 @@ class RunContext:
         if np.median(abs(measured.s[:, 1, 0])) < _NOTHING_THERE and self.routing.repeat():
             measured = self.bench.retry(vna.measure)
         self.confirm()
-        return self.calibration.correct(measured)
+        return self._calibration.correct(measured) if self._calibration else measured
 
     def confirm(self) -> None:
         """Make sure that the bias and the switches held through what was just measured."""

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from labnoise.sequences.bench import Bench
 from labnoise.sequences.calibrating import calibration_for
 from labnoise.sequences.pending import Pending, clear_pending, write_pending
 from labnoise.sequences.plan import Plan
-from labnoise.sequences.resuming import require_same_bench
+from labnoise.sequences.resuming import require_same_bench, require_same_calibration
 from labnoise.sequences.run_context import RunContext
 from labnoise.sequences.sweep import Sweep
 from labnoise.store import RunInfo, RunWriter, State
@@ -36,10 +37,13 @@ def start_run(bench: Bench, plan: Plan, out: Path, *, simulated: bool = False) -
     warnings = list(plan.warnings)
     device = load_device(plan, warnings)
     recipe_path, bench_path = str(plan.file.path.resolve()), str(bench.file.path.resolve())
-    write_pending(out, Pending(recipe_path, bench_path, len(plan.targets)))
-    identities = bench.identities()
-    bench.bias.off()
-    calibration, cautions = calibration_for(bench, plan.needs)
+    with _pending(bench, out, Pending(recipe_path, bench_path, len(plan.targets))):
+        identities = bench.identities()
+        bench.bias.off()
+        calibration, cautions = (
+            calibration_for(bench, plan.needs) if plan.uses_calibration else (None, [])
+        )
+        ambient_k = bench.ambient_k()
     for caution in cautions:
         bench.control.warn(caution)
     best_at_ghz = plan.recipe.extract.best_at_ghz
@@ -55,26 +59,45 @@ def start_run(bench: Bench, plan: Plan, out: Path, *, simulated: bool = False) -
     )
     setup = Measurement(
         points=(),
-        device=calibration.mounted(device),
-        path=replace(calibration.noise_path(), ranges=calibration.receivers),
-        ambient_k=bench.ambient_k(),
+        device=calibration.mounted(device) if calibration else device,
+        path=calibration.noise_path() if calibration else None,
+        ambient_k=ambient_k,
         errors=bench.config.uncertainty.sizes(),
         simulated=simulated,
         warnings=(*warnings, *cautions),
     )
     with bench.control.shielded():
-        run = RunWriter.create(out, info, setup, {"calibration": calibration})
+        run = RunWriter.create(
+            out, info, setup, {"calibration": calibration} if calibration else {}
+        )
     with run:
         _complete(RunContext(bench, plan, calibration, run))
+
+
+@contextmanager
+def _pending(bench: Bench, out: Path, pending: Pending) -> Iterator[None]:
+    """Until the run has its file, a note says what was asked for, and why that ended."""
+    write_pending(out, pending)
+    try:
+        yield
+    except BaseException as error:
+        state, reason = outcome(error)
+        with bench.control.shielded(), suppress(LabnoiseError, OSError):
+            write_pending(out, replace(pending, state=state, reason=reason))
+        raise
 
 
 def resume_run(bench: Bench, plan: Plan, path: Path) -> None:
     """Measure what the run lacks, if the bench and its calibration are still the same."""
     bench.bias.off()
     with RunWriter.resume(path) as run:
-        if (calibration := run.record("calibration", Calibration)) is None:
+        calibration = run.record("calibration", Calibration) if plan.uses_calibration else None
+        if calibration is None and plan.uses_calibration:
             raise InputError(f"{path} has lost its calibration, so it cannot be continued.")
-        cautions = require_same_bench(bench, run, calibration, plan.needs)
+        require_same_bench(bench, run)
+        cautions = (
+            require_same_calibration(bench, run, calibration, plan.needs) if calibration else []
+        )
         if bench.thermometer.by_hand:
             bench.ambient_k()  # asked now, while somebody is there
         context = RunContext(bench, plan, calibration, run)

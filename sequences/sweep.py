@@ -8,6 +8,7 @@ from functools import partial
 from labnoise.errors import InstrumentError
 from labnoise.measurement import Bias, BiasPoint
 from labnoise.sequences import dc_steps
+from labnoise.sequences.bench import COLD
 from labnoise.sequences.biasing import NotReached
 from labnoise.sequences.control import log
 from labnoise.sequences.estimate import pass_time_s
@@ -18,6 +19,7 @@ from labnoise.sequences.plan import Pass
 from labnoise.sequences.recipe import Target
 from labnoise.sequences.reference import Reference
 from labnoise.sequences.run_context import RunContext
+from labnoise.sequences.stability import loop_gain
 from labnoise.store import PointLog
 
 
@@ -43,16 +45,31 @@ class Sweep:
         self._left_s = sum(len(self._waiting(n)) * time_s for n, time_s in enumerate(visit_s))
         for number, trip in enumerate(passes):
             waiting = self._waiting(number)
+            visiting = bool(waiting) and not self._could_oscillate(number, waiting)
             for index in waiting:
                 self._pause_if_asked()
                 context.index, started_s = index, context.bench_time_s
-                if index == waiting[0] or self._reference.due:
+                if visiting and (index == waiting[0] or self._reference.due):
                     self._reference.visit(trip)
                 self._point(number, index)
                 self._report(visit_s[number], context.bench_time_s - started_s)
             context.index = None
-            if waiting:
+            if visiting:
                 self._reference.visit(trip)  # vouches for the last points too
+
+    def _could_oscillate(self, number: int, waiting: list[int]) -> bool:
+        """Whether this pass's load is unsafe at some bias, and so no place for the reference."""
+        context, states = self._context, self._plan.passes[number].states
+        if not states or COLD in states:
+            return False
+        path, most = context.calibration.noise_path(), context.recipe.protection.max_loop_gain
+        for index in waiting:
+            point = self._part(number - 1, index)
+            if point and point.sparams and loop_gain(point.sparams, path, states[0])[0] >= most:
+                message = f"Behind {states[0]} the transistor could oscillate, so the reference "
+                context.note("reference", message + "bias is left out and drift goes unnoticed.")
+                return True
+        return False
 
     def _waiting(self, number: int) -> list[int]:
         """The points that still need this pass."""

@@ -15,6 +15,7 @@ from labnoise.sequences.bench import COLD, HOT, Bench
 from labnoise.sequences.calibrating import vet
 from labnoise.sequences.calibration_file import load_calibration
 from labnoise.sequences.calibration_receiver_steps import hold, read_levels
+from labnoise.sequences.hints import command
 from labnoise.sequences.verification import Verification, judge
 from labnoise.twoport import FloatArray, SParams
 
@@ -31,9 +32,8 @@ def verify(bench: Bench, standard: Standard = "attenuator") -> Verification:
     """Compare the standard's noise, through the saved calibration, with its S-parameters'."""
     calibration = load_calibration(bench.file)
     if calibration is None:
-        raise InputError(
-            f"There is no calibration to verify. Run: labnoise calibrate --bench {bench.file.path}"
-        )
+        calibrate = command("calibrate", "--bench", bench.file.path)
+        raise InputError(f"There is no calibration to verify. Run: {calibrate}")
     path = calibration.noise_path()
     freq_hz = evenly(calibration.coverage.noise_freq_hz, _POINTS)
     warnings = vet(bench, calibration, Needs(noise_freq_hz=freq_hz))

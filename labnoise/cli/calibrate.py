@@ -13,6 +13,7 @@ from labnoise.errors import InputError
 from labnoise.sequences import calibrating
 from labnoise.sequences.bench_file import load_bench
 from labnoise.sequences.calibration_file import calibration_path
+from labnoise.sequences.hints import command
 from labnoise.sequences.plan import make_plan
 from labnoise.sequences.recipe import load_recipe
 from labnoise.twoport import FloatArray
@@ -55,7 +56,8 @@ def calibrate(
         print(f"  {line}")
     for warning in calibration.warnings:
         print(f"Warning: {warning}")
-    print(f"Put the bench back together for measuring, then try: labnoise verify --bench {bench}")
+    verify = command("verify", "--bench", bench)
+    print(f"Put the bench back together for measuring, then try: {verify}")
 
 
 def _span(values: FloatArray, digits: int = 2) -> str:

@@ -7,10 +7,12 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from labnoise.cli.notify import missing_program
 from labnoise.drivers.roles import SystemClock
+from labnoise.errors import InputError
 from labnoise.sequences.bench import opened
 from labnoise.sequences.bench_file import BenchFile
-from labnoise.sequences.calibration_file import load_calibration, review
+from labnoise.sequences.calibration_file import calibration_path, load_calibration, review
 from labnoise.sequences.calibration_job import Job
 from labnoise.sequences.estimate import disk_bytes, run_time_s
 from labnoise.sequences.plan import Nobody, Plan
@@ -26,7 +28,7 @@ class Forecast:
     time_s: float
     disk_bytes: int
     simulated: bool
-    calibration: str  # "saved" or "needed"
+    calibration: str  # "saved", "needed" or "unused"
     cable_moves: int
     warnings: list[str]
 
@@ -47,15 +49,15 @@ def forecast(plan: Plan, bench: BenchFile, out: Path | None) -> Forecast:
     """Raises InputError for a file that cannot be read or a calibration that does not serve."""
     warnings = list(plan.warnings)
     load_device(plan, warnings)
-    if (calibration := load_calibration(bench)) is not None:
-        warnings += review(bench, calibration, plan.needs, time.time())
-    else:
-        with opened(bench, SystemClock(), Nobody()) as offline:
-            Job(offline, plan.needs)  # reads the calibration's files, and checks their bands
     if bench.config.simulation is not None:
-        from labnoise.cli.simulated_rack import settings_of
+        from labnoise.cli.simulated_rack import marked
 
-        settings_of(bench)
+        bench = marked(bench)
+    if out is not None and out.resolve() == calibration_path(bench).resolve():
+        raise InputError(f"{out} is where {bench.path} keeps its calibration. Choose another name.")
+    calibration = _calibration(plan, bench, warnings) if plan.uses_calibration else "unused"
+    if problem := missing_program(plan.file):
+        warnings.append(problem)
     needed = disk_bytes(plan)
     folder = next(place for place in (out or plan.file.path).resolve().parents if place.exists())
     if needed > (free := shutil.disk_usage(folder).free):
@@ -65,7 +67,16 @@ def forecast(plan: Plan, bench: BenchFile, out: Path | None) -> Forecast:
         run_time_s(plan, bench),
         needed,
         bench.config.simulation is not None,
-        "needed" if calibration is None else "saved",
+        calibration,
         plan.cable_moves,
         warnings,
     )
+
+
+def _calibration(plan: Plan, bench: BenchFile, warnings: list[str]) -> str:
+    if (calibration := load_calibration(bench)) is not None:
+        warnings += review(bench, calibration, plan.needs, time.time())
+        return "saved"
+    with opened(bench, SystemClock(), Nobody()) as offline:
+        Job(offline, plan.needs)  # reads the calibration's files, and checks their bands
+    return "needed"

@@ -7,6 +7,7 @@ from importlib import resources
 from pathlib import Path
 
 from labnoise.errors import InputError
+from labnoise.sequences.hints import command
 
 _FILES = ("bench.toml", "single.toml", "sweep.toml", "enr.csv")
 
@@ -22,7 +23,7 @@ def init(folder: Path = Path()) -> None:
     write_examples(folder)
     single, bench, out = (folder / name for name in ("single.toml", "bench.toml", "single.h5"))
     print(f"Wrote {', '.join(_FILES)} in {folder}. Try:")
-    print(f"  labnoise run {_word(single)} --bench {_word(bench)} --out {_word(out)} --yes")
+    print(f"  {command('run', single, '--bench', bench, '--out', out, '--yes')}")
 
 
 def write_examples(folder: Path) -> None:
@@ -36,7 +37,3 @@ def write_examples(folder: Path) -> None:
     for name in _FILES:
         with (folder / name).open("x", encoding="utf-8") as file:
             file.write((templates / name).read_text(encoding="utf-8"))
-
-
-def _word(path: Path) -> str:
-    return f'"{path}"' if " " in str(path) else str(path)

@@ -3,11 +3,22 @@
 from __future__ import annotations
 
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
 from labnoise.sequences.control import log
 from labnoise.sequences.recipe import RecipeFile
+
+
+def missing_program(file: RecipeFile) -> str | None:
+    """A warning for the evening, since in the morning nobody would have been told."""
+    if file.recipe.notify is None:
+        return None
+    program = file.recipe.notify.command[0]
+    if shutil.which(program) or shutil.which(file.path.absolute().parent / program):
+        return None
+    return f"The [notify] command will fail: there is no program '{program}'."
 
 
 def notify(file: RecipeFile, run: Path, state: str, exit_status: int, message: str) -> str | None:

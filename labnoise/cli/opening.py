@@ -46,7 +46,7 @@ def open_bench(
         control.update(bench=str(file.path.resolve()))
         stack.enter_context(stops_explained(control))
         stack.enter_context(bench_lock(file).held(subject))
-        answers = stack.enter_context(steered(subject, control))
+        answers = stack.enter_context(steered(subject, control, remote=remote))
         live, clock, hands = stack.enter_context(instruments_of(file, start_s))
         operator = AskingOperator(control, console, answers, hands, yes=yes, remote=remote)
         watchdog = Watchdog(file, subject, control)

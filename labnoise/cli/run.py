@@ -22,10 +22,11 @@ from labnoise.drivers.roles import Prompt
 from labnoise.errors import BenchBusyError, InputError, LabnoiseError
 from labnoise.sequences import live, resuming
 from labnoise.sequences.bench import Bench
-from labnoise.sequences.bench_file import load_bench
+from labnoise.sequences.bench_file import BenchFile, load_bench
 from labnoise.sequences.control import Stop, log
+from labnoise.sequences.hints import command
 from labnoise.sequences.pending import read_pending
-from labnoise.sequences.plan import make_plan
+from labnoise.sequences.plan import make_plan, offline_rack
 from labnoise.sequences.recipe import RecipeFile, load_recipe
 from labnoise.sequences.run_context import time_so_far_s
 from labnoise.sequences.runner import outcome, resume_run, start_run
@@ -119,7 +120,7 @@ def resume(
         log.info("Resuming with %d of %d points", stored.points_done, stored.info.points_total)
         file = resuming.original_bench(stored)
         with suppress(InputError):  # the bias goes off before any complaint
-            file = resuming.present_bench(stored)
+            file = _present_bench(stored)
         with open_bench(
             file,
             yes=yes,
@@ -130,10 +131,21 @@ def resume(
         ) as opened:
             opened.bias.off()
             job.recipe = resuming.present_recipe(stored)
-            plan = make_plan(job.recipe, resuming.present_bench(stored))
+            plan = make_plan(job.recipe, _present_bench(stored))
             done = f"{stored.points_done} of {stored.info.points_total}"
             _confirm(opened, f"The bias is off, and {done} points are done. Continue?")
             resume_run(opened, plan, path)
+
+
+def _present_bench(stored: Run) -> BenchFile:
+    """Raises InputError for a bench file that cannot even be opened for this run."""
+    file = resuming.present_bench(stored)
+    if (file.config.simulation is None) != (
+        resuming.original_bench(stored).config.simulation is None
+    ):
+        raise InputError(f"{file.path}: one run cannot mix simulated and real data.")
+    offline_rack(file).close()
+    return file
 
 
 def _is_whole(stored: Run) -> bool:
@@ -170,7 +182,7 @@ def _reported(job: _Job, as_json: bool) -> Iterator[Console]:
             )
             refused = isinstance(error, InputError | BenchBusyError)
             if not refused and (job.run.exists() or read_pending(job.run)):
-                console.say(f"To continue: labnoise resume {job.run}")
+                console.say(f"To continue: {command('resume', job.run)}")
             raise
         log.info("Finished")
         _announce(job, console, "finished", 0, "")

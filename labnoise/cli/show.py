@@ -11,6 +11,7 @@ from typing import Any
 
 from labnoise.errors import InputError
 from labnoise.results import Results
+from labnoise.sequences.hints import command
 from labnoise.sequences.pending import Pending, read_pending
 from labnoise.store import Run, best_bias
 from labnoise.store.summary import describe_duration
@@ -58,7 +59,7 @@ def _show_pending(run: Path, pending: Pending, as_json: bool) -> None:
 
     # Its file may have appeared, and its process ended, since the note was read.
     going = is_live(run) or run.exists()
-    state, reason = "running" if going else "interrupted", "Nothing is measured yet."
+    state, reason = "running" if going else pending.state, pending.reason
     if as_json:
         counts = {"points_done": 0, "points_total": pending.points_total}
         print(json_format.dumps({"state": state, "reason": reason, **counts}, indent=2))
@@ -66,7 +67,7 @@ def _show_pending(run: Path, pending: Pending, as_json: bool) -> None:
     print(f"{'Run':<11}{run}\n{'State':<11}{state}: {reason}")
     print(f"{'Points':<11}0 of {pending.points_total}")
     if not going:
-        print(f"\nTo continue: labnoise resume {run}")
+        print(f"\nTo continue: {command('resume', run)}")
 
 
 def print_summary(run: Run, method: str | None = None, freq_hz: float | None = None) -> None:
@@ -86,7 +87,7 @@ def print_summary(run: Run, method: str | None = None, freq_hz: float | None = N
             f"\nNo results are stored. To extract them: labnoise extract {run.path} --out results"
         )
     if run.status.state not in ("running", "paused") and _is_incomplete(run):
-        print(f"\nTo continue: labnoise resume {run.path}")
+        print(f"\nTo continue: {command('resume', run.path)}")
 
 
 def _is_incomplete(run: Run) -> bool:

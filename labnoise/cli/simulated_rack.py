@@ -56,6 +56,11 @@ def settings_of(bench: BenchFile) -> Settings:
     return settings
 
 
+def marked(bench: BenchFile) -> BenchFile:
+    """A calibration made on this simulated bench serves no other, and no real one."""
+    return replace(bench, marks={"simulation.seed": str(settings_of(bench).seed)})
+
+
 def layout_of(bench: BenchFile) -> Layout:
     config = bench.config
     enr = config.calibration.enr.enr(bench.folder, lambda warning: None)  # the run gives them

@@ -127,6 +127,6 @@ def _attached(bench: BenchFile, settings: Settings, call: _Call, rack: Rack | No
                 f"{settings.control} has none. Serve this bench file with `labnoise sim serve`."
             )
         changes[name] = table.model_copy(update={"prologix": None} | addresses[name])
-    live = replace(bench, config=bench.config.model_copy(update=changes))
+    live = replace(simulated_rack.marked(bench), config=bench.config.model_copy(update=changes))
     clock = BenchClock(call)
     return Simulation(live, settings, clock, SimulatedOperator(call, clock), call, rack)

@@ -26,12 +26,17 @@ _REASONS = {
 
 
 @contextmanager
-def steered(subject: Path, control: Control) -> Iterator[queue.Queue[Request]]:
-    """Publish the status, and obey requests and signals. Yields the answers to prompts."""
+def steered(subject: Path, control: Control, *, remote: bool) -> Iterator[queue.Queue[Request]]:
+    """Publish the status, and obey requests and signals. Yields the answers to prompts.
+
+    Unless the answers are to come from another process, a read-only folder is no obstacle.
+    """
     answers: queue.Queue[Request] = queue.Queue()
     over = threading.Event()
     with signals_handled(control) as handled, _console_close_handled(control, over):
-        channel = Channel(subject)
+        if (channel := _channel(subject, control, remote)) is None:
+            yield answers
+            return
         thread = threading.Thread(
             target=_serve, args=(channel, control, answers, over, handled), daemon=True
         )
@@ -43,6 +48,18 @@ def steered(subject: Path, control: Control) -> Iterator[queue.Queue[Request]]:
                 over.set()
                 thread.join()
                 channel.close()
+
+
+def _channel(subject: Path, control: Control, required: bool) -> Channel | None:
+    try:
+        return Channel(subject)
+    except OSError as error:
+        if required:
+            raise
+        control.warn(
+            f"Other processes cannot watch or stop this one: {error.filename}: {error.strerror}."
+        )
+        return None
 
 
 def _serve(

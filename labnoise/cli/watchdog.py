@@ -72,7 +72,7 @@ def _apart() -> dict[str, Any]:
 def _watch() -> None:
     from labnoise.cli.opening import bench_lock
     from labnoise.cli.run_log import logging_beside
-    from labnoise.cli.safe import switch_off
+    from labnoise.cli.safe import for_switching_off, switch_off
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
@@ -84,7 +84,7 @@ def _watch() -> None:
             return
         with logging_beside(Path(orders["subject"])):
             try:
-                switch_off(file, patient=True)
+                switch_off(for_switching_off(file.text, file.path)[0], patient=True)
                 log.warning("Watchdog: the process left the bias on. It is now off.")
             except LabnoiseError as error:
                 log.error("Watchdog: %s", error)

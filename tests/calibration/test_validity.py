@@ -8,6 +8,7 @@ import pytest
 
 from labnoise.calibration.receiver import y_db
 from labnoise.calibration.record import Calibration, Needs
+from labnoise.cli.simulated_rack import marked
 from labnoise.errors import InputError
 from labnoise.sequences.bench_file import load_bench, parse_bench
 from labnoise.sequences.calibrating import calibrate, calibration_for, vet
@@ -38,7 +39,7 @@ def test_the_first_run_calibrates_at_its_own_frequencies_and_the_next_does_not(t
 
 
 def test_an_old_calibration_is_warned_of(tmp_path, saved):
-    file = load_bench(write_bench(tmp_path))
+    file = marked(load_bench(write_bench(tmp_path)))
     assert review(file, saved, NEEDS, saved.created_s + 6 * 86400) == []
     assert "8.0 days old" in review(file, saved, NEEDS, saved.created_s + 8 * 86400)[0]
 
@@ -58,7 +59,7 @@ def test_frequencies_between_those_of_a_rippling_receiver_are_warned_of(saved):
 )
 def test_what_it_does_not_cover_is_refused(tmp_path, saved, needs, words):
     with pytest.raises(InputError, match=words):
-        review(load_bench(write_bench(tmp_path)), saved, needs, saved.created_s)
+        review(marked(load_bench(write_bench(tmp_path))), saved, needs, saved.created_s)
 
 
 @pytest.mark.parametrize(
@@ -67,17 +68,17 @@ def test_what_it_does_not_cover_is_refused(tmp_path, saved, needs, words):
         ("r10 = 2, r250 = 3", "r10 = 3, r250 = 2", "loads.ports"),
         ("8971b", "8971c", "receiver.test_set"),
         ("[vna]", '[vna]\ncorrection = "solt"', "vna.correction"),
-        ("[simulation]", "", "simulation"),
+        ("[simulation]", "[simulation]\nseed = 1", "simulation.seed"),
     ],
 )
 def test_a_changed_bench_is_refused(tmp_path, saved, old, new, words):
     path = write_bench(tmp_path)
     with pytest.raises(InputError, match=words):
-        review(parse_bench(path.read_text().replace(old, new), path), saved, NEEDS, 0.0)
+        review(marked(parse_bench(path.read_text().replace(old, new), path)), saved, NEEDS, 0.0)
 
 
 def test_the_enr_table_counts_by_its_numbers(tmp_path, saved):
-    file, table = load_bench(write_bench(tmp_path)), tmp_path / "enr.csv"
+    file, table = marked(load_bench(write_bench(tmp_path))), tmp_path / "enr.csv"
     table.write_text("# checked again\n" + table.read_text())
     assert review(file, saved, NEEDS, saved.created_s) == []
     table.write_text(table.read_text().replace("15.0", "15.1"))
@@ -111,3 +112,9 @@ def test_a_mistyped_choice_is_not_taken_for_a_file(tmp_path):
         load_bench(write_bench(tmp_path, calibration='input_fixture = "two_tier"'))
     bench = load_bench(write_bench(tmp_path, calibration='input_fixture = "Two-Tier"'))
     assert bench.config.calibration.input_fixture == "two-tier"
+
+
+def test_a_simulated_calibration_never_serves_a_real_bench(tmp_path, saved):
+    path = write_bench(tmp_path)
+    with pytest.raises(InputError, match="simulation"):
+        review(parse_bench(path.read_text().replace("[simulation]", ""), path), saved, NEEDS, 0.0)

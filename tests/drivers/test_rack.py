@@ -1,7 +1,9 @@
+import socket
+
 import pytest
 
 from labnoise.drivers.config import InstrumentsConfig
-from labnoise.drivers.errors import FatalError
+from labnoise.drivers.errors import FatalError, TransientError
 from labnoise.drivers.rack import Rack
 from labnoise.drivers.roles import SupplyReading
 from labnoise.errors import InputError
@@ -78,3 +80,15 @@ def test_ambient_is_typed_in_once_and_kelvin_is_not_taken_for_celsius():
     thermometer = rack(operator=Answers("296", "23")).thermometer
     assert [thermometer.read_k(), thermometer.read_k()] == [296.15, 296.15]
     assert rack("thermometer = {model = 'manual', temperature_k = 295}").thermometer.read_k() == 295
+
+
+def test_a_refused_connection_shows_even_for_a_switch_that_only_listens():
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"TCPIP::127.0.0.1::{closed.getsockname()[1]}::SOCKET"
+        table = f'model = "11713a"\naddress = "{address}"\nports.noise_source = 1'
+        with (
+            rack(f'visa_library = "@py"\n[loads]\n{table}') as bench,
+            pytest.raises(TransientError),
+        ):
+            bench.loads.identify()

@@ -122,3 +122,13 @@ def test_a_search_never_overshoots_by_more_than_a_step():
 def test_a_search_for_a_current_that_is_not_there_ends(current_a):
     with pytest.raises(NotReached):
         find_level(current_a, 0.5, -0.7, (-1.5, 0.2), 0.1, 0.01)
+
+
+def test_outputs_that_were_switched_on_during_a_pause_are_ramped_down_too(here):
+    with here.open() as paused, here.open() as somebody:
+        paused.bias.off()
+        somebody.bias.arm(limits())
+        somebody.bias.set(-1.0, 3.0)
+        paused.bias.arm(limits())
+        paused.bias.set(-0.4, 2.0)
+        assert here.simulation.abuse() == []

@@ -1,4 +1,5 @@
 import json
+import shlex
 import subprocess
 import sys
 import time
@@ -34,12 +35,53 @@ def test_init_writes_files_that_run_and_never_overwrites(tmp_path, capsys):
 
 @pytest.mark.parametrize(
     ("tables", "words"),
-    [({"calibration": {"enr": "lost.csv"}}, "lost.csv"), ({"simulation": {"sead": 1}}, "seed")],
+    [
+        ({"calibration": {"enr": "lost.csv"}}, "lost.csv"),
+        ({"calibration": {"file": "lost/calibration.h5"}}, "cannot be saved"),
+        ({"calibration": {"file": "run.h5"}}, "keeps its calibration"),
+        ({"receiver": {"address": "GPIB::24"}}, "[gate] and [receiver] have one address"),
+        ({"simulation": {"sead": 1}}, "seed"),
+    ],
 )
 def test_a_dry_run_finds_mistakes_in_the_bench_file_too(tmp_path, capsys, tables, words):
     write_bench(tmp_path, **tables)
     write_recipe(tmp_path)
     assert main([*RUN, "--dry-run"]) == 2 and words in capsys.readouterr().err
+
+
+def test_a_dry_run_finds_what_would_only_fail_in_the_night(tmp_path, capsys):
+    write_bench(tmp_path)
+    write_recipe(tmp_path, notify={"command": ["no-such-program"]})
+    assert main([*RUN, "--dry-run"]) == 0 and "no-such-program" in capsys.readouterr().out
+    write_recipe(tmp_path, device={"elements": {"Rgg": 1}})
+    assert main([*RUN, "--dry-run"]) == 2 and "Rgg" in capsys.readouterr().err
+
+
+def test_s_parameters_alone_need_no_calibration(tmp_path, capsys):
+    write_bench(tmp_path)
+    write_recipe(tmp_path, bias=ONE_BIAS, noise=None)
+    assert main([*RUN, "--dry-run", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["calibration"] == "unused"
+    assert main([*RUN, "--yes"]) == 0 and not (tmp_path / "calibration.h5").exists()
+    assert Run("run.h5").results().points[0].elements["gm"] == pytest.approx(0.067, rel=0.2)
+
+
+def test_a_run_that_fails_in_its_calibration_says_why_and_how_to_go_on(tmp_path, capsys):
+    write_bench(tmp_path, simulation={"faults": [{"kind": "swapped-loads"}]})
+    write_recipe(tmp_path)
+    assert main([*RUN[:-1], "my run.h5", "--yes"]) == 3
+    capsys.readouterr()
+    assert main(["show", "my run.h5"]) == 0
+    shown = capsys.readouterr().out
+    assert "failed: Calibration stopped" in shown
+    assert shlex.split(shown.splitlines()[-1])[-3:] == ["labnoise", "resume", "my run.h5"]
+
+
+def test_a_bench_file_in_a_folder_that_cannot_be_written_can_be_checked(tmp_path, capsys):
+    write_bench(tmp_path)
+    (tmp_path / "bench.toml.live").touch()  # in the way, even of the administrator
+    assert main(["check", "--bench", "bench.toml", "--quick"]) == 0
+    assert "cannot watch" in capsys.readouterr().err
 
 
 def test_the_demo_runs_twice_but_replaces_no_other_run(tmp_path, capsys):

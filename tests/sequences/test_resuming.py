@@ -12,13 +12,17 @@ from labnoise.sequences.control import Stop
 from labnoise.store import Run, files
 from tests.sequences.nights import kinds, lab
 
+NO_ADDRESSES = {
+    name: {"address": None} for name in ("vna", "receiver", "loads", "path", "gate", "drain")
+}
 
-def stopped_run(folder, **tables):
+
+def stopped_run(folder, noise=None, **tables):
     """One point of three is done."""
     with lab(folder, **tables) as here:
         here.after_point(1, lambda: here.control.request_stop("Enough."))
         with pytest.raises(Stop):
-            here.run(noise=None)
+            here.run(noise=noise)
     return here.path
 
 
@@ -62,15 +66,23 @@ def test_a_damaged_point_is_measured_again(tmp_path):
         (lambda d: write_recipe(d, noise=None, limits={"ids_max_ma": 60}), "ids_max_ma was 70"),
         (lambda d: write_bench(d, vna={"power_dbm": -20}), "vna.power_dbm was -25"),
         (lambda d: (d / "bench.toml").write_text("[vna"), "bench.toml, line 1"),
-        (lambda d: main(["calibrate", "--bench", str(d / "bench.toml"), "--yes"]), "again"),
+        (lambda d: write_bench(d, vna={"model": "pnx"}), "bench.toml: [vna] has no model"),
+        (lambda d: write_bench(d, simulation=None, **NO_ADDRESSES), "cannot mix"),
     ],
 )
-def test_a_changed_recipe_bench_or_calibration_is_refused(tmp_path, capsys, change, words):
+def test_a_changed_recipe_or_bench_is_refused(tmp_path, capsys, change, words):
     path = stopped_run(tmp_path)
     change(tmp_path)
     capsys.readouterr()
     assert main(["resume", str(path), "--yes"]) == 2
     assert words in capsys.readouterr().err and Run(path).points_done == 1
+
+
+def test_a_new_calibration_is_refused(tmp_path, capsys):
+    path = stopped_run(tmp_path, noise={})
+    assert main(["calibrate", "--bench", str(tmp_path / "bench.toml"), "--yes"]) == 0
+    assert main(["resume", str(path), "--yes"]) == 2
+    assert "calibrated again" in capsys.readouterr().err and Run(path).points_done == 1
 
 
 def test_a_copied_folder_resumes_with_its_own_files(tmp_path, capsys):

@@ -1,16 +1,22 @@
+import re
 import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from benchmarks.small_bench import write_recipe
 from labnoise.errors import InputError, InstrumentError, SafetyError
 from labnoise.extract.run import Extractor
 from labnoise.sequences.estimate import disk_bytes, run_time_s
 from labnoise.sequences.stability import loop_gain
+from labnoise.sim_instruments.waves import OnePort
 from labnoise.store import Run
 from labnoise.twoport import SParams
 from tests.sequences.nights import ONE_BIAS, kinds, lab
+
+# A drain inductance that feeds back through Cgd gives the gate a negative resistance.
+UNSTABLE = {"device": {"elements": {"Cgd": 60e-15, "Ld": 6e-9, "gm": 0.15, "Rds": 600}}}
 
 
 @pytest.fixture
@@ -88,17 +94,40 @@ def test_an_oscillation_is_also_seen_in_the_power(tmp_path):
     assert "r10" not in point.readings.state and "power" in point.warnings[0]
 
 
-def test_a_state_that_could_oscillate_is_never_selected(here, monkeypatch):
-    bench, selected = here.simulation.rack.bench, set()
-    select = bench.select
-    monkeypatch.setattr(bench, "select", lambda state: (selected.add(state), select(state)))
-    point = here.run(bias=ONE_BIAS, protection={"max_loop_gain": 0.45}).point(0)
-    assert selected <= {"noise_source", None} and "loop gain" in point.warnings[0]
-    assert set(point.readings.state) == {"cold50", "hot50"}
+def true_loop_gain(bench, load, freq_hz):
+    """At the gate, by the simulator's own waves, with the bias as it is."""
+    source = OnePort(bench.parts.source(load, False, freq_hz), 0.0)
+    beyond = OnePort(bench.parts.receiver(freq_hz, 0.0, 296.0).s.m11, 0.0)
+    for name in ("k2", "dut"):
+        beyond = beyond.through(bench.two_port(name, freq_hz).flipped())
+    return abs(source.through(bench.two_port("k1", freq_hz)).gamma * beyond.gamma).max()
+
+
+def test_a_load_that_makes_the_transistor_unstable_is_foreseen_and_never_selected(
+    tmp_path, monkeypatch
+):
+    with lab(tmp_path, simulation=UNSTABLE) as here:
+        bench, selected, true = here.simulation.rack.bench, set(), []
+        select, freq_hz = bench.select, np.linspace(2e9, 18e9, 33)
+        monkeypatch.setattr(bench, "select", lambda state: (selected.add(state), select(state)))
+        here.during(
+            "noise", lambda: true.extend(true_loop_gain(bench, r, freq_hz) for r in ("r10", "r250"))
+        )
+        point = here.run(bias=ONE_BIAS).point(0)
+    foreseen = [float(re.search(r"loop gain is (\S+)", warning)[1]) for warning in point.warnings]
+    assert min(true) > 1 and foreseen == pytest.approx(true, abs=0.02)
+    assert selected <= {"noise_source", None} and set(point.readings.state) == {"cold50", "hot50"}
+
+
+def test_the_reference_bias_is_not_applied_behind_an_unstable_load_either(tmp_path):
+    with lab(tmp_path, calibrated=False, simulation=UNSTABLE, loads=None) as here:
+        here.when(lambda kind, event: event.get("points_total"), here.prompts.clear)
+        assert here.run(bias={"vgs_v": [-0.4, -0.35]}).points_done == 2
+    assert not {"r10", "r250"} & {prompt.details.get("load") for prompt in here.prompts}
 
 
 def test_the_loop_gain_of_a_one_way_device_is_the_product_of_two_reflections(here):
-    path = here.run(bias=ONE_BIAS, noise=None).setup.path
+    path = here.run(bias=ONE_BIAS).setup.path
     bare, freq_hz = replace(path, input_fixture=None), np.array([4e9])
     dut = SParams(freq_hz, np.array([[[2j, 0], [5, 0]]]))
     source = abs(path.sources["r10"].reflection.at(freq_hz).gamma[0])
@@ -211,4 +240,13 @@ def test_an_old_calibration_is_warned_of_and_a_narrow_one_refused(here):
     with pytest.raises(InputError, match="cannot be used"):
         here.run(sparams={"start_ghz": 1}, noise={"freq_ghz": [1.8, 4]})
     assert not here.path.exists()
-    assert "days old" in here.run(bias=ONE_BIAS, noise=None).setup.warnings[0]
+    assert "days old" in here.run(bias=ONE_BIAS).setup.warnings[0]
+
+
+def test_s_parameters_wait_for_a_calibration_only_if_we_correct_them(tmp_path):
+    with lab(tmp_path, calibrated=False, vna={"correction": "solt"}) as here:
+        write_recipe(tmp_path, noise=None)
+        assert here.plan().uses_calibration
+        curves = {"vgs_v": -0.4, "vds_v": [1, 2]}
+        run = here.run(bias=None, sparams=None, noise=None, iv=curves)
+    assert len(run.iv_curves()) == 1 and not (tmp_path / "calibration.h5").exists()
