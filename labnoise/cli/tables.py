@@ -10,13 +10,12 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from labnoise.fet.elements import unit
+from labnoise.report.wording import element
 from labnoise.results import PointResult, Results
 from labnoise.store.summary import describe_bias, figures_at, middle_frequency
 
 _MOST_BIASES = 60
 _MOST_WARNINGS = 12
-_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M"}
 
 
 def print_results(results: Results) -> None:
@@ -78,11 +77,7 @@ def _print_point(console: Console, point: PointResult) -> None:
 def _elements(point: PointResult) -> Table:
     cells = []
     for name, value in point.elements.items():
-        u = point.elements_u.get(name, 0.0)
-        power = int(np.clip(3 * (np.log10(max(abs(value), u) or 1) // 3), -15, 6))
-        power = max(power, 0) if unit(name) == "ohm" else power
-        spread = f" ± {float(f'{u / 10**power:.2g}'):g}" if u else ""
-        cells += [name, f"{value / 10**power:.4g}{spread} {_PREFIXES[power]}{unit(name)}"]
+        cells += [name, element(name, value, point.elements_u.get(name))]
     table = Table.grid(padding=(0, 2))
     for first in range(0, len(cells), 4):
         table.add_row(*cells[first : first + 4])

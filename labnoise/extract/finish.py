@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from labnoise.errors import ExtractionError, InputError
+from labnoise.extract.chain_terms import as_matrix, as_terms
 from labnoise.extract.noise_readings import merged
-from labnoise.extract.observations import as_matrix, as_terms
 from labnoise.extract.options import Terminal
 from labnoise.extract.setup import Setup
 from labnoise.extract.uncertainty import (

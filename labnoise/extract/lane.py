@@ -13,10 +13,13 @@ import numpy as np
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract import error_terms as terms
 from labnoise.extract.bands import name_frequencies
+from labnoise.extract.chain_terms import as_matrix
 from labnoise.extract.lane_amplifier import AmplifierObservations, observe_amplifier
 from labnoise.extract.lane_fit import Equations, Mask, Solution, find_bad_states, without_spikes
 from labnoise.extract.lane_grid import Grid
-from labnoise.extract.observations import Observations, PowerObservations, as_matrix, observe
+from labnoise.extract.observations import Observations
+from labnoise.extract.observe import observe
+from labnoise.extract.power_observations import PowerObservations
 from labnoise.extract.setup import Setup
 from labnoise.extract.uncertainty import budget_of, combined
 from labnoise.measurement import BiasPoint, NoiseFigures

@@ -16,8 +16,10 @@ from numpy.typing import NDArray
 from labnoise.calibration.noise_path import kelvin
 from labnoise.errors import InputError
 from labnoise.extract import error_terms as terms
+from labnoise.extract.chain_terms import as_matrix
 from labnoise.extract.error_terms import PER_DB, ErrorTerm
-from labnoise.extract.observations import Observations, Sensitivity, as_matrix, select
+from labnoise.extract.observations import Observations, Sensitivity
+from labnoise.extract.observe import select
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint, NoisePath, Readings
 from labnoise.twoport import T0, FloatArray, Mat2, SParams, forms

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from labnoise.errors import InputError
+from labnoise.extract.chain_terms import as_matrix, as_terms
 from labnoise.extract.error_terms import VNA
 from labnoise.extract.noise_errors import ReadingErrors
 from labnoise.extract.noise_fit import Fit, Problem, Space
@@ -25,7 +26,8 @@ from labnoise.extract.noise_readings import (
 )
 from labnoise.extract.noise_solver import Candidate, keep_physical
 from labnoise.extract.noise_vna import trace_noise, vna_effects
-from labnoise.extract.observations import Observations, as_matrix, as_terms, observe
+from labnoise.extract.observations import Observations
+from labnoise.extract.observe import observe
 from labnoise.extract.setup import Setup
 from labnoise.extract.uncertainty import combined, square_root
 from labnoise.measurement import BiasPoint

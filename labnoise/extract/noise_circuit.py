@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labnoise.extract import noise_terms as terms
+from labnoise.extract.chain_terms import as_matrix, as_terms
 from labnoise.extract.circuit_fit import CircuitFit
 from labnoise.extract.error_terms import VNA, shapes
 from labnoise.extract.noise_errors import ReadingErrors
@@ -22,7 +23,8 @@ from labnoise.extract.noise_misfit import circuit_misfit
 from labnoise.extract.noise_readings import measured_band, merged, result_grid, thinned
 from labnoise.extract.noise_solver import combine
 from labnoise.extract.noise_vna import effect_of, trace_noise, vna_changes, vna_effects
-from labnoise.extract.observations import Observations, as_matrix, as_terms, observe
+from labnoise.extract.observations import Observations
+from labnoise.extract.observe import observe
 from labnoise.extract.setup import Setup
 from labnoise.fet.circuit import Circuit
 from labnoise.measurement import BiasPoint

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from labnoise.extract import noise_terms as terms
+from labnoise.extract.chain_terms import as_matrix
 from labnoise.extract.circuit_fit import CircuitFit
 from labnoise.extract.circuit_target import s_error_pct
 from labnoise.extract.error_terms import MISFIT
@@ -15,7 +16,6 @@ from labnoise.extract.noise_circuit import CircuitNoise
 from labnoise.extract.noise_fit import Fit
 from labnoise.extract.noise_readings import fit_report, too_quiet
 from labnoise.extract.noise_solver import Candidate, Estimate, keep_physical
-from labnoise.extract.observations import as_matrix
 from labnoise.extract.uncertainty import combined
 from labnoise.fet.circuit import Circuit
 from labnoise.results import PointResult

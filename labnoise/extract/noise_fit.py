@@ -14,10 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cholesky, solve_triangular
 
+from labnoise.extract.chain_terms import as_matrix, as_terms
 from labnoise.extract.error_terms import CIRCUIT, MISFIT, PER_DB, PRIOR, SCATTER
 from labnoise.extract.noise_errors import ReadingErrors
 from labnoise.extract.noise_solver import Candidate, Estimate, Solver, combine, lifted, weights
-from labnoise.extract.observations import Observations, as_matrix, as_terms
+from labnoise.extract.observations import Observations
 from labnoise.extract.robust import screen
 from labnoise.extract.uncertainty import from_covariance, off_the_edge, parameter_slopes
 from labnoise.results import Uncertainty

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from labnoise.extract.chain_terms import as_terms
 from labnoise.extract.circuit_fit import CircuitFit
 from labnoise.extract.error_terms import MISFIT
-from labnoise.extract.observations import as_terms
 from labnoise.extract.uncertainty import budget_of, combined, relative_covariance
 from labnoise.measurement import ErrorSizes
 from labnoise.results import PointResult

@@ -11,7 +11,8 @@ import numpy as np
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.error_terms import PER_DB
 from labnoise.extract.noise_fit import Fit
-from labnoise.extract.observations import Observations, no_readings, select
+from labnoise.extract.observations import Observations
+from labnoise.extract.observe import no_readings, select
 from labnoise.measurement import BiasPoint
 from labnoise.twoport import FloatArray
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from labnoise.extract.observations import as_matrix, as_terms
+from labnoise.extract.chain_terms import as_matrix, as_terms
 from labnoise.twoport import FloatArray, Mat2
 
 _TOTAL_U = 3.0  # so wide that only the readings set the total

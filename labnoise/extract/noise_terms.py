@@ -10,9 +10,9 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from numpy.typing import NDArray
 
+from labnoise.extract.chain_terms import as_matrix, as_terms
 from labnoise.extract.noise_fit import Space
 from labnoise.extract.noise_solver import Candidate, SourcePrior
-from labnoise.extract.observations import as_matrix, as_terms
 from labnoise.fet.circuit import Circuit
 from labnoise.twoport import FloatArray, Mat2
 

@@ -11,7 +11,7 @@ from labnoise.extract.circuit_fit import CircuitFit
 from labnoise.extract.error_terms import PER_DB, VNA
 from labnoise.extract.noise_circuit import CircuitNoise
 from labnoise.extract.noise_terms import WIDE
-from labnoise.extract.observations import observe
+from labnoise.extract.observe import observe
 from labnoise.extract.output_power import hybrid
 from labnoise.extract.setup import Setup
 from labnoise.extract.uncertainty import parameter_slopes

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labnoise.extract.observations import as_matrix, as_terms
+from labnoise.extract.chain_terms import as_matrix, as_terms
 from labnoise.results import Uncertainty
 from labnoise.twoport import FloatArray, Mat2, NoiseParams
 

@@ -9,7 +9,7 @@ from benchmarks import vendor_noise
 from benchmarks.random_benches import RandomBench
 from benchmarks.random_devices import Transistor
 from labnoise import Bias, Device, ErrorSizes, ExtractionError, InputError, extract_from, load
-from labnoise.extract.observations import select
+from labnoise.extract.observe import select
 from labnoise.twoport import Mat2
 from tests.fet.truth import load_truth
 

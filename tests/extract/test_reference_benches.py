@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from labnoise import ExtractOptions, extract_from, load
-from labnoise.extract.observations import as_terms, observe
+from labnoise.extract.chain_terms import as_terms
+from labnoise.extract.observe import observe
 from labnoise.extract.setup import Setup
 from labnoise.fet.circuit import Circuit
 from labnoise.formats import read_network
