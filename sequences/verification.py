@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from labnoise.calibration import checks
 from labnoise.calibration.noise_path import decibels, kelvin
+from labnoise.extract.chain_terms import as_terms
 from labnoise.extract.error_terms import PER_DB, vna_errors
-from labnoise.extract.observations import Observations, as_terms, observe
+from labnoise.extract.observations import Observations
+from labnoise.extract.observe import observe
 from labnoise.extract.setup import Setup
 from labnoise.measurement import Measurement
 from labnoise.sequences.bench import COLD, HOT

@@ -64,7 +64,7 @@ class AmplifierObservations(Observations):
             reading = mismatch * (source_k + T0 * (noise_factor(as_matrix(c), gamma) - 1))
             return np.atleast_2d((reading / modelled - 1) / _STEP)
 
-        load = self._by_state(slope(gamma_state=f.gamma_state + both))
+        load = self.by_state(slope(gamma_state=f.gamma_state + both))
         match = slope(gamma_input=f.gamma_input + both)
         enr = slope(state_k=f.state_k + self.is_hot * (f.state_k - T0) * _STEP) * PER_DB
         warmth = slope(ambient_k=f.ambient_k + _STEP, state_k=f.state_k + ~self.is_hot * _STEP)
