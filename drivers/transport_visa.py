@@ -26,6 +26,10 @@ from labnoise.drivers.transport import (
 )
 
 _CHUNK = 8192  # each chunk is its own call, so that each has the whole timeout
+_ADDRESS_FORMS = (
+    "that is not a VISA address. Write it like TCPIP::HOST::5025::SOCKET, "
+    "TCPIP::HOST::inst0::INSTR or GPIB0::8::INSTR"
+)
 _T = TypeVar("_T")
 
 
@@ -54,6 +58,8 @@ class VisaTransport(BufferedTransport):
         except ValueError as error:  # no library, or no backend for this kind of address
             raise UnusableError(" ".join(str(error).split())) from error
         except Exception as error:  # pyvisa-py raises a bare Exception for a refused link
+            if getattr(error, "error_code", None) == StatusCode.error_invalid_resource_name:
+                raise UnusableError(_ADDRESS_FORMS) from error
             raise _plain(error) from error
         self._timeout_in_force_s = None
         self._socket = _adopt_socket(self._resource)

@@ -97,11 +97,13 @@ def _is_incomplete(run: Run) -> bool:
 def _facts(run: Run) -> list[tuple[str, str]]:
     status, info, setup = run.status, run.info, run.setup
     ended = status.state in ("finished", "stopped", "failed") and not info.imported_from
+    curves = len(run.iv_curves())
     facts = {
         "Run": str(run.path),
         "Device": setup.device.name + " (SIMULATED: not a measurement)" * setup.simulated,
         "State": status.state + (f": {status.reason}" if status.reason else ""),
         "Points": f"{run.points_done} of {info.points_total}",
+        "I-V curves": f"{curves} ('labnoise report' plots them)" * bool(curves),
         "Imported": info.imported_from,
         "Started": f"{info.started.astimezone():%Y-%m-%d %H:%M:%S %Z}",
         "Ended": f"{status.time.astimezone():%Y-%m-%d %H:%M:%S %Z}" * ended,

@@ -92,3 +92,11 @@ def test_a_refused_connection_shows_even_for_a_switch_that_only_listens():
             pytest.raises(TransientError),
         ):
             bench.loads.identify()
+
+
+def test_a_bare_host_for_an_address_is_answered_with_the_forms_to_use():
+    with (
+        rack('visa_library = "@py"\nvna.address = "127.0.0.1"') as bench,
+        pytest.raises(FatalError, match="TCPIP::HOST"),
+    ):
+        bench.vna.identify()

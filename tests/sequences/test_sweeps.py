@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.small_bench import write_recipe
+from labnoise.cli import main
 from labnoise.errors import InputError, InstrumentError, SafetyError
 from labnoise.extract.run import Extractor
 from labnoise.sequences.estimate import disk_bytes, run_time_s
@@ -243,10 +244,11 @@ def test_an_old_calibration_is_warned_of_and_a_narrow_one_refused(here):
     assert "days old" in here.run(bias=ONE_BIAS).setup.warnings[0]
 
 
-def test_s_parameters_wait_for_a_calibration_only_if_we_correct_them(tmp_path):
+def test_s_parameters_wait_for_a_calibration_only_if_we_correct_them(tmp_path, capsys):
     with lab(tmp_path, calibrated=False, vna={"correction": "solt"}) as here:
         write_recipe(tmp_path, noise=None)
         assert here.plan().uses_calibration
         curves = {"vgs_v": -0.4, "vds_v": [1, 2]}
         run = here.run(bias=None, sparams=None, noise=None, iv=curves)
-    assert len(run.iv_curves()) == 1 and not (tmp_path / "calibration.h5").exists()
+    assert not (tmp_path / "calibration.h5").exists()
+    assert main(["show", str(run.path)]) == 0 and "I-V curves 1" in capsys.readouterr().out
