@@ -33,7 +33,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if words in ([], ["--help"], ["-h"]):
         print(_overview())
         return 0
-    from labnoise.cli.dispatch import dispatch
+    try:
+        from labnoise.cli.dispatch import dispatch
+    except KeyboardInterrupt:
+        return 130
 
     return dispatch(words, {name: target for name, (target, _) in COMMANDS.items()})
 

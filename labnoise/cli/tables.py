@@ -34,7 +34,7 @@ def print_results(results: Results) -> None:
 
 
 def _table(*headings: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in headings:
         table.add_column(heading, justify="right", overflow="fold")
     return table
@@ -123,9 +123,9 @@ def _print_sweep(console: Console, results: Results) -> Iterable[str]:
                 _number(found.associated_gain_db if found else None, digits=1),
             )
         )
-    headings = ["", "Bias", "S error %"]
+    headings = ["", "Bias", "S error\n%"]
     if freq_hz:
-        headings += [f"NFmin dB at {freq_hz / 1e9:.5g} GHz", "Gain dB"]
+        headings += [f"NFmin dB at\n{freq_hz / 1e9:.5g} GHz", "Gain\ndB"]
     table = _table(*headings)
     for row in rows:
         table.add_row(*row[: len(headings)])

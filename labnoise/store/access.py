@@ -17,6 +17,8 @@ _RESERVE_BYTES = 64 * 1024
 def require_new(path: str | os.PathLike[str]) -> None:
     """Raise the InputError that creating a run at `path` would, without touching anything."""
     path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. A run needs a file's name, such as run.h5.")
     if os.path.lexists(path):
         raise InputError(
             f"{path} already exists, and a run is never overwritten. Choose another name, or "
@@ -25,7 +27,8 @@ def require_new(path: str | os.PathLike[str]) -> None:
     if list_parts(path):
         raise InputError(
             f"{parts_folder(path)} holds the data of an earlier run of this name. "
-            "Choose another name, or remove that folder."
+            f"Continue it with 'labnoise resume {path}', or choose another name. Removing that "
+            "folder discards its data."
         )
 
 

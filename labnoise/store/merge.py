@@ -6,7 +6,7 @@ import shutil
 import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -77,7 +77,8 @@ def merge(units: Units, new: NewUnits = ()) -> None:
     """Replace RUN.h5 by a file of all `units` and the `new` ones. Hold the writer's lock."""
     with files.writing(units.path), files.temporary(units.path, parts_folder(units.path)) as draft:
         build(draft, units, new)
-        shutil.copymode(units.path, draft)
+        with suppress(FileNotFoundError):
+            shutil.copymode(units.path, draft)
         files.replace(draft, units.path)
         # The spare setup goes first: while it exists, the parts are taken to be complete.
         for key in sorted(list_parts(units.path), key=lambda key: key != layout.SETUP):

@@ -71,6 +71,8 @@ class Units:
         except InputError:
             raise
         except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+            if isinstance(error, FileNotFoundError) and layout.SETUP in self.loose:
+                return set()  # deleted, but never merged, so the parts hold everything
             raise InputError(f"Cannot read the run {self.path}: {error.strerror}.") from error
         except hdf.DAMAGE as error:
             if layout.SETUP in self.loose:  # never merged, so the parts hold everything

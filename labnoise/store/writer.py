@@ -196,7 +196,7 @@ def add_results(path: str | os.PathLike[str], results: Results) -> int:
     A run that another process is writing is refused with a StoreError.
     """
     with RunWriter._open(Path(path)) as run:
-        if not run.path.stat().st_mode & stat.S_IWUSR:
+        if run.path.exists() and not run.path.stat().st_mode & stat.S_IWUSR:
             raise StoreError(f"{path} is read-only.")
         if len(results.points) != run.points_done:
             raise StoreError(

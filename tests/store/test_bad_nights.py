@@ -136,6 +136,18 @@ def test_a_changed_number_in_a_finished_run_is_found_and_measured_again(tmp_path
     assert_same(Run(path).point(1), point(1))
 
 
+def test_an_unfinished_run_survives_the_loss_of_its_own_file(tmp_path):
+    path = tmp_path / "run.h5"
+    start(path, total=3, done=2).close()
+    path.unlink()
+    with pytest.raises(InputError, match="labnoise resume"):
+        store.require_new(path)
+    with RunWriter.resume(path) as writer:
+        writer.add_point(2, point(2))
+        writer.finish()
+    assert_same(Run(path).measurement().points, [point(index) for index in range(3)])
+
+
 def test_a_part_damaged_after_it_was_written_stops_the_merge_and_keeps_the_rest(tmp_path):
     with start(tmp_path / "run.h5", done=2) as writer:
         flip_a_byte(tmp_path / "run.h5.parts" / "points.000000.h5")
