@@ -72,12 +72,13 @@ def extract(
     if correlation_from is not None:
         options = _with_correlation(options, correlation_from)
     results = _extract(measurement, method, options, jobs)
-    exported = out and formats.export(results, out, ("touchstone", *format))
-    if api.is_run(source):
-        try:
-            store.add_results(source, results)
-        except StoreError as error:
-            print(f"Warning: the results were not added to the run. {error}", file=sys.stderr)
+    with Console(stderr=True).status("Writing"):
+        exported = out and formats.export(results, out, ("touchstone", *format))
+        if api.is_run(source):
+            try:
+                store.add_results(source, results)
+            except StoreError as error:
+                print(f"Warning: the results were not added to the run. {error}", file=sys.stderr)
     print_results(results)
     if exported:
         for warning in exported.warnings:
