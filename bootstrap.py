@@ -28,7 +28,7 @@ def install(extra: str = "") -> None:
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
     if stamp.exists() and stamp.read_text(encoding="ascii") == wanted:
         return
-    print(f"Setting up {ENVIRONMENT}; the first time takes a minute or two.", flush=True)
+    print(f"Setting up {ENVIRONMENT}; the first time takes a few minutes.", flush=True)
     venv.create(ENVIRONMENT, with_pip=True)
     project = f".[{extra}]" if extra else "."
     run(
