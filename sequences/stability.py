@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from labnoise.measurement import NoisePath
-from labnoise.twoport import ComplexArray, SParams
+from labnoise.twoport import Mat2, SParams, forms
 
 
 def loop_gain(dut: SParams, path: NoisePath, state: str) -> tuple[float, float]:
@@ -21,18 +21,13 @@ def loop_gain(dut: SParams, path: NoisePath, state: str) -> tuple[float, float]:
     seen = (dut.freq_hz >= low_hz) & (dut.freq_hz <= high_hz)
     if not seen.any():
         return 0.0, float("nan")
-    freq_hz, s = dut.freq_hz[seen], dut.s[seen]
+    freq_hz, s = dut.freq_hz[seen], Mat2.of(dut.s[seen])
     gamma_s, gamma_l = source.at(freq_hz).gamma, load.at(freq_hz).gamma
     if path.input_fixture is not None:
-        gamma_s = _looking_in(path.input_fixture.flipped().at(freq_hz).s, gamma_s)
+        gamma_s = forms.output_reflection(path.input_fixture.at(freq_hz).matrix, gamma_s)
     if path.output_fixture is not None:
-        gamma_l = _looking_in(path.output_fixture.at(freq_hz).s, gamma_l)
-    at_input = abs(gamma_s * _looking_in(s, gamma_l))
-    at_output = abs(gamma_l * _looking_in(s[:, ::-1, ::-1], gamma_s))
+        gamma_l = forms.input_reflection(path.output_fixture.at(freq_hz).matrix, gamma_l)
+    at_input = abs(gamma_s * forms.input_reflection(s, gamma_l))
+    at_output = abs(gamma_l * forms.output_reflection(s, gamma_s))
     gain = np.maximum(at_input, at_output)
     return float(gain.max()), float(freq_hz[gain.argmax()])
-
-
-def _looking_in(s: ComplexArray, beyond: ComplexArray) -> ComplexArray:
-    """The reflection at port 1, with `beyond` on port 2."""
-    return s[:, 0, 0] + s[:, 0, 1] * s[:, 1, 0] * beyond / (1 - s[:, 1, 1] * beyond)

@@ -11,7 +11,6 @@ from importlib import resources
 from pathlib import Path
 
 import numpy as np
-from rich import box
 from rich.console import Console as RichConsole
 from rich.table import Table
 
@@ -20,6 +19,7 @@ from labnoise.cli.console import Console
 from labnoise.cli.init import write_examples
 from labnoise.cli.opening import open_bench
 from labnoise.cli.simulated_rack import settings_of
+from labnoise.cli.tables import number_table
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.run import extract
 from labnoise.fet.elements import unit
@@ -102,20 +102,13 @@ def _compare(bench: BenchFile, best: PointResult, f50: PointResult) -> None:
         _print_noise(console, point, true)
 
 
-def _table(*headings: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading in headings:
-        table.add_column(heading, justify="right", overflow="fold")
-    return table
-
-
 def _elements(point: PointResult, true: Truth) -> Table:
     cells = []
     for name, value in point.elements.items():
         scale, label = _SCALES.get(unit(name), (1.0, unit(name)))
         known = f"{true.elements[name] * scale:.3g}" if name in true.elements else "none"
         cells += [f"{name} {label}", f"{value * scale:.3g}", known]
-    table = _table(*("Element", "extracted", "true") * 2)
+    table = number_table(*("Element", "extracted", "true") * 2)
     for first in range(0, len(cells), 6):
         table.add_row(*cells[first : first + 6])
     return table
@@ -124,7 +117,7 @@ def _elements(point: PointResult, true: Truth) -> Table:
 def _print_noise(console: RichConsole, point: PointResult, true: Truth) -> None:
     found, known, u = point.noise, true.noise, point.uncertainty
     assert found is not None and u is not None
-    table = _table("GHz", "NFmin dB", "true", "Gamma-opt", "true", "Rn ohm", "true")
+    table = number_table("GHz", "NFmin dB", "true", "Gamma-opt", "true", "Rn ohm", "true")
     for i in range(0, len(found.freq_hz), 4):
         table.add_row(
             f"{found.freq_hz[i] / 1e9:g}",

@@ -33,7 +33,7 @@ def print_results(results: Results) -> None:
         console.print(f"Warning: {warning}", style="yellow", soft_wrap=True)
 
 
-def _table(*headings: str) -> Table:
+def number_table(*headings: str) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in headings:
         table.add_column(heading, justify="right", overflow="fold")
@@ -87,7 +87,7 @@ def _elements(point: PointResult) -> Table:
 def _noise(point: PointResult) -> Table:
     noise, u, gain = point.noise, point.uncertainty, point.associated_gain_db
     assert noise is not None
-    table = _table("GHz", "NFmin dB", "|Gamma-opt|", "deg", "Rn ohm", "Gain dB", "")
+    table = number_table("GHz", "NFmin dB", "|Gamma-opt|", "deg", "Rn ohm", "Gain dB", "")
     physical = noise.physical()
     for i, freq_hz in enumerate(noise.freq_hz):
         gamma = noise.gamma_opt[i]
@@ -126,7 +126,7 @@ def _print_sweep(console: Console, results: Results) -> Iterable[str]:
     headings = ["", "Bias", "S error\n%"]
     if freq_hz:
         headings += [f"NFmin dB at\n{freq_hz / 1e9:.5g} GHz", "Gain\ndB"]
-    table = _table(*headings)
+    table = number_table(*headings)
     for row in rows:
         table.add_row(*row[: len(headings)])
     console.print(table)

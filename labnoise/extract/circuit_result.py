@@ -10,7 +10,7 @@ import numpy as np
 
 from labnoise.extract.circuit_priors import looks_packaged
 from labnoise.extract.circuit_problem import Solution
-from labnoise.extract.circuit_target import Scatter, s_error_pct
+from labnoise.extract.circuit_target import Scatter, has_no_gain, s_error_pct
 from labnoise.fet.elements import ELEMENTS, PLAIN, groups_of
 from labnoise.twoport import ComplexArray, FloatArray, SParams
 
@@ -164,9 +164,9 @@ def _verdict(solution: Solution, error_pct: float, poor: bool) -> list[str]:
 
 
 def _remarks(solution: Solution, undetermined: list[str], spikes_hz: list[float]) -> list[str]:
-    e, s = solution.elements, solution.problem.target.s
+    e = solution.elements
     found = []
-    if abs(s[1, 0] - s[0, 1]).mean() < 0.02:
+    if has_no_gain(solution.problem.target.matrix):
         found.append("S21 equals S12, so this device has no gain: it is passive, or not biased.")
     elif e.get("Ggs", 0.0) > 2e-3 * e["gm"] > 0:
         found.append(

@@ -22,6 +22,11 @@ _LEAST_SIZE = 1e-3  # stands in for the rms of an S-parameter that is zero throu
 _LEAST_SCATTER = 1e-6
 
 
+def has_no_gain(s: Mat2) -> bool:
+    """Whether S21 equals S12, as for a passive network or an unbiased transistor."""
+    return bool(abs(s.m21 - s.m12).mean() < 0.02)
+
+
 def s_error_pct(model: SParams, measured: SParams) -> float:
     """100 x the rms of |model - measured|, each S-parameter relative to its rms magnitude."""
     size = np.maximum((abs(measured.s) ** 2).mean(0), _LEAST_SIZE**2)

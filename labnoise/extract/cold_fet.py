@@ -18,9 +18,8 @@ from labnoise.extract.setup import Setup
 from labnoise.fet.elements import PARASITICS, groups_of
 from labnoise.measurement import ColdFet
 from labnoise.results import Plot
-from labnoise.twoport import BOLTZMANN, OutOfBandError, SParams, forms
+from labnoise.twoport import BOLTZMANN, CHARGE, OutOfBandError, SParams, forms
 
-_CHARGE = 1.602176634e-19
 _USELESS = 0.15  # rms error in S beyond which the data are no cold FET's
 
 
@@ -42,7 +41,7 @@ def analyse_cold(cold_fet: Sequence[ColdFet], setup: Setup) -> ColdAnalysis:
     """Analyse the cold states, measured between planes 2 and 3. Bad ones only give warnings."""
     known = held_elements(setup.device.known_elements)
     held = {name: value for name, value in known.items() if name in PARASITICS}
-    thermal_v = BOLTZMANN * (setup.device.temperature_k or setup.ambient_k) / _CHARGE
+    thermal_v = BOLTZMANN * (setup.device.temperature_k or setup.ambient_k) / CHARGE
     states, warnings = [], []
     with np.errstate(all="ignore"):
         for number, cold in enumerate(cold_fet, 1):

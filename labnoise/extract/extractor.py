@@ -12,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 
 from labnoise.errors import ExtractionError, InputError, LabnoiseError
 from labnoise.extract.circuit_fit import CircuitFit, analyse_cold, fit_circuit
+from labnoise.extract.circuit_target import has_no_gain
 from labnoise.extract.f50 import f50
 from labnoise.extract.finish import finish
 from labnoise.extract.han_lee import han_lee
@@ -146,7 +147,7 @@ def mounted(point: BiasPoint, setup: Setup) -> SParams:
 
 
 def _require_gain(sparams: SParams) -> None:
-    if abs(sparams.s[:, 1, 0] - sparams.s[:, 0, 1]).mean() < 0.02:
+    if has_no_gain(sparams.matrix):
         raise ExtractionError(
             f"{sparams.name or 'The device'} has no gain (S21 equals S12): it is passive, pinched "
             "off or not biased, so a FET's noise model does not apply. Check the bias and the file."

@@ -21,7 +21,13 @@ from labnoise.extract.intrinsic_noise import (
     is_physical,
     plain,
 )
-from labnoise.extract.uncertainty import combined, covariance_of, from_covariance, parameter_values
+from labnoise.extract.uncertainty import (
+    combined,
+    covariance_of,
+    from_covariance,
+    independent_errors,
+    parameter_values,
+)
 from labnoise.fet.circuit import Circuit
 from labnoise.measurement import ErrorSizes
 from labnoise.results import Plot, PointResult, Series
@@ -181,17 +187,9 @@ def _noise_errors(known: KnownNoise, keep: np.ndarray) -> dict[str, FloatArray]:
     covariances = covariances or {GIVEN: np.array(sheet).T[..., None] ** 2 * np.eye(4)}
     curves = terms.shapes("level", freq_hz, (freq_hz.min(), freq_hz.max()))
     return {
-        name: np.einsum("fki,fj->kjfi", _directions(v), curves).reshape(-1, len(freq_hz), 4)
+        name: np.einsum("fki,fj->kjfi", independent_errors(v), curves).reshape(-1, len(freq_hz), 4)
         for name, v in covariances.items()
     }
-
-
-def _directions(covariance: FloatArray) -> FloatArray:
-    """Rows that are independent errors with this covariance. They turn smoothly with it."""
-    sigma = np.sqrt(np.einsum("...ii->...i", covariance).clip(0))[..., None, :]
-    unit = np.where(sigma > 0, sigma, 1.0)
-    variance, axes = np.linalg.eigh(covariance / unit / unit.mT)
-    return (axes * np.sqrt(variance.clip(0))[..., None, :]) @ axes.mT * sigma
 
 
 def _circuit_errors(fit: CircuitFit, sizes: ErrorSizes) -> dict[str, FloatArray]:
@@ -199,4 +197,7 @@ def _circuit_errors(fit: CircuitFit, sizes: ErrorSizes) -> dict[str, FloatArray]
     freq_hz = fit.measured.freq_hz
     curves = terms.shapes("ripple", freq_hz, (freq_hz[0], freq_hz[-1]))
     vna = fit.response(terms.vna_errors(fit.measured.matrix, sizes), curves)
-    return {terms.CIRCUIT: _directions(fit.covariance), terms.VNA: _directions(vna.T @ vna)}
+    return {
+        terms.CIRCUIT: independent_errors(fit.covariance),
+        terms.VNA: independent_errors(vna.T @ vna),
+    }

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from labnoise.extract.lane_fit import Mask
 from labnoise.extract.observations import Observations
 from labnoise.twoport import ComplexArray, FloatArray
+from labnoise.twoport.sparams import SAME_FREQUENCY
 
 _SAME_SOURCE = 0.05  # in reflection: a noise source, off and on, is one impedance
 _SPIKE = 5.0  # standard deviations from the median of repeated readings
@@ -19,7 +20,7 @@ class Grid:
     def __init__(self, seen: Observations) -> None:
         # Tables of different states may round the same frequency differently.
         ordered = np.unique(seen.freq_hz)
-        self.freq_hz = ordered[np.diff(ordered, prepend=-np.inf) > 1e-7 * ordered]
+        self.freq_hz = ordered[np.diff(ordered, prepend=-np.inf) > SAME_FREQUENCY * ordered]
         self.frequency_of_row = np.searchsorted(self.freq_hz, seen.freq_hz, "right") - 1
         self.names, state = np.unique(seen.state, return_inverse=True)
         gamma = seen.gamma_source.round(5)

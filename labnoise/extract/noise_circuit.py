@@ -26,13 +26,13 @@ from labnoise.extract.noise_vna import effect_of, trace_noise, vna_changes, vna_
 from labnoise.extract.observations import Observations
 from labnoise.extract.observe import observe
 from labnoise.extract.setup import Setup
+from labnoise.extract.uncertainty import independent_errors
 from labnoise.fet.circuit import Circuit
 from labnoise.measurement import BiasPoint
-from labnoise.twoport import BOLTZMANN, T0, ComplexArray, FloatArray, Mat2, SParams
+from labnoise.twoport import BOLTZMANN, CHARGE, T0, ComplexArray, FloatArray, Mat2, SParams
 from labnoise.twoport.sparams import require_band, within
 
 _QUIETEST = 0.4  # least drain noise factor P on which to base the priors, at T0
-_CHARGE = 1.602176634e-19
 _STEP = 1e-5
 
 
@@ -49,7 +49,7 @@ class CircuitNoise:
     ) -> None:
         self.setup, self.fit, self.order = setup, fit, order
         self.temperature_k = setup.device_temperature_at(point)
-        self.root = _square_root(fit.covariance)
+        self.root = independent_errors(fit.covariance).T
         point, self.warnings = thinned(point, states)
         measured_hz = result_grid(point)
         self.freq_hz = merged(measured_hz, np.array(setup.options.extrapolate_ghz) * 1e9)
@@ -103,7 +103,7 @@ class CircuitNoise:
         """The coefficient of the shot term for 2qI."""
         per_hz = 2 * np.pi * self.fit.elements["Cgs"] / self.fit.elements["gm"]
         unit_s = self.scale_s * self.band_hz[0] * self.band_hz[1] * per_hz**2
-        return float(abs(gate_current_a) * _CHARGE / (2 * BOLTZMANN * T0) / unit_s)
+        return float(abs(gate_current_a) * CHARGE / (2 * BOLTZMANN * T0) / unit_s)
 
     def problem(self, rows: Observations | None = None) -> Problem:
         """The linear problem of the readings, or of other rows on the same grid."""
@@ -150,10 +150,3 @@ class CircuitNoise:
         s = circuit.s.array().reshape(len(values) + 1, -1, 2, 2)
         per_step = 1 / step[:, None, None]
         return (chain[:-1] - chain[-1]) * per_step, (s[:-1] - s[-1]) * per_step[..., None]
-
-
-def _square_root(covariance: FloatArray) -> FloatArray:
-    """R with R R^T = covariance, whatever the units of its entries."""
-    sd = np.sqrt(covariance.diagonal())
-    values, vectors = np.linalg.eigh(covariance / np.outer(sd, sd))
-    return sd[:, None] * vectors * np.sqrt(np.maximum(values, 0))

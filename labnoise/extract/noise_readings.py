@@ -15,6 +15,7 @@ from labnoise.extract.observations import Observations
 from labnoise.extract.observe import no_readings, select
 from labnoise.measurement import BiasPoint
 from labnoise.twoport import FloatArray
+from labnoise.twoport.sparams import SAME_FREQUENCY
 
 MOST_ROWS = 3000  # the readings' covariance is dense; long before this, scatter stops mattering
 FEWEST_FREQUENCIES = 3
@@ -52,8 +53,8 @@ def result_grid(point: BiasPoint) -> FloatArray:
 def merged(kept_hz: FloatArray, more_hz: FloatArray) -> FloatArray:
     """Both lists in order, without those of the second that only rounding parts from the first."""
     kept_hz = np.unique(kept_hz)
-    after = np.searchsorted(kept_hz, more_hz * (1 - 1e-7)).clip(max=len(kept_hz) - 1)
-    return np.union1d(kept_hz, more_hz[abs(kept_hz[after] - more_hz) > 1e-7 * more_hz])
+    after = np.searchsorted(kept_hz, more_hz * (1 - SAME_FREQUENCY)).clip(max=len(kept_hz) - 1)
+    return np.union1d(kept_hz, more_hz[abs(kept_hz[after] - more_hz) > SAME_FREQUENCY * more_hz])
 
 
 def measured_band(rows: Observations) -> tuple[float, float]:

@@ -83,6 +83,14 @@ def budget_of(
     return {source: from_covariance(v) for source, v in zip(covariances, stack, strict=True)}
 
 
+def independent_errors(covariance: FloatArray) -> FloatArray:
+    """Rows that are independent errors with this covariance. They turn smoothly with it."""
+    sigma = np.sqrt(np.einsum("...ii->...i", covariance).clip(0))[..., None, :]
+    unit = np.where(sigma > 0, sigma, 1.0)
+    variance, axes = np.linalg.eigh(covariance / unit / unit.mT)
+    return (axes * np.sqrt(variance.clip(0))[..., None, :]) @ axes.mT * sigma
+
+
 def square_root(c: FloatArray) -> Mat2:
     """L with L L^H = the positive definite matrices of terms c."""
     first = np.sqrt(c[..., 0])

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
 
-from labnoise.errors import InputError, StoreError
+from labnoise.errors import InputError
 from labnoise.extract.options import ExtractOptions
 from labnoise.extract.setup import Setup
 from labnoise.measurement import Measurement
@@ -45,19 +43,6 @@ class Extras:
     brief: Sequence[Results] = ()
     drift: Sequence[DriftReading] = ()
     iv_curves: Sequence[IvCurve] = ()
-
-
-def save(path: Path, html: str) -> None:
-    partial = path.parent / f".{path.name}.{os.getpid()}.tmp"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_text(html, encoding="utf-8", errors="replace")
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise StoreError(f"The report could not be written to {path}: {error.strerror}.") from error
 
 
 def render_report(

@@ -9,8 +9,9 @@ from typing import Any
 from labnoise.calibration.record import Calibration
 from labnoise.errors import InputError, LabnoiseError
 from labnoise.extract.options import METHODS
+from labnoise.formats.text import replacing
 from labnoise.measurement import Measurement
-from labnoise.report.document import Extras, render_report, save
+from labnoise.report.document import Extras, render_report
 from labnoise.results import Results
 from labnoise.store import Run, is_run
 from labnoise.store.summary import describe_duration
@@ -34,7 +35,8 @@ def write_run_report(
         target /= source.with_suffix(".html").name
     if target.suffix.lower() not in (".html", ".htm") or is_run(target):
         raise InputError(f"The report's file name must end in .html, and {target} does not.")
-    save(target, html)
+    with replacing(target) as stream:
+        stream.write(html)
     return target
 
 

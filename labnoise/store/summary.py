@@ -10,6 +10,7 @@ import numpy as np
 from labnoise.measurement import Bias
 from labnoise.results import PointResult
 from labnoise.twoport import FloatArray
+from labnoise.twoport.sparams import SAME_FREQUENCY
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ def best_bias(points: Iterable[PointResult], freq_hz: float | None = None) -> Bi
 
 def _interpolate(grid: FloatArray, values: FloatArray, freq_hz: float) -> float | None:
     order = np.argsort(grid)
-    if (same := np.isclose(grid, freq_hz, rtol=1e-7, atol=0)).any():
+    if (same := np.isclose(grid, freq_hz, rtol=SAME_FREQUENCY, atol=0)).any():
         value = values[same][0]
     else:
         value = np.interp(freq_hz, grid[order], values[order], left=np.nan, right=np.nan)

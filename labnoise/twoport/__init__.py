@@ -6,11 +6,12 @@ T0 has a voltage term of R and a current term of 1/R.
 """
 
 from labnoise.twoport.matrix import ComplexArray, FloatArray, Mat2
-from labnoise.twoport.noise import BOLTZMANN, T0, NoiseParams, NoisyTwoPort
+from labnoise.twoport.noise import BOLTZMANN, CHARGE, T0, NoiseParams, NoisyTwoPort
 from labnoise.twoport.sparams import Z0, OutOfBandError, SParams
 
 __all__ = [
     "BOLTZMANN",
+    "CHARGE",
     "T0",
     "Z0",
     "ComplexArray",

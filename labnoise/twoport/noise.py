@@ -14,6 +14,7 @@ from labnoise.twoport.matrix import ComplexArray, FloatArray, Mat2
 
 T0 = 290.0
 BOLTZMANN = 1.380649e-23
+CHARGE = 1.602176634e-19
 
 
 @dataclass(frozen=True, eq=False)

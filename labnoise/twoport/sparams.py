@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from labnoise.twoport.forms import Z0
 from labnoise.twoport.matrix import ComplexArray, FloatArray, Mat2
 
-__all__ = ["Z0", "OutOfBandError", "SParams", "require_band", "within"]
+__all__ = ["SAME_FREQUENCY", "Z0", "OutOfBandError", "SParams", "require_band", "within"]
 
-_SAME_FREQUENCY = 1e-7  # relative; files round their frequencies
+SAME_FREQUENCY = 1e-7  # relative; files round their frequencies
 
 
 class OutOfBandError(ValueError):
@@ -21,7 +21,7 @@ class OutOfBandError(ValueError):
 
 def within(freq_hz: FloatArray, band_hz: FloatArray) -> NDArray[np.bool_]:
     """Which frequencies lie between the lowest and the highest of `band_hz`."""
-    low, high = band_hz.min() * (1 - _SAME_FREQUENCY), band_hz.max() * (1 + _SAME_FREQUENCY)
+    low, high = band_hz.min() * (1 - SAME_FREQUENCY), band_hz.max() * (1 + SAME_FREQUENCY)
     return (freq_hz >= low) & (freq_hz <= high)
 
 
@@ -75,8 +75,8 @@ class SParams:
         """
         freq_hz = np.asarray(freq_hz, float)
         have = self.freq_hz
-        nearest = np.minimum(have.searchsorted(freq_hz * (1 - _SAME_FREQUENCY)), len(have) - 1)
-        if (abs(have[nearest] - freq_hz) <= _SAME_FREQUENCY * freq_hz).all():
+        nearest = np.minimum(have.searchsorted(freq_hz * (1 - SAME_FREQUENCY)), len(have) - 1)
+        if (abs(have[nearest] - freq_hz) <= SAME_FREQUENCY * freq_hz).all():
             return SParams(freq_hz, self.s.take(nearest, 0), self.name)
         require_band(self.name, have, freq_hz)
         turn = self._radians_per_hz()
