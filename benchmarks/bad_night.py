@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.small_bench import write_bench, write_recipe
-from labnoise.cli.simulated_rack import instruments_of, layout_of, settings_of
-from labnoise.cli.simulation import Simulation, simulated
-from labnoise.sequences.bench_file import load_bench
-from labnoise.sequences.pending import read_pending
+from labnoise.sequences.config.bench_file import load_bench
+from labnoise.sequences.run.pending import read_pending
 from labnoise.sim_instruments.rack import Rack
+from labnoise.station.simulated_rack import instruments_of, layout_of, settings_of
+from labnoise.station.simulation import Simulation, simulated
 from labnoise.store import Run
 
 INSTRUMENTS = ("vna", "receiver", "loads", "gate", "drain")

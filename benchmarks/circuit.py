@@ -11,11 +11,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.random_sparams import random_fet, vna
-from labnoise.extract.circuit_fit import analyse_cold, fit_circuit
-from labnoise.extract.circuit_target import Target
-from labnoise.extract.joint import fit_jointly
+from labnoise.devices.fet.circuit import Circuit
+from labnoise.extract.circuit.fit import analyse_cold, fit_circuit
+from labnoise.extract.circuit.joint import fit_jointly
+from labnoise.extract.circuit.target import Target
 from labnoise.extract.setup import Setup
-from labnoise.fet.circuit import Circuit
 from labnoise.measurement import Measurement
 
 SETUP = Setup.of(Measurement([]))

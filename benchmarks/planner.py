@@ -16,15 +16,15 @@ from pathlib import Path
 
 import numpy as np
 
-from labnoise.cli.simulation import simulated
 from labnoise.extract.extractor import Extractor
 from labnoise.measurement import ErrorSizes, Readings
-from labnoise.sequences import planner
+from labnoise.sequences.adaptive import planner
 from labnoise.sequences.bench import HOT, Bench, load_position, opened
-from labnoise.sequences.bench_file import parse_bench
-from labnoise.sequences.plan import make_plan
-from labnoise.sequences.recipe import parse_recipe
-from labnoise.sequences.runner import start_run
+from labnoise.sequences.config.bench_file import parse_bench
+from labnoise.sequences.config.recipe import parse_recipe
+from labnoise.sequences.run.plan import make_plan
+from labnoise.sequences.run.runner import start_run
+from labnoise.station.simulation import simulated
 from labnoise.store import Run
 
 FREQ_HZ = np.linspace(2e9, 18e9, 41).round()

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labnoise.fet import noise_models
-from labnoise.fet.circuit import Circuit
+from labnoise.devices.fet import noise_models
+from labnoise.devices.fet.circuit import Circuit
 from labnoise.twoport import FloatArray, Mat2, NoisyTwoPort
 
 # Per millimetre of gate: gm (S), fT (GHz), gm Rds, Rs (ohm mm); then the drain noise factor P.

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.random_devices import random_transistor
-from labnoise.fet.circuit import Circuit
-from labnoise.fet.elements import PARASITICS
-from labnoise.fet.shells import Shells, pi_network
+from labnoise.devices.fet.circuit import Circuit
+from labnoise.devices.fet.elements import PARASITICS
+from labnoise.devices.fet.shells import Shells, pi_network
 from labnoise.measurement import ColdFet, ErrorSizes
 from labnoise.twoport import SParams
 

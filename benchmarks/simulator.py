@@ -8,12 +8,12 @@ import tracemalloc
 
 import numpy as np
 
-from labnoise.sim_instruments.bench import Bench, Layout
 from labnoise.sim_instruments.clock import VirtualClock
-from labnoise.sim_instruments.hp8970 import Hp8970b
-from labnoise.sim_instruments.instrument import Instrument
+from labnoise.sim_instruments.instruments.hp8970 import Hp8970b
+from labnoise.sim_instruments.physics.bench import Bench, Layout
+from labnoise.sim_instruments.physics.supply import Source
+from labnoise.sim_instruments.protocol.instrument import Instrument
 from labnoise.sim_instruments.settings import Settings
-from labnoise.sim_instruments.supply import Source
 
 STATES = (("noise_source", "N5"), ("noise_source", "N6"), ("r10", "N5"), ("r250", "N5"))
 MEGAHERTZ = range(2000, 18001, 400)

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 from labnoise.drivers.config import InstrumentConfig
 from labnoise.drivers.link import Connection
-from labnoise.drivers.transport import BufferedTransport, Framing, Transport, UnusableError
-from labnoise.drivers.transport_prologix import PrologixAdapter, PrologixTransport
+from labnoise.drivers.transport.base import BufferedTransport, Framing, Transport, UnusableError
+from labnoise.drivers.transport.prologix import PrologixAdapter, PrologixTransport
 from labnoise.errors import InputError
 
 _PROLOGIX_BAUD = 115200
@@ -64,7 +64,8 @@ class Connections:
     def _port(
         self, table: str, address: str, framing: Framing, timeout_s: float, baud: int
     ) -> BufferedTransport:
-        from labnoise.drivers import transport_serial, transport_visa  # PyVISA is slow to import
+        from labnoise.drivers import transport_visa  # PyVISA is slow to import
+        from labnoise.drivers.transport import serial_port as transport_serial
 
         upper = address.upper()
         if upper.startswith("PRLGX"):

@@ -12,7 +12,7 @@ from labnoise.drivers.config import InstrumentConfig
 from labnoise.drivers.errors import DriverError, FatalError
 from labnoise.drivers.link import Link
 from labnoise.drivers.roles import Clock
-from labnoise.drivers.transport import Framing
+from labnoise.drivers.transport.base import Framing
 from labnoise.errors import InputError
 
 ConfigT = TypeVar("ConfigT", bound=InstrumentConfig)

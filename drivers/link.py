@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Literal
 
 from labnoise.drivers.errors import DriverError, FatalError, TransientError
-from labnoise.drivers.transport import PADDING, Transport, UnusableError
+from labnoise.drivers.transport.base import PADDING, Transport, UnusableError
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
 _MOST_SKIPPED = 5000  # blank or stale lines before a reply

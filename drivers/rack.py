@@ -8,7 +8,7 @@ from labnoise.drivers import manual
 from labnoise.drivers.addresses import Connections
 from labnoise.drivers.config import MANUAL, InstrumentConfig, InstrumentsConfig, SupplyConfig
 from labnoise.drivers.link import Link
-from labnoise.drivers.mixer import MixerReceiver
+from labnoise.drivers.receiver.mixer import MixerReceiver
 from labnoise.drivers.registry import driver_class
 from labnoise.drivers.roles import (
     Clock,

@@ -15,7 +15,7 @@ from labnoise.drivers.base import Driver
 from labnoise.drivers.link import Connection, Link
 from labnoise.drivers.registry import ROLES, driver_class
 from labnoise.drivers.transcript import VERSION, failure, plain
-from labnoise.drivers.transport import UnusableError
+from labnoise.drivers.transport.base import UnusableError
 from labnoise.errors import InputError, LabnoiseError
 
 Event = dict[str, Any]

@@ -25,7 +25,7 @@ import numpy as np
 from labnoise.drivers.base import Driver
 from labnoise.drivers.errors import DriverError
 from labnoise.drivers.roles import Clock
-from labnoise.drivers.transport import Transport
+from labnoise.drivers.transport.base import Transport
 from labnoise.errors import InputError
 
 VERSION = 1

@@ -10,9 +10,9 @@ from labnoise.drivers.config import NOISE_SOURCE
 from labnoise.drivers.rack import Rack
 from labnoise.drivers.roles import Clock, Instrument, Operator, Prompt
 from labnoise.errors import InputError
-from labnoise.sequences.bench_file import BenchFile
+from labnoise.sequences.bias.guard import BiasGuard, SettingsLost
+from labnoise.sequences.config.bench_file import BenchFile
 from labnoise.sequences.control import Control
-from labnoise.sequences.guard import BiasGuard, SettingsLost
 from labnoise.sequences.retry import Retry
 
 T = TypeVar("T")

@@ -8,7 +8,7 @@ from typing import TypeVar
 from labnoise.drivers.errors import TransientError
 from labnoise.drivers.roles import Clock, Instrument
 from labnoise.errors import InstrumentError
-from labnoise.sequences.bench_file import RetrySettings
+from labnoise.sequences.config.bench_file import RetrySettings
 from labnoise.sequences.control import Control, log
 
 T = TypeVar("T")

@@ -20,11 +20,11 @@ import numpy as np
 from pydantic import ConfigDict, Field, ValidationError, validate_call
 
 from labnoise.errors import InputError, InstrumentError
-from labnoise.sim_instruments.bench import Bench
-from labnoise.sim_instruments.port import LinkLost, Port
+from labnoise.sim_instruments.physics.bench import Bench
+from labnoise.sim_instruments.physics.supply import Source
+from labnoise.sim_instruments.protocol.port import LinkLost, Port
+from labnoise.sim_instruments.protocol.streams import Session
 from labnoise.sim_instruments.settings import Fault
-from labnoise.sim_instruments.streams import Session
-from labnoise.sim_instruments.supply import Source
 
 _Terminal = Literal["gate", "drain"]
 _CABLING_S, _LOAD_S, _KNOB_S = 45.0, 20.0, 10.0  # what a person takes

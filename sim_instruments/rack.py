@@ -8,16 +8,16 @@ from functools import partial
 from typing import Any, Self
 
 from labnoise.errors import InputError
-from labnoise.sim_instruments.bench import Bench, Layout
 from labnoise.sim_instruments.clock import VirtualClock
 from labnoise.sim_instruments.control import ControlSession, Hands, perform
-from labnoise.sim_instruments.instrument import Instrument
-from labnoise.sim_instruments.models import MODELS
-from labnoise.sim_instruments.port import Port
-from labnoise.sim_instruments.server import LOOPBACK, Server
+from labnoise.sim_instruments.instruments.models import MODELS
+from labnoise.sim_instruments.physics.bench import Bench, Layout
+from labnoise.sim_instruments.protocol.instrument import Instrument
+from labnoise.sim_instruments.protocol.port import Port
+from labnoise.sim_instruments.protocol.server import LOOPBACK, Server
+from labnoise.sim_instruments.protocol.streams import Adapter, LineSession, PrologixSession, Session
+from labnoise.sim_instruments.protocol.vxi11 import Vxi11Session
 from labnoise.sim_instruments.settings import Settings
-from labnoise.sim_instruments.streams import Adapter, LineSession, PrologixSession, Session
-from labnoise.sim_instruments.vxi11 import Vxi11Session
 
 _Buses = dict[tuple[str, str], tuple[dict[Any, Port], str]]  # its devices, and its own address
 

@@ -8,14 +8,14 @@ from cyclopts import Parameter
 
 from labnoise.calibration.receiver import noise_figure_db, y_db
 from labnoise.calibration.record import Calibration
-from labnoise.cli.opening import open_bench
 from labnoise.errors import InputError
-from labnoise.sequences import calibrating
-from labnoise.sequences.bench_file import load_bench
-from labnoise.sequences.calibration_file import calibration_path
+from labnoise.sequences.calibrate import guided as calibrating
+from labnoise.sequences.calibrate.saved import calibration_path
+from labnoise.sequences.config.bench_file import load_bench
+from labnoise.sequences.config.recipe import load_recipe
 from labnoise.sequences.hints import command
-from labnoise.sequences.plan import make_plan
-from labnoise.sequences.recipe import load_recipe
+from labnoise.sequences.run.plan import make_plan
+from labnoise.station.opening import open_bench
 from labnoise.twoport import FloatArray
 
 

@@ -4,10 +4,14 @@ import json as json_text
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from labnoise.cli.opening import open_bench
 from labnoise.errors import InstrumentError
-from labnoise.sequences.bench_file import load_bench
-from labnoise.sequences.checking import InstrumentCheck, calibration_state, check_instruments
+from labnoise.sequences.calibrate.checking import (
+    InstrumentCheck,
+    calibration_state,
+    check_instruments,
+)
+from labnoise.sequences.config.bench_file import load_bench
+from labnoise.station.opening import open_bench
 
 
 def check(

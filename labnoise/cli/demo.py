@@ -15,21 +15,21 @@ from rich.console import Console as RichConsole
 from rich.table import Table
 
 from labnoise import formats, store
-from labnoise.cli.console import Console
 from labnoise.cli.init import write_examples
-from labnoise.cli.opening import open_bench
-from labnoise.cli.simulated_rack import settings_of
 from labnoise.cli.tables import number_table
+from labnoise.devices.fet.elements import unit
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.run import extract
-from labnoise.fet.elements import unit
 from labnoise.report import write_run_report
 from labnoise.results import PointResult
-from labnoise.sequences.bench_file import BenchFile, load_bench
-from labnoise.sequences.plan import make_plan
-from labnoise.sequences.recipe import RecipeFile, parse_recipe
-from labnoise.sequences.runner import start_run
-from labnoise.sim_instruments.truth import Truth, truth
+from labnoise.sequences.config.bench_file import BenchFile, load_bench
+from labnoise.sequences.config.recipe import RecipeFile, parse_recipe
+from labnoise.sequences.run.plan import make_plan
+from labnoise.sequences.run.runner import start_run
+from labnoise.sim_instruments.physics.truth import Truth, truth
+from labnoise.station.console import Console
+from labnoise.station.opening import open_bench
+from labnoise.station.simulated_rack import settings_of
 from labnoise.store.summary import describe_bias, describe_duration
 
 _SCALES = {"F": (1e15, "fF"), "H": (1e12, "pH"), "s": (1e12, "ps"), "S": (1e3, "mS")}

@@ -7,16 +7,16 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from labnoise.cli.notify import missing_program
 from labnoise.drivers.roles import SystemClock
 from labnoise.errors import InputError
 from labnoise.sequences.bench import opened
-from labnoise.sequences.bench_file import BenchFile
-from labnoise.sequences.calibration_file import calibration_path, load_calibration, review
-from labnoise.sequences.calibration_job import Job
-from labnoise.sequences.estimate import disk_bytes, run_time_s
-from labnoise.sequences.plan import Nobody, Plan
-from labnoise.sequences.runner import load_device
+from labnoise.sequences.calibrate.job import Job
+from labnoise.sequences.calibrate.saved import calibration_path, load_calibration, review
+from labnoise.sequences.config.bench_file import BenchFile
+from labnoise.sequences.run.estimate import disk_bytes, run_time_s
+from labnoise.sequences.run.plan import Nobody, Plan
+from labnoise.sequences.run.runner import load_device
+from labnoise.station.notify import missing_program
 from labnoise.store.summary import describe_duration
 
 
@@ -50,7 +50,7 @@ def forecast(plan: Plan, bench: BenchFile, out: Path | None) -> Forecast:
     warnings = list(plan.warnings)
     load_device(plan, warnings)
     if bench.config.simulation is not None:
-        from labnoise.cli.simulated_rack import marked
+        from labnoise.station.simulated_rack import marked
 
         bench = marked(bench)
     if out is not None and out.resolve() == calibration_path(bench).resolve():

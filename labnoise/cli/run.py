@@ -12,24 +12,25 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from labnoise.cli.console import Console, lost_output_ignored
 from labnoise.cli.dry_run import forecast
-from labnoise.cli.notify import notify
-from labnoise.cli.opening import Stopped, open_bench
-from labnoise.cli.run_log import logging_beside
 from labnoise.cli.show import print_summary
 from labnoise.drivers.roles import Prompt
 from labnoise.errors import BenchBusyError, InputError, LabnoiseError
-from labnoise.sequences import live, resuming
+from labnoise.sequences import live
 from labnoise.sequences.bench import Bench
-from labnoise.sequences.bench_file import BenchFile, load_bench
+from labnoise.sequences.config.bench_file import BenchFile, load_bench
+from labnoise.sequences.config.recipe import RecipeFile, load_recipe
 from labnoise.sequences.control import Stop, log
 from labnoise.sequences.hints import command
-from labnoise.sequences.pending import read_pending
-from labnoise.sequences.plan import make_plan, offline_rack
-from labnoise.sequences.recipe import RecipeFile, load_recipe
-from labnoise.sequences.run_context import time_so_far_s
-from labnoise.sequences.runner import outcome, resume_run, start_run
+from labnoise.sequences.run import resuming
+from labnoise.sequences.run.context import time_so_far_s
+from labnoise.sequences.run.pending import read_pending
+from labnoise.sequences.run.plan import make_plan, offline_rack
+from labnoise.sequences.run.runner import outcome, resume_run, start_run
+from labnoise.station.console import Console, lost_output_ignored
+from labnoise.station.notify import notify
+from labnoise.station.opening import Stopped, open_bench
+from labnoise.station.run_log import logging_beside
 from labnoise.store import Run, RunWriter, require_new
 
 

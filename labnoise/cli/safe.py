@@ -2,23 +2,15 @@
 
 from __future__ import annotations
 
-import queue
 import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from labnoise.cli.console import Console
-from labnoise.cli.opening import bench_lock, instruments_of, outlives_us
-from labnoise.cli.prompts import AskingOperator
-from labnoise.cli.steering import signals_handled, steered
-from labnoise.drivers.config import MANUAL
 from labnoise.errors import BenchBusyError, InputError
 from labnoise.formats.toml import read_toml_text
 from labnoise.sequences import live
-from labnoise.sequences.bench import opened
-from labnoise.sequences.bench_file import BenchFile, parse_bench, parse_supplies
-from labnoise.sequences.control import Control
-from labnoise.sequences.plan import offline_rack
+from labnoise.station.reaching import bench_lock, outlives_us
+from labnoise.station.switching_off import for_switching_off, switch_off
 
 _PATIENCE_S = 15.0
 
@@ -56,30 +48,3 @@ def safe(*, bench: Path, remote: bool = False) -> None:
             "again. End that process, then run this again."
         )
     print("The bias is off.")
-
-
-def for_switching_off(text: str, path: Path) -> tuple[BenchFile, InputError | None]:
-    """The bench; or, if its file has a mistake, just its supplies and that mistake."""
-    try:
-        offline_rack(file := parse_bench(text, path)).close()
-    except InputError as mistake:
-        with suppress(InputError):
-            return parse_supplies(text, path), mistake
-        raise
-    return file, None
-
-
-def switch_off(file: BenchFile, *, remote: bool = False, patient: bool = False) -> None:
-    """Reaches only the supplies, and takes no lock."""
-    control = Control()
-    with control.shielded(), ExitStack() as stack:
-        stack.enter_context(signals_handled(control))
-        remote = remote and MANUAL in (file.config.gate.model, file.config.drain.model)
-        answers: queue.Queue[live.Request] = queue.Queue()
-        if remote:
-            answers = stack.enter_context(steered(file.path, control, remote=True))
-        reachable, clock, hands = stack.enter_context(instruments_of(file))
-        operator = AskingOperator(control, Console(), answers, hands, yes=True, remote=remote)
-        bench = stack.enter_context(opened(reachable, clock, operator, control))
-        bench.retry.patient = patient
-        bench.bias.off()

@@ -12,7 +12,7 @@ from typing import Any
 from labnoise.errors import InputError
 from labnoise.results import Results
 from labnoise.sequences.hints import command
-from labnoise.sequences.pending import Pending, read_pending
+from labnoise.sequences.run.pending import Pending, read_pending
 from labnoise.store import Run, best_bias
 from labnoise.store.summary import describe_duration
 

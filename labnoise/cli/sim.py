@@ -13,12 +13,12 @@ from typing import Annotated
 
 from cyclopts import App, Parameter, validators
 
-from labnoise.cli import simulated_rack
 from labnoise.errors import InputError
-from labnoise.sequences.bench_file import BenchFile, load_bench, parse_bench
-from labnoise.sim_instruments.instrument import Instrument, Wiring
+from labnoise.sequences.config.bench_file import BenchFile, load_bench, parse_bench
+from labnoise.sim_instruments.protocol.instrument import Instrument, Wiring
 from labnoise.sim_instruments.rack import Rack
 from labnoise.sim_instruments.settings import Settings
+from labnoise.station import simulated_rack
 
 sim = App(help="Simulated instruments for other programs.", version_flags=[])
 

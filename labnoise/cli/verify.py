@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from labnoise.cli.opening import open_bench
 from labnoise.errors import InstrumentError
-from labnoise.sequences import verifying
-from labnoise.sequences.bench_file import load_bench
-from labnoise.sequences.verification import Verification
+from labnoise.sequences.calibrate import verifying
+from labnoise.sequences.calibrate.verification import Verification
+from labnoise.sequences.config.bench_file import load_bench
+from labnoise.station.opening import open_bench
 
 
 def verify(

@@ -10,24 +10,24 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from labnoise.devices.fet.circuit import Circuit
+from labnoise.devices.fet.elements import expand
 from labnoise.errors import ExtractionError, InputError, LabnoiseError
-from labnoise.extract.circuit_fit import CircuitFit, analyse_cold, fit_circuit
-from labnoise.extract.circuit_target import has_no_gain
-from labnoise.extract.f50 import f50
+from labnoise.extract.circuit.fit import CircuitFit, analyse_cold, fit_circuit
+from labnoise.extract.circuit.target import has_no_gain
 from labnoise.extract.finish import finish
-from labnoise.extract.han_lee import han_lee
-from labnoise.extract.intrinsic_noise import KnownNoise, describe_sources
-from labnoise.extract.lane import lane
-from labnoise.extract.model_free import model_free
-from labnoise.extract.monte_carlo import by_trials
-from labnoise.extract.noise_misfit import circuit_misfit
+from labnoise.extract.methods.f50 import f50
+from labnoise.extract.methods.han_lee import han_lee
+from labnoise.extract.methods.lane.method import lane
+from labnoise.extract.methods.model_free import model_free
+from labnoise.extract.methods.output_power import output_power
+from labnoise.extract.methods.small_signal import describe
+from labnoise.extract.methods.temperatures import temperatures
+from labnoise.extract.noise.intrinsic import KnownNoise, describe_sources
+from labnoise.extract.noise.misfit import circuit_misfit
 from labnoise.extract.options import ExtractOptions, check_options, default_method
-from labnoise.extract.output_power import output_power
 from labnoise.extract.setup import Setup
-from labnoise.extract.small_signal import describe
-from labnoise.extract.temperatures import temperatures
-from labnoise.fet.circuit import Circuit
-from labnoise.fet.elements import expand
+from labnoise.extract.uncertainty.monte_carlo import by_trials
 from labnoise.measurement import BiasPoint, Measurement
 from labnoise.results import Plot, PointResult
 from labnoise.twoport import Mat2, OutOfBandError, SParams

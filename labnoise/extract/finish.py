@@ -6,21 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from labnoise.devices.fet.circuit import Circuit
+from labnoise.devices.fet.terminals import reground
 from labnoise.errors import ExtractionError, InputError
-from labnoise.extract.chain_terms import as_matrix, as_terms
-from labnoise.extract.noise_readings import merged
+from labnoise.extract.noise.readings import merged
 from labnoise.extract.options import Terminal
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty import (
+from labnoise.extract.uncertainty.propagation import (
     covariance_of,
     from_covariance,
     parameter_slopes,
     plain,
 )
-from labnoise.fet.circuit import Circuit
-from labnoise.fet.terminals import reground
 from labnoise.results import PointResult, Uncertainty
 from labnoise.twoport import FloatArray, Mat2, NoiseParams, NoisyTwoPort, SParams, forms
+from labnoise.twoport.chain_terms import as_matrix, as_terms
 from labnoise.twoport.matrix import ZERO
 from labnoise.twoport.sparams import within
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from labnoise.extract.circuit_fit import CircuitFit
-from labnoise.extract.error_terms import PER_DB, VNA
-from labnoise.extract.noise_circuit import CircuitNoise
-from labnoise.extract.noise_terms import WIDE
-from labnoise.extract.observe import observe
-from labnoise.extract.output_power import hybrid
+from labnoise.extract.circuit.fit import CircuitFit
+from labnoise.extract.methods.output_power import hybrid
+from labnoise.extract.noise.circuit import CircuitNoise
+from labnoise.extract.noise.terms import WIDE
+from labnoise.extract.readings.observe import observe
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty import parameter_slopes
+from labnoise.extract.uncertainty.error_terms import PER_DB, VNA
+from labnoise.extract.uncertainty.propagation import parameter_slopes
 from labnoise.measurement import BiasPoint, Readings
 from labnoise.twoport import FloatArray
 

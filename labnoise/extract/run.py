@@ -11,9 +11,9 @@ from contextlib import suppress
 from dataclasses import asdict
 
 from labnoise.errors import InputError, LabnoiseError
-from labnoise.extract.circuit_fit import CircuitFit, usable
+from labnoise.extract.circuit.fit import CircuitFit, usable
+from labnoise.extract.circuit.joint import fit_jointly
 from labnoise.extract.extractor import Extractor, mounted
-from labnoise.extract.joint import fit_jointly
 from labnoise.extract.options import ExtractOptions, default_method
 from labnoise.measurement import BiasPoint, Measurement
 from labnoise.results import PointResult, Results

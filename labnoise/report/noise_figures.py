@@ -8,7 +8,7 @@ import numpy as np
 
 from labnoise.calibration.noise_path import kelvin
 from labnoise.errors import InputError
-from labnoise.extract.observe import observe, select
+from labnoise.extract.readings.observe import observe, select
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint
 from labnoise.results import Residuals

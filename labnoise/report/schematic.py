@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from labnoise.fet.elements import INTRINSIC
+from labnoise.devices.fet.elements import INTRINSIC
 from labnoise.report import svg, wording
 
 _PITCH, _STEP, _HALF = 82, 50, 15  # a column, a rung, half a symbol

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from labnoise.extract import error_terms as terms
+from labnoise.extract.uncertainty import error_terms as terms
 from labnoise.report.diagnostics import nfmin_budget
 from labnoise.results import PointResult, Results
 

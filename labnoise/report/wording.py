@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from labnoise.fet import elements
+from labnoise.devices.fet import elements
 from labnoise.measurement import Bias
 
 MISSING = "–"

@@ -14,7 +14,7 @@ from typing import Any, Literal
 
 from labnoise.drivers.config import MANUAL
 from labnoise.errors import InputError
-from labnoise.sequences.bench_file import BenchFile
+from labnoise.sequences.config.bench_file import BenchFile
 from labnoise.web import jobs
 
 _ROLES = {

@@ -11,7 +11,7 @@ from typing import cast
 from labnoise.errors import InputError
 from labnoise.sequences import live
 from labnoise.sequences.control import ABORTED
-from labnoise.sequences.pending import read_pending
+from labnoise.sequences.run.pending import read_pending
 from labnoise.store import require_new
 from labnoise.web.folder import Contents, Folder
 from labnoise.web.jobs import Jobs, Outcome

@@ -16,7 +16,7 @@ from labnoise.report.maps import maps_of
 from labnoise.report.summary import BiasRow, best_row, bias_rows, shown_frequency
 from labnoise.results import PointResult
 from labnoise.sequences.live import is_live
-from labnoise.sequences.pending import read_pending
+from labnoise.sequences.run.pending import read_pending
 from labnoise.store import Run, Status
 from labnoise.store.hdf import OtherKindError
 from labnoise.store.parts import parts_folder

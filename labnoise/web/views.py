@@ -10,9 +10,9 @@ from starlette.datastructures import QueryParams
 
 from labnoise.errors import InputError
 from labnoise.report.plots import noise_plots
-from labnoise.sequences.bench_file import load_bench
+from labnoise.sequences.config.bench_file import load_bench
+from labnoise.sequences.config.recipe import load_recipe
 from labnoise.sequences.live import is_live
-from labnoise.sequences.recipe import load_recipe
 from labnoise.store.summary import figures_at
 from labnoise.web import benches
 from labnoise.web.desk import Desk

@@ -3,9 +3,9 @@
 import json
 from contextlib import contextmanager
 
-from labnoise.cli.simulation import simulated
 from labnoise.drivers.rack import Rack
-from labnoise.sequences.bench_file import load_bench
+from labnoise.sequences.config.bench_file import load_bench
+from labnoise.station.simulation import simulated
 
 PORTS = {"noise_source": 1, "r10": 2, "r250": 3}
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from labnoise.drivers.link import Connection, Link
 from labnoise.drivers.registry import ROLES, driver_class
 from labnoise.drivers.replay import TABLES
-from labnoise.drivers.transport import BufferedTransport
+from labnoise.drivers.transport.base import BufferedTransport
 
 HANG_UP = object()
 

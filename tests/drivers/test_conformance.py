@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from labnoise.drivers.errors import FatalError, OverloadError, TransientError
-from labnoise.drivers.power_check import check_power_mode
+from labnoise.drivers.receiver.power_check import check_power_mode
 from labnoise.drivers.registry import BUILT_IN
 from labnoise.drivers.roles import SupplyReading, SupplyState
 from tests.drivers.benches import PORTS, bench, gpib, lan, prologix, serial, strike

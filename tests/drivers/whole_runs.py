@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import labnoise
 from labnoise.cli.run import run
+from labnoise.sim_instruments.physics.truth import truth
 from labnoise.sim_instruments.settings import Settings
-from labnoise.sim_instruments.truth import truth
 from tests.drivers.benches import PORTS, gpib, lan, prologix, serial, toml, write_bench
 
 VGS_V, VDS_V = -0.4, 2.0

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from labnoise.fet.circuit import Circuit
+from labnoise.devices.fet.circuit import Circuit
 from labnoise.results import PointResult
 from labnoise.twoport import Mat2, SParams
-from tests.fet.truth import AMBIENT_K, load_truth, true_sources
+from tests.devices.fet.truth import AMBIENT_K, load_truth, true_sources
 
 
 def result_of(elements, freq_hz, sources, temperature_k=AMBIENT_K, **fields):

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from labnoise.fet import noise_models
-from labnoise.fet.circuit import Circuit
-from labnoise.fet.elements import ELEMENTS
-from labnoise.fet.terminals import reground
+from labnoise.devices.fet import noise_models
+from labnoise.devices.fet.circuit import Circuit
+from labnoise.devices.fet.elements import ELEMENTS
+from labnoise.devices.fet.terminals import reground
 from labnoise.formats import export, read_network
 from labnoise.results import Results
 from labnoise.twoport import BOLTZMANN, T0, Mat2, SParams, forms
-from tests.fet.truth import CASES, load_truth
+from tests.devices.fet.truth import CASES, load_truth
 from tests.formats.fets import result_of, true_result
 
 EXTRAS = {

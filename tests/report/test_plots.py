@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 
+from labnoise.devices.fet.elements import ELEMENTS
 from labnoise.extract.setup import Setup
-from labnoise.fet.elements import ELEMENTS
 from labnoise.report import svg, wording
 from labnoise.report.chart import Trace, line_chart
 from labnoise.report.maps import maps_of

@@ -8,14 +8,14 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.small_bench import write_bench, write_recipe
-from labnoise.cli.simulation import simulated
 from labnoise.sequences.bench import opened
-from labnoise.sequences.bench_file import load_bench
-from labnoise.sequences.calibrating import calibrate
+from labnoise.sequences.calibrate.guided import calibrate
+from labnoise.sequences.config.bench_file import load_bench
+from labnoise.sequences.config.recipe import load_recipe
 from labnoise.sequences.control import Control
-from labnoise.sequences.plan import make_plan
-from labnoise.sequences.recipe import load_recipe
-from labnoise.sequences.runner import resume_run, start_run
+from labnoise.sequences.run.plan import make_plan
+from labnoise.sequences.run.runner import resume_run, start_run
+from labnoise.station.simulation import simulated
 from labnoise.store import Run
 
 ONE_BIAS = {"vgs_v": -0.4}

@@ -4,12 +4,12 @@ from contextlib import closing, contextmanager
 
 import pyvisa
 
-from labnoise.sim_instruments.bench import Bench, Layout
 from labnoise.sim_instruments.clock import VirtualClock
-from labnoise.sim_instruments.instrument import Instrument
+from labnoise.sim_instruments.physics.bench import Bench, Layout
+from labnoise.sim_instruments.physics.supply import Source
+from labnoise.sim_instruments.protocol.instrument import Instrument
 from labnoise.sim_instruments.rack import Rack
 from labnoise.sim_instruments.settings import Settings
-from labnoise.sim_instruments.supply import Source
 
 TABLES = {
     "vna": 'model = "pna"\naddress = "TCPIP::vna.invalid::5025::SOCKET"',

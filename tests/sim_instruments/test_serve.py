@@ -9,11 +9,11 @@ from contextlib import closing, contextmanager
 import pytest
 
 from labnoise.cli import main
-from labnoise.cli.simulation import simulated
 from labnoise.drivers.roles import Prompt
 from labnoise.errors import InputError, InstrumentError
-from labnoise.sequences.bench_file import load_bench
+from labnoise.sequences.config.bench_file import load_bench
 from labnoise.sim_instruments.control import Remote
+from labnoise.station.simulation import simulated
 from tests.sim_instruments.benches import opened, write_bench
 
 

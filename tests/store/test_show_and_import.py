@@ -7,7 +7,7 @@ import pytest
 from labnoise import formats, store
 from labnoise.cli import main
 from labnoise.results import PointResult
-from labnoise.sequences.pending import Pending, write_pending
+from labnoise.sequences.run.pending import Pending, write_pending
 from tests.store.samples import assert_same, result, start
 
 

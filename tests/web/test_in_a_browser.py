@@ -8,9 +8,9 @@ import pytest
 import pyvisa
 
 from benchmarks.small_bench import write_bench, write_recipe
-from labnoise.cli.simulation import simulated
 from labnoise.drivers.roles import Prompt
-from labnoise.sequences.bench_file import load_bench
+from labnoise.sequences.config.bench_file import load_bench
+from labnoise.station.simulation import simulated
 from labnoise.store import Run
 from tests.store.samples import start
 from tests.web.serving import asking, wait_for

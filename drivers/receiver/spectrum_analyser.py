@@ -1,0 +1,133 @@
+"""Keysight X-series and Rohde & Schwarz FSV and FSW analysers as noise receivers.
+
+Not tried on real hardware. A reading is the mean power of one zero-span trace.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from labnoise.drivers.base import ScpiDriver
+from labnoise.drivers.config import ReceiverConfig
+from labnoise.drivers.errors import OverloadError
+from labnoise.drivers.receiver.base import BaseReceiver
+
+_BANDWIDTH_HZ = 3e6
+_POINTS = 201
+_KT0_DBM = -173.975 + 10 * math.log10(_BANDWIDTH_HZ)
+_SOURCE_SETTLING_S = 0.01
+
+# Attenuation, and the reading at which noise 26 GHz wide would total -25 dBm at the
+# preamplifier or -10 dBm at the mixer. The trace itself gives no sign of that overload.
+_RANGES = {"preamp": (0, 45.0)} | {f"{db} dB": (db, 60.0 + db) for db in (0, 10, 20, 30)}
+
+
+class SpectrumAnalyser(BaseReceiver, ScpiDriver[ReceiverConfig]):
+    all_ranges = tuple(_RANGES)
+    highest_hz = 26.5e9
+    mode_commands: ClassVar[tuple[str, ...]]
+    source_command: ClassVar[str]
+    number_type: ClassVar[str]
+
+    @abstractmethod
+    def input_commands(self, attenuation_db: int, preamp: bool) -> list[str]: ...
+
+    def set_up(self) -> None:
+        self._range_sent = ""
+        self._source_on: bool | None = None
+        self.send(
+            # First, so that after any power cycle the trace comes as text and is refused.
+            f"FORM REAL,{8 * np.dtype(self.number_type).itemsize}",
+            *self.mode_commands,
+            "INIT:CONT OFF",
+            "FREQ:SPAN 0",
+            f"BAND:RES {_BANDWIDTH_HZ:.0f}",
+            f"SWE:POIN {_POINTS}",
+            "UNIT:POW DBM",
+        )
+
+    def hand_back(self) -> None:
+        self.send(f"{self.source_command} OFF", "INIT:CONT ON")
+
+    def self_test(self) -> list[str]:
+        super().self_test()
+        held, self.held_range = self.held_range, self.ranges[-1]
+        try:
+            level_db = self.read_power_db(self.band_hz[0] * 100, False, 1)
+        finally:
+            self.held_range = held
+        return [f"reads {level_db:.1f} dB above 290 K on range {self.ranges[-1]}"]
+
+    def set_noise_source(self, on: bool) -> bool:
+        with self.link.exchange():
+            if on != self._source_on:
+                self.send(f"{self.source_command} {'ON' if on else 'OFF'}")
+                self._source_on = on
+                self.clock.sleep(_SOURCE_SETTLING_S)
+        return True
+
+    def read_power_db(self, freq_hz: float, hot: bool, averages: int) -> float:
+        freq_hz, sweep_s = self.tunable(freq_hz), self.reading_time_s(averages, retune=False)
+        with self.link.exchange():
+            self.send_range()
+            self.set_noise_source(hot)
+            self.wait_for(f"FREQ:CENT {freq_hz:.0f};:SWE:TIME {sweep_s:g};:INIT:IMM", sweep_s)
+            size = _POINTS * np.dtype(self.number_type).itemsize
+            block = self.link.query_block("TRAC:DATA? TRACE1", size)
+            self.check_errors(f"a sweep at {freq_hz / 1e9:g} GHz")
+        trace_dbm = np.frombuffer(block, self.number_type)
+        if not np.all(abs(trace_dbm) < 200):
+            raise self.link.fault("the trace holds no valid data")
+        level_db = 10 * math.log10(np.mean(10 ** (trace_dbm.astype(float) / 10))) - _KT0_DBM
+        if level_db > _RANGES[self.held_range][1]:
+            raise OverloadError(
+                self.name, f"too much power at {freq_hz / 1e9:g} GHz for range {self.held_range}"
+            )
+        return level_db
+
+    def send_range(self) -> None:
+        self.link.connect()
+        if self._range_sent != self.held_range:
+            attenuation_db, most_db = _RANGES[self.held_range]
+            self.send(
+                f"DISP:WIND:TRAC:Y:RLEV {round(_KT0_DBM + most_db + 15)}",  # room for noise peaks
+                *self.input_commands(attenuation_db, self.held_range == "preamp"),
+            )
+            self._range_sent = self.held_range
+
+    def preamp_commands(self, header: str, on: bool) -> list[str]:
+        """An analyser without the option refuses even OFF, so `ranges` can leave it out."""
+        return [f"{header} {'ON' if on else 'OFF'}"] if "preamp" in self.ranges else []
+
+
+class XSeries(SpectrumAnalyser):
+    identity_pattern = r",\s*N90\d\d"
+    mode_commands = (
+        "INST:SEL SA",
+        "CONF:SAN",
+        "DET:TRAC AVER",
+        "AVER:TYPE RMS",  # without this the average detector averages decibels
+        "BAND:VID 50000000",
+        "SOUR:NOIS:TYPE NORM",
+        "FORM:BORD SWAP",
+    )
+    source_command = "SOUR:NOIS"
+    number_type = "<f8"
+
+    def input_commands(self, attenuation_db: int, preamp: bool) -> list[str]:
+        band = ["POW:GAIN:BAND FULL"] if preamp and self.band_hz[1] > 3.6e9 else []
+        return [f"POW:ATT {attenuation_db}", *band, *self.preamp_commands("POW:GAIN:STAT", preamp)]
+
+
+class Fsv(SpectrumAnalyser):
+    identity_pattern = r"Rohde.*,\s*F[SP]"
+    mode_commands = ("INST:SEL SAN", "DET RMS", "BAND:VID 10000000")
+    source_command = "DIAG:SERV:NSO"
+    number_type = "<f4"
+
+    def input_commands(self, attenuation_db: int, preamp: bool) -> list[str]:
+        return [f"INP:ATT {attenuation_db}", *self.preamp_commands("INP:GAIN:STAT", preamp)]

@@ -1,0 +1,5 @@
+"""Bias supplies."""
+
+from labnoise.drivers.supply.base import BaseSupply
+
+__all__ = ["BaseSupply"]

@@ -1,0 +1,5 @@
+"""Switch drivers."""
+
+from labnoise.drivers.switch.base import BaseSwitch
+
+__all__ = ["BaseSwitch"]

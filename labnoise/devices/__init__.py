@@ -1,0 +1,1 @@
+"""Device families: each has a circuit and noise sources of its own."""

@@ -1,0 +1,1 @@
+"""Lane's method: four or more source impedances at each frequency."""

@@ -1,0 +1,1 @@
+"""Noise models over frequency, and the choice between them."""

@@ -1,0 +1,1 @@
+"""Least squares and outlier rejection. Nothing here knows about microwaves."""

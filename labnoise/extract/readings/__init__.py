@@ -1,0 +1,1 @@
+"""Readings of every kind, as linear equations in the correlation matrix."""

@@ -1,0 +1,1 @@
+"""The bench's errors, their linear propagation, and Monte Carlo."""

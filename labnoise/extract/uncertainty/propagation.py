@@ -1,0 +1,106 @@
+"""From the covariance of a chain correlation matrix to noise parameters with a budget."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from labnoise.results import Uncertainty
+from labnoise.twoport import FloatArray, Mat2, NoiseParams
+from labnoise.twoport.chain_terms import as_matrix, as_terms
+
+
+def parameter_values(noise: NoiseParams) -> FloatArray:
+    """(NFmin, Re Gamma-opt, Im Gamma-opt, Rn) along a new last axis."""
+    return np.stack([noise.nfmin_db, noise.gamma_opt.real, noise.gamma_opt.imag, noise.rn_ohm], -1)
+
+
+def parameter_slopes(freq_hz: FloatArray, c: FloatArray) -> FloatArray:
+    """d(parameter_values)/d(chain terms), shaped (frequency, 4, 4)."""
+    cross = np.sqrt(abs(c[:, 0] * c[:, 1]))
+    step = 1e-7 * np.stack([abs(c[:, 0]), abs(c[:, 1]), cross, cross])
+    moved = np.concatenate([c + np.eye(4)[:, None, :] * step[..., None], c[None]])
+    values = parameter_values(NoiseParams.from_chain(freq_hz, as_matrix(moved)))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return ((values[:4] - values[4]) / step[..., None]).transpose(1, 2, 0)
+
+
+def off_the_edge(c: FloatArray, covariance: FloatArray) -> FloatArray:
+    """Where to take the slopes of chain terms with this covariance (frequency, 4, 4).
+
+    Gopt is the square root of C11 C22 - (Im C12)^2, whose slope has no bound near zero. Taken at
+    half a standard deviation from there, it gives about the true spread.
+    """
+    square = c[:, 0] * c[:, 1] - c[:, 3] ** 2
+    slope = np.stack([c[:, 1], c[:, 0], 0 * square, -2 * c[:, 3]], -1)
+    spread = np.sqrt(abs(np.einsum("fi,fij,fj->f", slope, covariance, slope)))
+    return c + np.outer(np.maximum(spread / 2 - square, 0) / c[:, 0], [0, 1, 0, 0])
+
+
+@dataclass(frozen=True, eq=False)
+class _Correlated(Uncertainty):
+    """An uncertainty that still knows its whole covariance, for further propagation."""
+
+    covariance: FloatArray
+
+
+def from_covariance(v: FloatArray) -> Uncertainty:
+    """From the covariance (frequency, 4, 4) of `parameter_values`."""
+    u = np.sqrt(np.maximum(np.einsum("fii->if", v), 0))
+    both = u[1] * u[2]
+    return _Correlated(u[0], u[1], u[2], u[3], v[:, 1, 2] / np.where(both > 0, both, 1), v)
+
+
+def covariance_of(u: Uncertainty) -> FloatArray:
+    if isinstance(u, _Correlated):
+        return u.covariance
+    spread = np.stack([u.nfmin_db, u.gamma_opt_re, u.gamma_opt_im, u.rn_ohm], -1)
+    v = spread[:, :, None] ** 2 * np.eye(4)
+    v[:, 1, 2] = v[:, 2, 1] = u.gamma_opt_re * u.gamma_opt_im * u.gamma_opt_correlation
+    return v
+
+
+def plain(u: Uncertainty) -> Uncertainty:
+    """Without the covariance, as results keep it."""
+    return Uncertainty(
+        u.nfmin_db, u.gamma_opt_re, u.gamma_opt_im, u.rn_ohm, u.gamma_opt_correlation
+    )
+
+
+def combined(parts: Iterable[Uncertainty]) -> Uncertainty:
+    """Independent uncertainties, in quadrature."""
+    return from_covariance(np.sum([covariance_of(part) for part in parts], axis=0))
+
+
+def budget_of(
+    freq_hz: FloatArray, c: FloatArray, covariances: Mapping[str, FloatArray]
+) -> dict[str, Uncertainty]:
+    """Propagate each source's covariance (frequency, 4, 4) of the chain terms c, linearly."""
+    slopes = parameter_slopes(freq_hz, c)
+    stack = slopes @ np.array(list(covariances.values())) @ slopes.transpose(0, 2, 1)
+    return {source: from_covariance(v) for source, v in zip(covariances, stack, strict=True)}
+
+
+def independent_errors(covariance: FloatArray) -> FloatArray:
+    """Rows that are independent errors with this covariance. They turn smoothly with it."""
+    sigma = np.sqrt(np.einsum("...ii->...i", covariance).clip(0))[..., None, :]
+    unit = np.where(sigma > 0, sigma, 1.0)
+    variance, axes = np.linalg.eigh(covariance / unit / unit.mT)
+    return (axes * np.sqrt(variance.clip(0))[..., None, :]) @ axes.mT * sigma
+
+
+def square_root(c: FloatArray) -> Mat2:
+    """L with L L^H = the positive definite matrices of terms c."""
+    first = np.sqrt(c[..., 0])
+    below = (c[..., 2] - 1j * c[..., 3]) / first
+    return Mat2(first, 0.0, below, np.sqrt(np.maximum(c[..., 1] - abs(below) ** 2, 0)))
+
+
+def relative_covariance(c: FloatArray, fraction: float) -> FloatArray:
+    """The covariance (frequency, 4, 4) of chain terms that are wrong by a fraction of
+    themselves, alike at every source impedance."""
+    unit = np.diag([1, 1, np.sqrt(0.5), np.sqrt(0.5)])[:, None, :]
+    moves = fraction * as_terms(square_root(c).carry(as_matrix(unit)))
+    return np.einsum("kfi,kfj->fij", moves, moves)

@@ -1,0 +1,1 @@
+"""An open bench: its lock, watchdog, signals, prompts, log and simulated rack."""

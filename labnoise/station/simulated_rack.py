@@ -1,0 +1,134 @@
+"""Reads a bench file as the description of a simulated bench."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from pydantic import ConfigDict
+
+from labnoise.drivers.config import (
+    MANUAL,
+    InstrumentConfig,
+    ReceiverConfig,
+    SupplyConfig,
+    SwitchConfig,
+    ThermometerConfig,
+)
+from labnoise.errors import InputError
+from labnoise.formats.toml import Strict, parse_toml
+from labnoise.sequences.config.bench_file import BenchFile
+from labnoise.sim_instruments.physics.bench import Layout
+from labnoise.sim_instruments.protocol.instrument import Instrument, Link, Wiring
+from labnoise.sim_instruments.settings import Settings
+
+_GPIB_ADDRESS = re.compile(r"(?:^GPIB\d*::|::gpib\d*,)(\d+)", re.IGNORECASE)
+_USUAL_LINKS: dict[str, Link] = {"numato": "serial", "minicircuits-sp4t": "socket"}
+
+
+class _SimulationTable(Strict):
+    model_config = ConfigDict(extra="ignore")
+
+    simulation: Settings = Settings()
+
+
+def settings_of(bench: BenchFile) -> Settings:
+    """The `[simulation]` table. What it leaves open is as the rest of the file expects it."""
+    settings = parse_toml(bench.text, str(bench.path), _SimulationTable).simulation
+    config, calibration = bench.config, bench.config.calibration
+    expected: dict[str, dict[str, object]] = {
+        "vna": {
+            "corrected": config.vna.correction == "instrument",
+            "line_delay_s": 0.5e-9 / (calibration.start_ghz + calibration.stop_ghz),  # 90 degrees
+        },
+        "receiver": {
+            "sideband": config.lo.sideband if config.lo else "double",
+            "isolator": calibration.receiver_noise == "isolator",
+        },
+        "device": {"pads": calibration.pads},
+    }
+    if config.thermometer.temperature_k and "ambient_k" not in settings.model_fields_set:
+        settings = settings.model_copy(update={"ambient_k": config.thermometer.temperature_k})
+    for name, values in expected.items():
+        table = getattr(settings, name)
+        unsaid = {key: value for key, value in values.items() if key not in table.model_fields_set}
+        settings = settings.model_copy(update={name: table.model_copy(update=unsaid)})
+    return settings
+
+
+def marked(bench: BenchFile) -> BenchFile:
+    """A calibration made on this simulated bench serves no other, and no real one."""
+    return replace(bench, marks={"simulation.seed": str(settings_of(bench).seed)})
+
+
+def layout_of(bench: BenchFile) -> Layout:
+    config = bench.config
+    enr = config.calibration.enr.enr(bench.folder, lambda warning: None)  # the run gives them
+    return Layout(
+        states=tuple(config.loads.ports) or Layout.states,
+        path_switch=config.path.model != MANUAL,
+        input_fixture=config.calibration.input_fixture != "none",
+        output_fixture=config.calibration.output_fixture != "none",
+        mixer=config.lo is not None,
+        enr_freq_hz=enr.freq_hz.tolist(),
+        enr_db=enr.enr_db.tolist(),
+    )
+
+
+def wired_tables(bench: BenchFile) -> dict[str, InstrumentConfig]:
+    tables = bench.config.instrument_tables().items()
+    return {name: table for name, table in tables if table.model != MANUAL}
+
+
+def instruments_of(bench: BenchFile) -> list[Instrument]:
+    """One box for each address, and one for each table that gives no address."""
+    boxes: dict[tuple[str, str | None], Instrument] = {}
+    for name, table in wired_tables(bench).items():
+        box = boxes.get(key := (table.address or name, table.prologix)) or _box(name, table)
+        if box.model != table.model:
+            raise InputError(
+                f"{bench.path}: [{box.names[0]}] and [{name}] have one address but two models."
+            )
+        boxes[key] = _also_serving(box, name, table)
+    return list(boxes.values())
+
+
+def _box(name: str, table: InstrumentConfig) -> Instrument:
+    address = table.address or ""
+    numbered = _GPIB_ADDRESS.search(address)
+    return Instrument(
+        names=(),
+        model=table.model,
+        link=_link(table),
+        gpib=int(numbered[1]) if numbered else None,
+        bus=table.prologix or (address[: numbered.start(1)].upper() if numbered else name),
+    )
+
+
+def _link(table: InstrumentConfig) -> Link:
+    """The kind of link that the address implies. VXI-11 stands in for USB and HiSLIP."""
+    if table.prologix:
+        return "prologix" if table.prologix.upper().startswith("TCPIP") else "prologix-serial"
+    address = (table.address or "").upper()
+    if not address:
+        return _USUAL_LINKS.get(table.model, "gpib")
+    if address.startswith("ASRL") or "::" not in address:
+        return "serial"
+    if address.endswith("::SOCKET"):
+        return "socket"
+    return "gpib" if _GPIB_ADDRESS.search(address) else "lan"
+
+
+def _also_serving(box: Instrument, name: str, table: InstrumentConfig) -> Instrument:
+    box = replace(box, names=(*box.names, name))
+    if isinstance(table, SupplyConfig):
+        return replace(box, terminals={**box.terminals, table.channel: name})
+    if isinstance(table, SwitchConfig):
+        ports = {position: table.channels(position) for position in table.ports}
+        wiring = Wiring("loads" if name == "loads" else "path", ports, table.bank)
+        return replace(box, wiring=(*box.wiring, wiring))
+    if isinstance(table, ReceiverConfig):
+        return replace(box, test_set=table.test_set, max_hz=table.max_hz)
+    if isinstance(table, ThermometerConfig):
+        return replace(box, unit=table.unit)
+    return box

@@ -1,0 +1,1 @@
+"""Choosing readings to reach a target uncertainty in little time."""

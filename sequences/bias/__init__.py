@@ -1,0 +1,1 @@
+"""The only way to the bias supplies: limits, ramps and switching off."""

@@ -1,0 +1,1 @@
+"""Checking, calibrating and verifying a bench."""

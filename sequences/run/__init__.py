@@ -1,0 +1,1 @@
+"""A run: its plan, its steps at each bias, and resuming it."""

@@ -1,0 +1,67 @@
+"""Single receiver readings, its range, and the check that nothing moved while they were taken."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from labnoise.drivers.errors import OverloadError
+from labnoise.sequences.bench import COLD, HOT
+from labnoise.sequences.bias.guard import SettingsLost
+from labnoise.sequences.run.context import RunContext
+from labnoise.sequences.run.plan import SPOT_FREQUENCIES
+from labnoise.twoport import FloatArray
+
+Taken = tuple[float, str, float]  # frequency, source state, power
+
+_REPEATS_WITHIN_DB = 0.5
+
+
+def hold_range(context: RunContext, name: str | None) -> str:
+    """Hold this range; without one, the best calibrated range for what the receiver sees now."""
+    bench, receiver = context.bench, context.bench.receiver
+    if name is None:
+        freq_hz = spot_frequencies(context.plan.noise_freq_hz)
+        found = bench.retry(lambda: receiver.find_range(freq_hz))
+        name = context.calibration.usable_range(found, receiver.ranges)
+    bench.retry(lambda: receiver.hold_range(name))
+    return name
+
+
+def read_db(context: RunContext, freq_hz: float, state: str, averages: int) -> float | None:
+    """One power, or None for an overload. A meter that gives ratios has cold at 0 dB."""
+    bench, receiver = context.bench, context.bench.receiver
+    try:
+        if receiver.reads_power:
+            return bench.retry(lambda: receiver.read_power_db(freq_hz, state == HOT, averages))
+        return bench.retry(lambda: receiver.read_y_db(freq_hz, averages)) if state == HOT else 0.0
+    except OverloadError:
+        return None
+
+
+def spot_frequencies(freq_hz: FloatArray) -> list[float]:
+    """A few of the frequencies, evenly, with both ends."""
+    chosen = np.unique(np.linspace(0, len(freq_hz) - 1, SPOT_FREQUENCIES).round().astype(int))
+    return freq_hz[chosen].tolist()
+
+
+def confirm_readings(context: RunContext, taken: Sequence[Taken]) -> None:
+    """Raise `SettingsLost` unless the bias and the switches held through these readings.
+
+    A switch that only listens can lose its position unseen. So it is set again, and one of
+    the last two readings (the other may have met interference) must then repeat.
+    """
+    context.confirm()
+    last = [row for row in taken if row[1] != COLD][-2:]
+    if not last or not context.routing.repeat():
+        return
+    for freq_hz, state, power_db in reversed(last):
+        again_db = read_db(context, freq_hz, state, 1)
+        if again_db is not None and abs(again_db - power_db) < _REPEATS_WITHIN_DB:
+            return
+    context.routing.repeat()
+    raise SettingsLost(
+        f"The readings of {last[-1][1]} did not repeat once the switches were set again. "
+        "Has a switch lost power, or is a contact loose?"
+    )

@@ -1,0 +1,1 @@
+"""One wire-level simulator for each instrument."""

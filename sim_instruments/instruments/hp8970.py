@@ -1,0 +1,250 @@
+"""The HP 8970A and 8970B noise figure meters, with or without an 8971 test set.
+
+The power units (N5 to N8) follow what is expected of the meter; no source confirms them.
+"""
+
+from __future__ import annotations
+
+import re
+
+from labnoise.sim_instruments.instruments.hp8970_measuring import Measuring, MeterError, Result
+from labnoise.sim_instruments.protocol.instrument import Simulator
+
+_READING_S = 0.108
+_TEST_SET_MHZ = {"8971b": 18000, "8971c": 26500}
+_CHORES_S = {"CI": 20.0, "PF": 60.0, "TE": 0.0, "TS": 0.0}  # which leave readings as they are
+_BLANK = "+90000E+06"
+_DATA_READY, _CALIBRATED, _CODE_ERROR, _INSTRUMENT_ERROR, _SERVICE = 1, 2, 4, 32, 64
+
+_TOKEN = re.compile(r"[A-Z]{2}|[A-Z]\d|[+-]?(?:\d+\.?\d*|\.\d+)|[A-Z?]")
+# letter: (setting, highest digit that is simulated)
+_DIGIT_CODES = {
+    "B": ("sideband", 4),
+    "C": ("calibration_gains", 3),
+    "D": ("temperature_unit", 0),
+    "E": ("mode", 9),
+    "F": ("smoothing", 9),
+    "H": ("record", 1),
+    "I": ("if_range", 8),
+    "J": ("lo_type", 5),
+    "L": ("loss", 0),
+    "M": ("measurement", 2),
+    "N": ("unit", 8),
+    "R": ("rf_range", 6),
+    "S": ("spot_enr", 1),
+    "T": ("hold", 1),
+    "V": ("arithmetic", 1),
+    "W": ("sweep", 0),
+    "Y": ("frequency_calibration", 2),
+}
+# code: (factory value, lowest, highest); the limits of a frequency depend on the mode
+_ENTRIES = {
+    "FR": (30.0, 10, None),
+    "FA": (10.0, 10, None),
+    "FB": (1500.0, 10, None),
+    "SS": (20.0, 1, None),
+    "FN": (20.0, 1, None),
+    "IF": (30.0, 10, 1600),
+    "LF": (10000.0, 0, 99999),
+    "NE": (15.2, -7, 50),
+    "TC": (296.5, 0, 9999),
+    "LA": (0.0, -100, 100),
+    "LB": (0.0, -100, 100),
+    "LT": (0.0, 0, 9999),
+    "RM": (0.0, 0, 255),
+}
+_SPECIAL_FUNCTIONS = (
+    {f"1.{k}": f"E{k}" for k in range(10)}
+    | {f"9.{k + 1}": f"N{k + 5}" for k in range(4)}
+    | {f"10.{k}": f"N{k}" for k in range(5)}
+    | {f"60.{k}": f"R{k}" for k in range(7)}
+    | {f"70.{k}": f"I{k}" for k in range(9)}
+    | {"13.0": "V0", "13.1": "V1", "30.0": "T0", "30.1": "T1", "30.2": "T2", "43.0": "H0"}
+    | {"43.1": "H1", "62.0": "RH", "72.0": "IH", "5.0": "S0", "5.1": "S1", "95.6": "ND"}
+)
+
+
+def _field(value: float | None, exponent: int = -3) -> str:
+    """Five digits and an exponent, with no decimal point."""
+    if value is None:
+        return _BLANK
+    while abs(round(value / 10**exponent)) > 99999:
+        exponent += 1
+    return f"{round(value / 10**exponent):+06d}E{exponent:+03d}"
+
+
+class Hp8970b(Simulator):
+    factory_gpib = 8
+    top_mhz = 1600
+    highest_mode = 9
+    most_calibration_points = 181
+
+    def power_on(self) -> None:
+        self.enr_table: dict[float, float] = getattr(self, "enr_table", {})  # battery-backed
+        super().power_on()
+
+    def reset(self) -> None:
+        self.codes = {name: 0 for name, _ in _DIGIT_CODES.values()} | {"measurement": 1}
+        self.entries = {code: factory for code, (factory, _, _) in _ENTRIES.items()}
+        self._left_display = "FR"
+        self._pending: str | None = None  # the code whose number is being entered
+        self._number: str | None = None
+        self._table_mhz: float | None = None
+        self._mask, self._status, self._error = _CODE_ERROR, 0, 0
+        self._measuring = Measuring(self.bench, self.codes, self.entries, self.enr_table)
+        self._result, self._ready_s, self._tuning_s = Result(), 0.0, 0.0
+        self.bench.source_on, self.bench.pad_db = False, 0.0
+
+    def clear(self) -> None:
+        self.reset()
+
+    # Program codes
+
+    def receive(self, message: str) -> None:
+        for token in _TOKEN.findall(message.upper()):
+            try:
+                self._take(token)
+            except MeterError as error:
+                self._fail(error.args[0])
+
+    def _fail(self, code: int) -> None:
+        self._error = code
+        self._flag(_CODE_ERROR if code in (40, 41) else _INSTRUMENT_ERROR)
+
+    def _flag(self, bit: int) -> None:
+        if bit & self._mask:
+            self._status |= bit | _SERVICE
+
+    def _take(self, token: str) -> None:
+        if token[0] in "+-.0123456789":
+            self._number = token
+        elif token in ("EN", "MZ", "HZ", "SP"):
+            number, self._number = self._number, None
+            if token == "SP":
+                self._take(self._special(number))
+            elif number is not None:
+                self._enter(float(number) / (1e6 if token == "HZ" else 1))
+        elif token in _ENTRIES or token == "NR":
+            self._pending, self._table_mhz = token, None
+            if token in ("FR", "FA", "FB", "SS"):
+                self._left_display = token
+        elif token[1:].isdigit():
+            self._digit_code(token[0], int(token[1]))
+        else:
+            self._action(token)
+
+    def _special(self, number: str | None) -> str:
+        if number is None or f"{float(number):.1f}" not in _SPECIAL_FUNCTIONS:
+            raise MeterError(36)
+        return _SPECIAL_FUNCTIONS[f"{float(number):.1f}"]
+
+    def _enter(self, value: float) -> None:
+        code = self._pending
+        if code is None:
+            raise MeterError(37)
+        if code == "NR":
+            if self._table_mhz is not None:
+                self.enr_table[self._table_mhz] = value
+            self._table_mhz = value if self._table_mhz is None else None
+            return
+        _, low, high = _ENTRIES[code]
+        if high is None:
+            value, high = round(value), self._highest_mhz()
+        if not low <= value <= high:
+            raise MeterError(35)
+        if code == "FR" and value != self.entries[code]:
+            self._tuning_s = 0.15 if self.codes["mode"] >= 5 else 0.03
+        if code == "RM":
+            self._mask = int(value)
+        self.entries[code] = value
+
+    def _highest_mhz(self) -> int:
+        if self.codes["mode"] == 5:
+            return _TEST_SET_MHZ.get(self.spec.test_set or "", self.top_mhz)
+        direct_mhz = round((self.spec.max_hz or 0) / 1e6) or self.top_mhz
+        return 99999 if self.codes["mode"] else direct_mhz
+
+    def _digit_code(self, letter: str, digit: int) -> None:
+        if letter == "Q" and digit <= 6:
+            self._mask = self._mask | 1 << digit - 1 if digit else 0
+        elif (letter, digit) == ("T", 2):
+            self.trigger()
+        elif (
+            letter not in _DIGIT_CODES
+            or digit > _DIGIT_CODES[letter][1]
+            or (letter == "E" and digit > self.highest_mode)
+        ):
+            raise MeterError(40)
+        else:
+            self.codes[_DIGIT_CODES[letter][0]] = digit
+            self.bench.source_on = self.codes["unit"] in (6, 8)
+            if self.codes["rf_range"]:
+                self.bench.pad_db = 10.0 * (self.codes["rf_range"] - 1)
+
+    def _action(self, code: str) -> None:
+        if code == "PR":
+            self.reset()
+        elif code in ("UP", "DN"):
+            self._pending = "FR"
+            self._enter(self.entries["FR"] + self.entries["FN"] * (1 if code == "UP" else -1))
+        elif code in ("RH", "IH"):
+            name = "rf_range" if code == "RH" else "if_range"
+            self.codes[name] = self._measuring.last_used[name]
+        elif code == "ND":
+            self.enr_table.clear()
+        elif code == "CA":
+            self._measuring.calibrate(self.most_calibration_points)
+            self._flag(_CALIBRATED)
+        elif code in _CHORES_S:
+            self.bench.clock.charge(_CHORES_S[code])
+        elif code == "RS":
+            self._status = 0
+        elif code == "SD" and self.highest_mode > 4:
+            self._left_display = code
+        else:
+            raise MeterError(40 if code.isalpha() else 41)
+
+    # The bus
+
+    def trigger(self) -> None:
+        clock = self.bench.clock
+        begins_s = max(clock.elapsed_s, self.bench.settled_s, self._ready_s) + self._tuning_s
+        # Exponential smoothing shows a new result after every reading, however long it remembers.
+        readings = 2 ** self.codes["smoothing"] if self.codes["arithmetic"] else 1
+        self._ready_s, self._tuning_s = begins_s + _READING_S * readings, 0.0
+        try:
+            if self.codes["mode"] >= 5 and not self.spec.test_set:
+                raise MeterError(42)
+            self._result = self._measuring.result()
+            self._flag(_DATA_READY)
+        except MeterError as error:
+            self._result = Result()
+            self._fail(error.args[0])
+
+    def poll(self) -> int:
+        if not self.codes["hold"] and self._mask & _DATA_READY:
+            self.trigger()
+        self.bench.clock.wait_until(self._ready_s)
+        status, self._status = self._status, 0
+        return status
+
+    def talk(self) -> bytes:
+        """The present reading. In hold, that is the old one until the next trigger."""
+        if not self.codes["hold"] and not self._error:
+            self.trigger()
+        self.bench.clock.wait_until(self._ready_s)
+        main = f"+900{self._error:02d}E+06" if self._error else _field(self._result.main)
+        self._error = 0
+        self._status &= ~_DATA_READY
+        if self._left_display == "SD":
+            left = _field(2725, 0)  # the firmware's date code
+        else:
+            left = _field(self.entries[self._left_display] * 1e6, 6)
+        fields = [left, _field(self._result.gain_db), main] if self.codes["record"] else [main]
+        return (",".join(fields) + "\r\n").encode()
+
+
+class Hp8970a(Hp8970b):
+    top_mhz = 1500
+    highest_mode = 4
+    most_calibration_points = 81

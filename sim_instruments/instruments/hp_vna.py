@@ -1,0 +1,269 @@
+"""The HP 8510C, 8753 and 8720 network analysers, which speak in mnemonics."""
+
+from __future__ import annotations
+
+import re
+from collections import deque
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from labnoise.sim_instruments.instruments.sweeper import (
+    FORWARD_TERM,
+    REVERSE_TERM,
+    S_PARAMETERS,
+    Stimulus,
+    Sweeper,
+)
+from labnoise.sim_instruments.protocol.instrument import Simulator
+from labnoise.sim_instruments.protocol.scpi_values import Number, ScpiError
+from labnoise.twoport import ComplexArray
+
+_BINARY = {"FORM2": ">f4", "FORM3": ">f8", "FORM5": "<f4"}
+_RAW_ORDER = ("S11", "S21", "S12", "S22")
+_VALUES = {"STAR": "start_hz", "STOP": "stop_hz", "POIN": "points", "POWE": "power_dbm"}
+_ENTRY = re.compile(r"([A-Z]+)\s*([-+.\d].*|\?)?")
+
+
+class _Refused(Exception):
+    """Its arguments are the number and text for the error queue."""
+
+
+_SYNTAX = 33, "SYNTAX ERROR"
+
+
+class _HpVna(Simulator):
+    """Values out of range are limited in silence, as on the front panel."""
+
+    factory_gpib = 16
+    identity = ""
+    band_hz = (0.0, 0.0)
+    power_dbm = (-85.0, 10.0)
+    point_counts: tuple[int, ...] = ()
+    values: ClassVar[dict[str, str]] = _VALUES
+    preset = "PRES"
+    transfer_s = (0.1, 0.5)  # one trace: binary, ASCII
+
+    def power_on(self) -> None:
+        self._errors: deque[tuple[int, str]] = deque(maxlen=20)
+        super().power_on()
+        self.calibrated = self.corrected = self.bench.settings.vna.corrected
+
+    def reset(self) -> None:
+        self.stimulus = Stimulus(*self.band_hz, 201, 0.0, 3000.0, True)
+        self.sweeper = Sweeper(self.bench)
+        self.calibrated = self.corrected = self.averaging = False
+        self.averages, self.parameter, self.form, self.continuous = 16, "S11", "FORM4", True
+        self._active = "STAR"
+        self._swept: str | None = None  # the one parameter that an uncorrected sweep measures
+
+    def receive(self, message: str) -> None:
+        self.output.clear()
+        for word in filter(None, (part.strip() for part in message.upper().split(";"))):
+            try:
+                if not (self.own_word(word) or self._common_word(word) or self._entry(word)):
+                    raise _Refused(*_SYNTAX)
+            except _Refused as refusal:
+                self._errors.append(refusal.args)
+
+    def own_word(self, word: str) -> bool:
+        """Act on a word of this model's own; False if it is not one."""
+        raise NotImplementedError
+
+    def sweep_s(self, count: int) -> float:
+        raise NotImplementedError
+
+    def say(self, value: str | float) -> None:
+        text = value if isinstance(value, str) else f"{value: .15E}"
+        self.output.append(f"{text}\n".encode())
+
+    def _common_word(self, word: str) -> bool:
+        if word in S_PARAMETERS:
+            self.parameter = word
+        elif word in (*_BINARY, "FORM4"):
+            self.form = word
+        elif word in ("SING", "HOLD", "CONT"):
+            self._sweep(int(word == "SING"))
+            self.continuous = word == "CONT"
+        elif word in ("CORRON", "CORROFF"):
+            self.correct(word == "CORRON")
+        elif word == self.preset:
+            self.bench.clock.charge(2.0)
+            self.reset()
+        elif word in ("CLES", "CHAN1", "LINFREQ", "ENTO"):
+            pass  # there is one channel and one kind of sweep
+        else:
+            return self._output_word(word)
+        return True
+
+    def _output_word(self, word: str) -> bool:
+        if word == "OUTPIDEN":
+            self.say(self.identity)
+        elif word == "OUTPACTI":
+            self.say(getattr(self.stimulus, self.values[self._active]))
+        elif word == "OUTPERRO":
+            code, text = self._errors.popleft() if self._errors else (0, "NO ERRORS")
+            self.say(f'{code},"{text}"')
+        elif word == "OUTPDATA":
+            self._send(self.parameter, self.corrected)
+        elif re.fullmatch("OUTPRAW[1-4]", word):
+            self._send(_RAW_ORDER[int(word[-1]) - 1] if self.corrected else self.parameter, False)
+        else:
+            return False
+        return True
+
+    def _entry(self, word: str) -> bool:
+        if not (match := _ENTRY.fullmatch(word)):
+            return False
+        name, text = match.groups()
+        if name == "NUMG" and text:
+            self._sweep(self.whole(text, 999))
+            self.continuous = False
+        elif name not in self.values:
+            return False
+        elif text == "?":
+            self.say(getattr(self.stimulus, self.values[name]))
+        else:
+            self._active = name
+            if text:
+                self._set(self.values[name], self.number(text))
+        return True
+
+    def number(self, text: str) -> float:
+        try:
+            return Number(-1e30, 1e30).read(text.strip())
+        except ScpiError:
+            raise _Refused(*_SYNTAX) from None
+
+    def whole(self, text: str, highest: int) -> int:
+        return min(max(round(self.number(text)), 1), highest)
+
+    def _set(self, name: str, value: float) -> None:
+        steps = {"points": self.point_counts, "bandwidth_hz": (10, 30, 100, 300, 1000, 3000)}
+        if name in steps:
+            value = next((step for step in steps[name] if step >= value), steps[name][-1])
+        else:
+            band_hz = self.band_hz[0], self.spec.max_hz or self.band_hz[1]
+            low, high = self.power_dbm if name == "power_dbm" else band_hz
+            value = min(max(value, low), high)
+        self.stimulus = replace(self.stimulus, **{name: value})  # type: ignore[arg-type]
+        if self.stimulus.start_hz > self.stimulus.stop_hz:
+            self.stimulus = replace(self.stimulus, start_hz=value, stop_hz=value)
+
+    def correct(self, on: bool) -> None:
+        if on and not self.calibrated:
+            raise _Refused(63, "CALIBRATION REQUIRED")
+        self.corrected = on
+
+    def _sweep(self, count: int) -> None:
+        if count:
+            self.measure(count)
+            self._swept = self.parameter
+            self.bench.clock.charge(self.sweep_s(count))
+
+    def measure(self, count: int) -> None:
+        self.sweeper.sweep(self.stimulus, count, self.averages if self.averaging else 1)
+
+    def _send(self, parameter: str, corrected: bool) -> None:
+        if self.continuous:
+            self._sweep(1)
+        if not self.corrected:
+            parameter = self._swept or parameter
+        self.output.append(self._formatted(self.sweeper.trace(self.stimulus, parameter, corrected)))
+        self.bench.clock.charge(self.transfer_s[self.form == "FORM4"])
+
+    def _formatted(self, trace: ComplexArray) -> bytes:
+        """Nothing follows a binary block; in ASCII every point ends its own line."""
+        if self.form == "FORM4":
+            return "".join(f"{z.real:24.15E},{z.imag:24.15E}\n" for z in trace).encode()
+        data = trace.view(np.float64).astype(_BINARY[self.form]).tobytes()
+        return b"#A" + len(data).to_bytes(2, "little" if self.form == "FORM5" else "big") + data
+
+
+class Hp8510c(_HpVna):
+    identity = "HP8510C.07.14: Aug 26  1998 "
+    band_hz = (45e6, 50e9)
+    point_counts = (51, 101, 201, 401, 801)
+    preset = "FACTPRES"
+    transfer_s = (0.4, 8.0)
+
+    def reset(self) -> None:
+        super().reset()
+        self.stimulus = replace(self.stimulus, bandwidth_hz=1000.0)
+        self._stepped = False
+
+    def sweep_s(self, count: int) -> float:
+        point_s = 0.06 + 0.0002 * self.averages * self.averaging if self._stepped else 0.015
+        return count * point_s * self.stimulus.points
+
+    def measure(self, count: int) -> None:
+        """A stepped sweep averages at each point; a ramp needs one sweep for each average."""
+        if self._stepped:
+            self.sweeper.sweep(self.stimulus, count, 1, self.averages if self.averaging else 1)
+        else:
+            super().measure(count)
+
+    def own_word(self, word: str) -> bool:
+        if word in ("STEP", "RAMP"):
+            self._stepped = word == "STEP"
+        elif word.startswith("AVERON"):
+            self.averaging, self.averages = True, self.whole(word[6:] or f"{self.averages}", 4096)
+            self.sweeper.restart_average()
+        elif word == "AVEROFF":
+            self.averaging = False
+        elif word == "REST":
+            self.sweeper.restart_average()
+        elif word == "OUTPSTAT":
+            self.say("0,0")
+        elif word in ("USER1", "USER2"):
+            self.parameter = REVERSE_TERM if word == "USER1" else FORWARD_TERM
+        else:
+            return bool(re.fullmatch("(DRIVPORT|LOCKA|NUMEB|DENOA)[12]|CONV1S", word))
+        return True
+
+
+class Hp8753(_HpVna):
+    identity = "HEWLETT PACKARD,8753E,0,7.10"
+    band_hz = (30e3, 6e9)
+    point_counts: tuple[int, ...] = (3, 11, 21, 26, 51, 101, 201, 401, 801, 1601)
+    values: ClassVar[dict[str, str]] = _VALUES | {"IFBW": "bandwidth_hz"}
+
+    def sweep_s(self, count: int) -> float:
+        return count * self.stimulus.sweep_s * (2 if self.corrected else 1)
+
+    def own_word(self, word: str) -> bool:
+        flags = {"CORR?": self.corrected, "AVERO?": self.averaging, "SOUP?": self.stimulus.rf_on}
+        flags |= {"CONT?": self.continuous, "HOLD?": not self.continuous, "OPC?": True}
+        flags |= {f"{name}?": name == self.parameter for name in S_PARAMETERS} | {"NOOP?": False}
+        numbers = {"AVERFACT?": self.averages, "SWET?": self.stimulus.sweep_s}
+        if word in flags:
+            self.say(str(int(flags[word])))
+        elif word in numbers:
+            self.say(numbers[word])
+        elif word in ("IDN?", "*IDN?"):
+            self.say(self.identity)
+        elif word.startswith("AVERFACT"):
+            self.averages = self.whole(word[8:], 999)
+        elif word == "AVERREST":
+            self.sweeper.restart_average()
+        elif match := re.fullmatch(r"(AVERO|CORR|SOUP)\s*(ON|OFF|1|0)", word):
+            self._switch(match[1], match[2] in ("ON", "1"))
+        else:
+            return word in ("NOOP", "SWEA")
+        return True
+
+    def _switch(self, name: str, on: bool) -> None:
+        if name == "CORR":
+            self.correct(on)
+        elif name == "SOUP":
+            self.stimulus = replace(self.stimulus, rf_on=on)
+        else:
+            self.averaging = on
+
+
+class Hp8720(Hp8753):
+    identity = "HEWLETT PACKARD,8720D,0,7.74"
+    band_hz = (50e6, 20.05e9)
+    power_dbm = (-70.0, 5.0)
+    point_counts = (3, 11, 21, 51, 101, 201, 401, 801, 1601)

@@ -1,0 +1,1 @@
+"""The simulated bench itself: transistor, loads, fixtures and receiver."""

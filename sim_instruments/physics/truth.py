@@ -1,0 +1,31 @@
+"""What a perfect measurement of the simulated transistor would give."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from labnoise.sim_instruments.physics.transistor import Biased, Transistor
+from labnoise.sim_instruments.settings import Settings
+from labnoise.twoport import FloatArray, NoiseParams, SParams
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """At the mounting planes. `sources` holds Tg, Td and rho, or P, R and C."""
+
+    elements: dict[str, float]
+    sources: dict[str, float]
+    sparams: SParams
+    noise: NoiseParams
+    ids_a: float
+
+
+def truth(settings: Settings, vgs_v: float, vds_v: float, freq_hz: FloatArray) -> Truth:
+    """Of the undamaged device, at the mean ambient temperature."""
+    freq_hz = np.asarray(freq_hz, float)
+    biased = Biased(Transistor(settings.device, settings.ambient_k), vgs_v, vds_v)
+    port = biased.two_port(freq_hz)
+    sparams = SParams(freq_hz, port.s.array(), "The simulated device")
+    return Truth(biased.elements, biased.noise, sparams, port.noise_params(freq_hz), biased.ids_a)

@@ -1,0 +1,1 @@
+"""How simulated instruments talk: SCPI, sockets, GPIB adapters and VXI-11."""

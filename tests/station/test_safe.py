@@ -1,0 +1,51 @@
+"""`labnoise safe`, on supplies that were left on and outlive the command."""
+
+import pytest
+
+from benchmarks.small_bench import RECIPE, write_bench
+from labnoise.cli import main, safe
+from labnoise.sequences.config.bench_file import load_bench
+from labnoise.sequences.config.limits import Limits
+from labnoise.station.opening import bench_lock
+from tests.sequences.nights import lab
+
+
+@pytest.fixture
+def biased(tmp_path):
+    """The simulated instruments, and a bench file that names them as if they were real."""
+    with lab(tmp_path, calibrated=False) as here, here.open() as bench:
+        bench.bias.arm(Limits(**RECIPE["limits"]))
+        bench.bias.set(-0.4, 2.0)
+        tables = here.simulation.call("addresses")
+        yield here, write_bench(tmp_path, simulation=None, visa_library="@py", **tables)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('"pna"', '"pnx"'),
+        ("enr_db = 0.07", "enr_db = 0,07"),
+        ("name =", 'transcript = "a/b"\nname ='),
+    ],
+)
+def test_a_mistake_elsewhere_in_the_bench_file_does_not_keep_the_bias_on(biased, capsys, old, new):
+    here, path = biased
+    path.write_text(path.read_text().replace(old, new))
+    assert main(["safe", "--bench", str(path)]) == 0
+    assert "only the supplies' tables" in capsys.readouterr().err
+    assert not here.is_on("drain") and not here.is_on("gate")
+
+
+def test_a_misspelt_drain_table_never_releases_the_gate(biased, capsys):
+    here, path = biased
+    path.write_text(path.read_text().replace("[drain]", "[drian]"))
+    assert main(["safe", "--bench", str(path)]) == 2
+    assert "'drain'" in capsys.readouterr().err and here.is_on("gate")
+
+
+def test_a_process_that_does_not_stop_is_named(biased, capsys, monkeypatch):
+    here, path = biased
+    monkeypatch.setattr(safe, "_PATIENCE_S", 0.0)
+    with bench_lock(load_bench(path)).held(path.with_name("stuck.h5")):
+        assert main(["safe", "--bench", str(path)]) == 7
+    assert "stuck.h5" in capsys.readouterr().err and not here.is_on("drain")
