@@ -64,8 +64,7 @@ class Connections:
     def _port(
         self, table: str, address: str, framing: Framing, timeout_s: float, baud: int
     ) -> BufferedTransport:
-        from labnoise.drivers import transport_visa  # PyVISA is slow to import
-        from labnoise.drivers.transport import serial_port as transport_serial
+        from labnoise.drivers.transport import serial_port, visa  # PyVISA is slow to import
 
         upper = address.upper()
         if upper.startswith("PRLGX"):
@@ -74,12 +73,12 @@ class Connections:
                 'its serial port, with address = "GPIB0::8::INSTR" for the instrument'
             )
         if upper.startswith("ASRL"):
-            return transport_visa.VisaSerial(address, self._library, framing, timeout_s, baud)
+            return visa.VisaSerial(address, self._library, framing, timeout_s, baud)
         if re.match(r"COM\d+$|/|\w+://", upper):
-            return transport_serial.SerialTransport(address, framing, timeout_s, baud)
+            return serial_port.SerialTransport(address, framing, timeout_s, baud)
         if upper.endswith("::SOCKET"):
-            return transport_visa.VisaSocket(address, self._library, framing, timeout_s)
-        return transport_visa.VisaTransport(address, self._library, framing, timeout_s)
+            return visa.VisaSocket(address, self._library, framing, timeout_s)
+        return visa.VisaTransport(address, self._library, framing, timeout_s)
 
 
 class _Nowhere(BufferedTransport):
