@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import codecs
-import difflib
 import io
 import math
 import os
 import re
 import stat
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Self, TextIO, TypeAlias
 
 from labnoise.errors import InputError, StoreError
 from labnoise.formats import limits
+from labnoise.spelling import did_you_mean
+from labnoise.spelling import suggestion as suggestion
+from labnoise.system import files
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Warn: TypeAlias = Callable[[str], object] | None
@@ -30,16 +32,6 @@ _MARKS = (
 _LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u200b": ""}
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known word, or else lists them."""
-    by_lower = {name.lower(): name for name in known}
-    word = word[:100].lower()
-    longer = [name for name in by_lower if name.startswith(word + "_")]
-    if close := longer or difflib.get_close_matches(word, by_lower, n=1):
-        return "Did you mean " + " or ".join(f"'{by_lower[name]}'" for name in close) + "?"
-    return f"Expected one of: {', '.join(by_lower.values())}." if by_lower else ""
 
 
 def quoted(text: str) -> str:
@@ -77,11 +69,10 @@ def read_text(path: PathLike, max_bytes: int | None = None) -> str:
 
 def _similar_file(path: Path) -> str:
     try:
-        names = {name.lower(): name for name in (entry.name for entry in path.parent.iterdir())}
+        names = [entry.name for entry in path.parent.iterdir()]
     except OSError:
         return ""
-    close = difflib.get_close_matches(path.name.lower(), names, n=1, cutoff=0.85)
-    return f" Did you mean '{names[close[0]]}'?" if close else ""
+    return f" {did_you_mean(path.name, names, similarity=0.85)}".rstrip()
 
 
 def _decode(raw: bytes) -> str:
@@ -198,15 +189,13 @@ class TextFile:
 @contextmanager
 def replacing(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
     """A stream whose text takes the place of `path` only once all of it is written."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("w", encoding=encoding, errors="replace", newline="\n") as stream:
-                yield stream
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        with (
+            files.replacing(path) as draft,
+            draft.open("w", encoding=encoding, errors="replace", newline="\n") as stream,
+        ):
+            yield stream
     except OSError as error:
         raise StoreError(f"Cannot write {path}: {error.strerror}.") from None
 

@@ -1,0 +1,1 @@
+"""File locks, and writes that are never half done, on every operating system."""
