@@ -10,36 +10,57 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from labnoise.bench_errors import ErrorSizes as ErrorSizes
 from labnoise.twoport import T0, ComplexArray, FloatArray, NoiseParams, SParams
 from labnoise.twoport.sparams import require_band
 
 
 @dataclass(frozen=True)
-class ErrorSizes:
-    """Standard uncertainties of the bench: the `[uncertainty]` table of a bench or manifest.
+class Temperatures:
+    """Parts of the bench that need not be at ambient. None is not known."""
 
-    Those of complex quantities apply to the real and to the imaginary part.
+    source_k: float | None = None  # the noise source's body: it is Tcold, and shifts Thot
+    switch_k: float | None = None  # the switch at plane 1; also its loads, unless they are known
+    loads_k: float | None = None  # every load that has no temperature of its own
+    isolator_k: float | None = None  # ahead of the receiver
+    device_k: float | None = None
+    states_k: Mapping[str, float] = field(default_factory=dict)  # single loads, by name
+
+    def over(self, others: Temperatures) -> Temperatures:
+        """These temperatures, with `others` wherever one is not known."""
+        known = {part: kelvin for part, kelvin in vars(self).items() if kelvin is not None}
+        known["states_k"] = {**others.states_k, **self.states_k}
+        return replace(others, **known)
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A passive two-port at its own temperature.
+
+    `temperature_k` is empty at ambient, (T,) if uniform, or (T at port 1, T at port 2) for a
+    uniform gradient.
     """
 
-    reading_db: float = 0.02  # scatter of one power reading that states none of its own
-    noise_figure_db: float = 0.05  # scatter of one noise figure
-    enr_db: float = 0.07
-    ambient_k: float = 1.0
-    receiver_cal_db: float = 0.01  # scatter of one calibration reading
-    receiver_gain_db: float = 0.02  # change of gain since the calibration
-    linearity_db: float = 0.01  # per 10 dB of level
-    vna_reflection: float = 0.003  # residual directivity and match, on the DUT
-    vna_transmission_db: float = 0.02  # residual tracking, on the DUT
-    vna_trace: float = 0.0015  # scatter of each part of an S-parameter
-    fixture_reflection: float = 0.003
-    fixture_loss_db: float = 0.02
-    load_reflection: float = 0.003  # source states and the receiver's input
-    switch_reflection: float = 0.001  # repeatability
-    switch_loss_db: float = 0.005  # repeatability
+    network: SParams
+    temperature_k: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Passband:
+    """The frequencies that one reading takes in.
+
+    A double-sideband reading is listed at the LO's frequency, and takes in `if_hz` above and
+    below it. `bandwidth_hz` is the width of each sideband; 0 is too narrow to matter.
+    """
+
+    sideband: Literal["single", "double"] = "single"
+    if_hz: float = 0.0
+    bandwidth_hz: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +68,8 @@ class Device:
     """The transistor, and what lies between planes 2 and 3 and its mounting planes.
 
     The holder is outermost; `open_dummy` and `short_dummy` are the pads inside it, as
-    measured between planes 2 and 3. `temperature_k` is None for a device at ambient.
+    measured between planes 2 and 3. `temperature_k` is None for a device at ambient; the pads
+    share it. The holder's halves have their own temperatures, given as for a `Section`.
     """
 
     name: str = "device"
@@ -58,6 +80,8 @@ class Device:
     short_dummy: SParams | None = None
     temperature_k: float | None = None
     known_elements: Mapping[str, float] = field(default_factory=dict)  # SI; held in fits
+    holder_input_k: tuple[float, ...] = ()
+    holder_output_k: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,21 +95,29 @@ class ColdFet:
 
 @dataclass(frozen=True, eq=False)
 class Enr:
-    """The noise source's excess noise ratio at plane 1."""
+    """The noise source's excess noise ratio at plane 1.
+
+    If `to_plane_1` is given, the ratio is that on the source's label, and `to_plane_1` is the
+    two-port from the source's connector, through the switch, to plane 1.
+    """
 
     freq_hz: FloatArray
     enr_db: FloatArray
     name: str = "The ENR table"
+    to_plane_1: SParams | None = None
 
     def hot_k(self, freq_hz: FloatArray) -> FloatArray:
-        """T0 (1 + ENR), interpolated linearly in dB."""
+        """T0 (1 + ENR) where the table applies, interpolated linearly in dB."""
         require_band(self.name, self.freq_hz, freq_hz)
         return T0 * (1 + 10 ** (np.interp(freq_hz, self.freq_hz, self.enr_db) / 10))
 
 
 @dataclass(frozen=True, eq=False)
 class SourceState:
-    """One source at plane 1: the noise source when `hot`, else at `temperature_k` or ambient."""
+    """One source at plane 1: the noise source when `hot`, else a passive load.
+
+    A load with no `temperature_k` of its own is at that of the bench's loads, or else ambient.
+    """
 
     reflection: SParams
     hot: bool = False
@@ -96,8 +128,8 @@ class SourceState:
 class ReceiverCalibration:
     """The receiver's input reflection, and its readings of the noise source at plane 4.
 
-    `noise` is None behind an isolator at ambient. Otherwise it holds the receiver's own
-    noise parameters. `ambient_k` is the ambient while calibrating, if it was recorded.
+    `noise` is None behind an isolator. Otherwise it holds the receiver's own noise parameters.
+    `ambient_k` and `temperatures` are those while calibrating, as far as they were recorded.
     A meter that gives only Y factors has `cold_db` 0 and `hot_db` Y.
     """
 
@@ -107,6 +139,7 @@ class ReceiverCalibration:
     hot_db: FloatArray
     noise: NoiseParams | None = None
     ambient_k: float | None = None
+    temperatures: Temperatures = Temperatures()
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +149,9 @@ class NoisePath:
     The states named `cold_state` and `hot_state` are the noise source, off and on, which
     also calibrated the receiver. `ranges` holds its calibration on each input range, for the
     points that name one.
+
+    A fixture that is not all at ambient also lists its sections, from the source side, and is
+    their cascade. `temperatures` hold wherever a point or the calibration recorded none.
     """
 
     sources: Mapping[str, SourceState]
@@ -126,6 +162,10 @@ class NoisePath:
     cold_state: str = "cold50"
     hot_state: str = "hot50"
     ranges: Mapping[str, ReceiverCalibration] = field(default_factory=dict)
+    input_sections: tuple[Section, ...] = ()
+    output_sections: tuple[Section, ...] = ()
+    temperatures: Temperatures = Temperatures()
+    passband: Passband = Passband()
 
     def on_range(self, name: str | None) -> NoisePath:
         """This path with the receiver on the range called `name`; None leaves it as it is."""
@@ -161,7 +201,11 @@ class NoiseFigures:
 
 @dataclass(frozen=True)
 class Bias:
-    """What was asked for and what was measured. None is unknown."""
+    """What was asked for and what was measured. None is unknown.
+
+    Measured voltages are at the device. For a bipolar, read base for gate, collector for drain
+    and emitter for source.
+    """
 
     vgs_setpoint_v: float | None = None
     vds_setpoint_v: float | None = None
@@ -169,6 +213,7 @@ class Bias:
     vds_v: float | None = None
     ids_a: float | None = None
     igs_a: float | None = None
+    igs_setpoint_a: float | None = None  # a bipolar's base current
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,6 +233,7 @@ class BiasPoint:
     warnings: tuple[str, ...] = ()
     noise_freq_hz: FloatArray | None = None  # results are wanted here too, even if not read
     receiver_range: str | None = None  # of `readings`: one of the noise path's `ranges`
+    temperatures: Temperatures = Temperatures()  # as read at this point
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,7 +245,7 @@ class Measurement:
     cold_fet: Sequence[ColdFet] = ()
     path: NoisePath | None = None
     ambient_k: float = 296.15
-    errors: ErrorSizes = ErrorSizes()
+    errors: ErrorSizes = field(default_factory=ErrorSizes)
     simulated: bool = False
     warnings: tuple[str, ...] = ()
     input_files: tuple[Path, ...] = ()  # where it was read from

@@ -32,4 +32,4 @@ class Setup:
         return self.ambient_k if point.ambient_k is None else point.ambient_k
 
     def device_temperature_at(self, point: BiasPoint) -> float:
-        return self.device.temperature_k or self.ambient_at(point)
+        return point.temperatures.device_k or self.device.temperature_k or self.ambient_at(point)

@@ -11,6 +11,7 @@ import numpy as np
 
 from labnoise.errors import InputError
 from labnoise.formats import noise_tables
+from labnoise.formats.bench_specs import load_fixture
 from labnoise.formats.manifest_spec import (
     Manifest,
     ManifestDevice,
@@ -28,9 +29,11 @@ from labnoise.measurement import (
     Device,
     NoiseFigures,
     NoisePath,
+    Passband,
     Readings,
     ReceiverCalibration,
     SourceState,
+    Temperatures,
 )
 from labnoise.twoport import FloatArray, OutOfBandError, SParams
 
@@ -84,8 +87,8 @@ class ManifestFiles:
         spec = self._use(spec, reflection=self.defaults.reflection)
         return self._passive(only_network(self.networks(spec), 1).sparams)
 
-    def _fixture(self, spec: NetworkSpec | None) -> SParams | None:
-        return self._passive(only_network(self.networks(spec), 2).sparams) if spec else None
+    def _two_port(self, spec: NetworkSpec) -> SParams:
+        return self._passive(only_network(self.networks(spec), 2).sparams)
 
     def _passive(self, sparams: SParams) -> SParams:
         if (largest := abs(sparams.s).max()) > _MOST_PASSIVE_GAIN:
@@ -115,17 +118,29 @@ class ManifestFiles:
             self._require_one_scale(measured[0].readings, receiver)
         else:
             receiver = self._device_as_receiver(measured[0], cold, hot)
+        source = manifest.noise_source
+        k1, k1_sections = load_fixture(manifest.fixtures.input, self._two_port)
+        k2, k2_sections = load_fixture(manifest.fixtures.output, self._two_port)
+        table = self._use(source.enr_table).enr(self.folder, self.warn)
         return NoisePath(
-            {
+            sources={
                 name: SourceState(self._reflection(spec), manifest.is_hot(name), spec.temperature_k)
                 for name, spec in manifest.sources.items()
             },
-            self._use(manifest.noise_source.enr).enr(self.folder, self.warn),
-            receiver,
-            self._fixture(manifest.fixtures.input),
-            self._fixture(manifest.fixtures.output),
-            cold,
-            hot,
+            enr=source.with_path(table, self._two_port),
+            receiver=receiver,
+            input_fixture=k1,
+            output_fixture=k2,
+            cold_state=cold,
+            hot_state=hot,
+            input_sections=k1_sections,
+            output_sections=k2_sections,
+            temperatures=Temperatures(
+                source_k=source.temperature_k,
+                switch_k=manifest.switch.temperature_k,
+                isolator_k=manifest.receiver.isolator_k if manifest.receiver else None,
+            ),
+            passband=manifest.receiver.passband() if manifest.receiver else Passband(),
         )
 
     def _receiver(self, spec: ReceiverSpec, cold: str, hot: str) -> ReceiverCalibration:

@@ -5,10 +5,12 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from labnoise.formats import limits
+from labnoise.formats.bench_specs import EnrSpec, FixtureSpec, PassbandSpec
 from labnoise.formats.specs import (
     ONE_OR_MORE,
     Ambient,
     DeviceSpec,
+    Kelvin,
     NetworkSpec,
     TableSpec,
     UncertaintySpec,
@@ -56,19 +58,24 @@ class ColdFetSpec(Strict):
 
 
 class FixturesSpec(Strict):
-    input: NetworkSpec | None = None
-    output: NetworkSpec | None = None
+    input: FixtureSpec = ()
+    output: FixtureSpec = ()
 
 
-class ReceiverSpec(Strict):
+class ReceiverSpec(PassbandSpec):
     reflection: NetworkSpec
     calibration: TableSpec
     noise: NetworkSpec | None = None  # a two-port file with the receiver's noise parameters
     ambient_k: Ambient | None = None
+    isolator_k: Kelvin | None = None
 
 
-class NoiseSourceSpec(Strict):
-    enr: TableSpec
+class SwitchSpec(Strict):
+    temperature_k: Kelvin | None = None  # also of each load that states none of its own
+
+
+class NoiseSourceSpec(EnrSpec):
+    temperature_k: Kelvin | None = None  # of its body
     cold_state: str = NoisePath.cold_state
     hot_state: str | None = None
 
@@ -88,6 +95,7 @@ class Manifest(NoiseData):
     fixtures: FixturesSpec = Field(default_factory=FixturesSpec)
     receiver: ReceiverSpec | None = None
     noise_source: NoiseSourceSpec | None = None
+    switch: SwitchSpec = Field(default_factory=SwitchSpec)
     sources: dict[str, SourceSpec] = Field(default_factory=dict)
     uncertainty: UncertaintySpec = Field(default_factory=UncertaintySpec)
 
@@ -133,6 +141,11 @@ class Manifest(NoiseData):
             self._require_state("sources", self.noise_source.cold_state, cure)
             if self.is_hot(self.noise_source.cold_state):
                 raise key_error("sources", "the cold_state cannot be hot.")
+            cold = self.sources[self.noise_source.cold_state]
+            if cold.temperature_k and self.noise_source.temperature_k:
+                raise key_error(
+                    "sources", "[noise_source] already gives the cold_state's temperature_k."
+                )
         for name in (name for name in self.sources if self.is_hot(name)):
             if self.sources[name].temperature_k is not None:
                 raise key_error("sources", f"'{name}' is hot: the ENR table gives its temperature.")

@@ -135,7 +135,13 @@ class MicrostripSpec(Strict):
         )
 
 
-class HolderSpec(NetworkSpec):
+class SectionSpec(NetworkSpec):
+    """A passive two-port's file, and its temperature: one value, or one for each end."""
+
+    temperature_k: Annotated[tuple[Kelvin, ...], ONE_OR_MORE, Field(max_length=2)] = ()
+
+
+class HolderSpec(SectionSpec):
     """Half of a holder: a network file, or `microstrip` lines in the signal's direction."""
 
     file: Annotated[str, Field(pattern=r"^[^\x00]*$")] = ""
@@ -184,7 +190,15 @@ class DeviceSpec(Strict):
             spec.load(folder, 2, warn) if spec else None
             for spec in (self.open_dummy, self.short_dummy)
         )
-        known = dict(self.elements)
         return Device(
-            self.name, self.notes, first, last, opened, shorted, self.temperature_k, known
+            name=self.name,
+            notes=self.notes,
+            holder_input=first,
+            holder_output=last,
+            open_dummy=opened,
+            short_dummy=shorted,
+            temperature_k=self.temperature_k,
+            known_elements=dict(self.elements),
+            holder_input_k=self.holder_input.temperature_k if self.holder_input else (),
+            holder_output_k=self.holder_output.temperature_k if self.holder_output else (),
         )
