@@ -48,7 +48,8 @@ class Ratings(Strict):
 class DeviceSettings(Strict):
     """The transistor."""
 
-    kind: Literal["depletion", "enhancement"] = "depletion"
+    kind: Literal["depletion", "enhancement", "npn"] = "depletion"
+    current_gain: Positive = 200.0  # of an NPN, which has no other key but its temperature
     threshold_v: float | None = None
     elements: dict[str, float] = Field(default_factory=dict)
     channel_ohm: Positive = 2.0
@@ -109,6 +110,15 @@ class VnaSettings(Strict):
 
 LinkFault = Literal["timeout", "drop", "late", "garble", "power-cycle", "unreachable"]
 BenchFault = Literal["compliance", "degradation", "gain-step", "swapped-loads", "dead-source"]
+WiringFault = Literal[
+    "open-gate",
+    "open-drain",
+    "shorted-gate",
+    "shorted-drain",
+    "swapped-supplies",
+    "no-device",
+    "no-gain",  # the bias reaches the transistor, but the microwaves pass an attenuator
+]
 
 
 class Fault(Strict):
@@ -118,7 +128,7 @@ class Fault(Strict):
     once, or at each message with probability `rate`.
     """
 
-    kind: LinkFault | BenchFault
+    kind: LinkFault | BenchFault | WiringFault
     instrument: str | None = None  # None: each of them
     after_s: NotNegative = 0.0
     after_messages: Annotated[int, Field(ge=0)] = 0
@@ -161,6 +171,8 @@ class Settings(Strict):
     enr_error_db: float = 0.0
     switch_reflection: NotNegative = 0.0005
     switch_loss_db: NotNegative = 0.003
+    gate_series_ohm: NotNegative = 0.0  # of the bias tee and its lead
+    drain_series_ohm: NotNegative = 0.0
     device: DeviceSettings = DeviceSettings()
     loads: dict[str, LoadSettings] = Field(default_factory=dict)
     receiver: ReceiverSettings = ReceiverSettings()

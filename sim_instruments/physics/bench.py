@@ -12,16 +12,16 @@ import numpy as np
 
 from labnoise.sim_instruments.clock import VirtualClock
 from labnoise.sim_instruments.physics import cabling
+from labnoise.sim_instruments.physics.devices import BiasedDevice, Device, at_bias, device_of
 from labnoise.sim_instruments.physics.parts import NOISE_SOURCE, Parts
-from labnoise.sim_instruments.physics.supply import AbuseRecord, OperatingPoint, Source
-from labnoise.sim_instruments.physics.transistor import Biased, Transistor
+from labnoise.sim_instruments.physics.supply import AbuseRecord, Leads, OperatingPoint, Source
 from labnoise.sim_instruments.physics.waves import OnePort, TwoPort
 from labnoise.sim_instruments.settings import Fault, Settings
 from labnoise.twoport import T0, FloatArray, Mat2
 
 _CACHED = 4096  # two-ports at single frequencies
 _DAY_S = 86400.0
-_SHORTED_TEE_S = 1.0  # what the compliance fault puts across the drain supply
+_BARE_PADS = Mat2(0.99, 1e-3, 1e-3, 0.99)  # S of a holder with no transistor
 _SIDEBAND_SIGNS = {"lower": (-1,), "upper": (1,), "double": (-1, 1)}
 _OSCILLATION_K = 3e7
 
@@ -60,7 +60,7 @@ class Bench:
         self._point = OperatingPoint()
         self._solved_for: tuple[Any, ...] = ()
         self._device = lru_cache(8)(self._new_device)
-        self._biased = lru_cache(8)(Biased)
+        self._biased = lru_cache(8)(at_bias)
         self._cached_port = lru_cache(_CACHED)(self._new_port)
         self._cached_receiver = lru_cache(_CACHED)(self.parts.receiver)
 
@@ -132,18 +132,19 @@ class Bench:
 
     def operating_point(self) -> OperatingPoint:
         gate, drain = self._sources["gate"], self._sources["drain"]
-        leak_s = _SHORTED_TEE_S if self._active("compliance") else 0.0
-        causes = (self.transistor(), gate, drain, leak_s, 0.3 if self._unstable() else 0.0)
+        faults = frozenset(f.kind for f in self.faults if f.lasts_at(self.clock.elapsed_s))
+        leads = Leads(self.settings.gate_series_ohm, self.settings.drain_series_ohm, faults)
+        causes = (self.transistor(), gate, drain, leads, 0.3 if self._unstable() else 0.0)
         if causes != self._solved_for:
             self._solved_for, self._point = causes, OperatingPoint.solve(*causes)
             self.record.check_ratings(self.clock.elapsed_s, self._point)
         return self._point
 
-    def transistor(self) -> Transistor:
+    def transistor(self) -> Device:
         return self._device(self.ambient_k, min(self._total("degradation", 0.2), 0.99))
 
-    def _new_device(self, ambient_k: float, wear: float) -> Transistor:
-        return Transistor(self.settings.device, ambient_k, wear)
+    def _new_device(self, ambient_k: float, wear: float) -> Device:
+        return device_of(self.settings.device, ambient_k, wear)
 
     def _unstable(self) -> bool:
         if self._state_in_effect() not in self.settings.device.oscillates_with:
@@ -158,17 +159,19 @@ class Bench:
 
     def two_port(self, name: str, freq_hz: Any) -> TwoPort:
         biased = None
+        if name == "dut" and self._active("no-device"):
+            return TwoPort.passive(_BARE_PADS * np.ones_like(freq_hz), self.ambient_k)
+        if name == "dut" and self._active("no-gain"):
+            name = "attenuator"
         if name == "dut":
             point = self.operating_point()
             drain_open = point.drain_source.mode != "volts"
-            biased = self._biased(
-                self.transistor(), point.gate.volts, point.drain.volts, drain_open
-            )
+            biased = self._biased(self.transistor(), point.vgs_v, point.vds_v, drain_open)
         build = self._cached_port if isinstance(freq_hz, float) else self._new_port
         return build(name, freq_hz, self.ambient_k, biased)
 
     def _new_port(
-        self, name: str, freq_hz: Any, ambient_k: float, biased: Biased | None
+        self, name: str, freq_hz: Any, ambient_k: float, biased: BiasedDevice | None
     ) -> TwoPort:
         if biased is not None:
             return self.parts.mounted(biased.two_port(freq_hz), freq_hz, ambient_k)

@@ -1,16 +1,20 @@
-"""The bias circuit: two sources with compliance, the transistor, and its record of abuse."""
+"""The bias circuit: two sources with compliance, their leads, and a record of abuse."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from labnoise.sim_instruments.physics.devices import Device
 from labnoise.sim_instruments.physics.transistor import Transistor
 from labnoise.sim_instruments.settings import Ratings
 
 _LIVE_V = 0.1
 _MOST_RECORDS = 1000
+_SHORT_S = 1.0  # of a solder bridge or a burnt-out junction
+_STRAY_S = 1e-12  # of a cable that ends in nothing
+_BISECTIONS = 45
 
 
 @dataclass(frozen=True)
@@ -39,8 +43,8 @@ def drive(source: Source, current: Callable[[float], float]) -> Terminal:
         amps = current(source.level)
         if abs(amps) <= source.limit:
             return Terminal(source.level, amps)
-        amps, reach_v = source.limit if amps > 0 else -source.limit, abs(source.level)
-        return Terminal(_voltage_for(amps, current, reach_v), amps, True)
+        amps = source.limit if amps > 0 else -source.limit
+        return Terminal(_voltage_for(amps, current, abs(source.level)), amps, True)
     if current(source.limit) < source.level:
         return Terminal(source.limit, current(source.limit), True)
     if current(-source.limit) > source.level:
@@ -48,38 +52,113 @@ def drive(source: Source, current: Callable[[float], float]) -> Terminal:
     return Terminal(_voltage_for(source.level, current, source.limit), source.level)
 
 
-def _voltage_for(amps: float, current: Callable[[float], float], reach_v: float) -> float:
-    low, high = -reach_v, reach_v
-    for _ in range(45):
+def _voltage_for(wanted: float, rising: Callable[[float], float], reach_v: float) -> float:
+    low = -reach_v
+    high = reach_v
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        low, high = (middle, high) if current(middle) < amps else (low, middle)
+        if rising(middle) < wanted:
+            low = middle
+        else:
+            high = middle
     return round(low, 9)
+
+
+def _drive_through(
+    ohm: float, source: Source, current: Callable[[float], float]
+) -> tuple[Terminal, float]:
+    """What a source sees behind a series resistance, and the voltage that reaches the load."""
+    if ohm and source.mode != "off":
+        # Move the source's voltage, be it its level or its limit, to the load's side.
+        held_v = source.level if source.mode == "volts" else source.limit
+        load_v = _voltage_for(held_v, lambda v: v + ohm * current(v), abs(held_v) + 1)
+        if source.mode == "volts":
+            source = replace(source, level=load_v)
+        else:
+            source = replace(source, limit=load_v)
+    at_load = drive(source, current)
+    return replace(at_load, volts=at_load.volts + ohm * at_load.amps), at_load.volts
+
+
+@dataclass(frozen=True)
+class Leads:
+    """The way from the supplies to the transistor: each supply's resistance, and any `faults`.
+
+    `faults` holds kinds of `settings.Fault`. An open terminal rests at 0 V.
+    """
+
+    gate_ohm: float = 0.0
+    drain_ohm: float = 0.0
+    faults: frozenset[str] = frozenset()
+
+    def reach(self, terminal: str) -> bool:
+        return not self.faults & {f"open-{terminal}", "no-device"}
+
+    def shunt_s(self, terminal: str) -> float:
+        names = {f"shorted-{terminal}", *(["compliance"] if terminal == "drain" else [])}
+        return _SHORT_S if self.faults & names else 0.0
 
 
 @dataclass(frozen=True)
 class OperatingPoint:
-    """Both supplies, and the current in the channel itself."""
+    """What each supply applies and sees, and then what the transistor itself gets."""
 
     gate_source: Source = Source()
     drain_source: Source = Source()
     gate: Terminal = Terminal()
     drain: Terminal = Terminal()
+    vgs_v: float = 0.0
+    vds_v: float = 0.0
+    gate_a: float = 0.0
     channel_a: float = 0.0
 
     @classmethod
     def solve(
-        cls, device: Transistor, gate: Source, drain: Source, leak_s: float, rectified: float
+        cls, device: Device, gate: Source, drain: Source, leads: Leads, rectified: float
     ) -> OperatingPoint:
-        """`leak_s` shunts the drain supply; oscillation adds the fraction `rectified` to Ids."""
-        expected_v = drain.level if drain.mode == "volts" else 0.0
-        g = drive(gate, lambda v: device.gate_current(v, expected_v))
+        """An oscillation adds the fraction `rectified` to Ids."""
+        swapped = "swapped-supplies" in leads.faults
+        feeds = [(leads.gate_ohm, gate), (leads.drain_ohm, drain)]
+        on_gate, on_drain = feeds[::-1] if swapped else feeds
+        gate_reached = leads.reach("gate")
+        drain_reached = leads.reach("drain")
 
-        def channel_a(volts: float) -> float:
-            return device.drain_current(g.volts, volts) * (1 + rectified)
+        def solve_gate(vds_v: float) -> tuple[Terminal, float]:
+            def load_a(volts: float) -> float:
+                own_a = device.gate_current(volts, vds_v) if gate_reached else _STRAY_S * volts
+                return own_a + volts * leads.shunt_s("gate")
 
-        # About half of the gate's current passes through the drain's supply.
-        d = drive(drain, lambda v: channel_a(v) + v * leak_s - g.amps / 2)
-        return cls(gate, drain, g, d, channel_a(d.volts))
+            seen, volts = _drive_through(*on_gate, load_a)
+            return seen, volts if gate_reached else 0.0
+
+        # A gate fed with a voltage hardly feels the drain. A base fed with a current does.
+        follows_drain = on_gate[1].mode == "amps"
+        expected_v = on_drain[1].level if on_drain[1].mode == "volts" and drain_reached else 0.0
+        first = solve_gate(expected_v)
+
+        def gate_at(vds_v: float) -> tuple[Terminal, float]:
+            return solve_gate(vds_v) if follows_drain and vds_v != expected_v else first
+
+        def drain_load_a(volts: float) -> float:
+            amps = volts * (leads.shunt_s("drain") + _STRAY_S)
+            if not drain_reached:
+                return amps
+            vgs_v = gate_at(volts)[1]
+            amps += device.drain_current(vgs_v, volts) * (1 + rectified)
+            if isinstance(device, Transistor):  # half of a gate's current leaves by the drain
+                amps -= first_gate_a / 2
+            return amps
+
+        def gate_a(seen: Terminal, vgs_v: float) -> float:
+            return seen.amps - vgs_v * leads.shunt_s("gate") if gate_reached else 0.0
+
+        first_gate_a = gate_a(*first)
+        at_drain, vds_v = _drive_through(*on_drain, drain_load_a)
+        vds_v = vds_v if drain_reached else 0.0
+        at_gate, vgs_v = gate_at(vds_v)
+        channel_a = device.drain_current(vgs_v, vds_v) * (1 + rectified)
+        seen = (at_drain, at_gate) if swapped else (at_gate, at_drain)
+        return cls(gate, drain, *seen, vgs_v, vds_v, gate_a(at_gate, vgs_v), channel_a)
 
     @property
     def drain_live(self) -> bool:
@@ -102,13 +181,15 @@ class AbuseRecord:
             self.entries.append(f"{now_s:.3f} s: {what}")
 
     def check_ratings(self, now_s: float, point: OperatingPoint) -> None:
-        r, vgs, vds = self._ratings, point.gate.volts, point.drain.volts
+        r = self._ratings
+        vgs = point.vgs_v
+        vds = point.vds_v
         for name, value, low, high, unit in (
             ("Vgs", vgs, r.vgs_min_v, r.vgs_max_v, "V"),
             ("Vds", vds, -_LIVE_V, r.vds_max_v, "V"),
             ("Vdg", vds - vgs, -r.vdg_max_v, r.vdg_max_v, "V"),
             ("Ids", point.channel_a, -r.ids_max_a, r.ids_max_a, "A"),
-            ("Igs", point.gate.amps, -r.igs_max_a, r.igs_max_a, "A"),
+            ("Igs", point.gate_a, -r.igs_max_a, r.igs_max_a, "A"),
             ("Power", vds * point.channel_a, 0.0, r.power_max_w, "W"),
         ):
             if not low - 1e-9 <= value <= high + 1e-9:

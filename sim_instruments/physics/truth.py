@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labnoise.sim_instruments.physics.transistor import Biased, Transistor
+from labnoise.sim_instruments.physics.devices import at_bias, device_of
 from labnoise.sim_instruments.settings import Settings
 from labnoise.twoport import FloatArray, NoiseParams, SParams
 
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """At the mounting planes. `sources` holds Tg, Td and rho, or P, R and C."""
+    """At the mounting planes. `sources` holds Tg, Td and rho, or P, R and C, or currents."""
 
     elements: dict[str, float]
     sources: dict[str, float]
@@ -25,7 +25,7 @@ class Truth:
 def truth(settings: Settings, vgs_v: float, vds_v: float, freq_hz: FloatArray) -> Truth:
     """Of the undamaged device, at the mean ambient temperature."""
     freq_hz = np.asarray(freq_hz, float)
-    biased = Biased(Transistor(settings.device, settings.ambient_k), vgs_v, vds_v)
+    biased = at_bias(device_of(settings.device, settings.ambient_k), vgs_v, vds_v)
     port = biased.two_port(freq_hz)
     sparams = SParams(freq_hz, port.s.array(), "The simulated device")
     return Truth(biased.elements, biased.noise, sparams, port.noise_params(freq_hz), biased.ids_a)
