@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -11,10 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labnoise.measurement import Bias
-from labnoise.twoport import ComplexArray, FloatArray, NoiseParams, SParams
+from labnoise.notices import code_of, is_doubtful
+from labnoise.twoport import T0, ComplexArray, FloatArray, Mat2, NoiseParams, SParams, gains
 
 if TYPE_CHECKING:
     import skrf
+
+Verdict = Literal["ok", "doubtful", "failed"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +71,10 @@ class PointResult:
     `intrinsic_noise` is the hybrid correlation matrix of (e_gs, i_ds) over 4kT0, shaped
     (noise frequency, 2, 2), which with `elements` at `temperature_k` gives `noise`.
     `budget` splits `uncertainty` by source. `details` holds plain JSON values.
+    `method` is the one that gave this result; it is empty in results stored without it.
+
+    The properties from `tmin_k` on have one value per noise frequency, NaN where there is no
+    answer. They are None for a result with no noise parameters.
     """
 
     name: str = ""
@@ -91,6 +98,72 @@ class PointResult:
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     failure: str | None = None
+    method: str = ""
+    simulated: bool = False
+
+    @property
+    def warning_codes(self) -> tuple[str, ...]:
+        """The stable code of each of `warnings`. docs/warnings.md explains them."""
+        return tuple(code_of(warning) for warning in self.warnings)
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether to use this result.
+
+        "failed": it holds nothing usable. "doubtful": a warning gives a reason why the error
+        bars may not hold. "ok": no such reason is known, though there may be other warnings.
+        """
+        if self.noise is not None:
+            has_answer = bool(self.noise.physical().any())
+        else:
+            has_answer = bool(self.elements)
+        if self.failure is not None or not has_answer:
+            return "failed"
+        return "doubtful" if any(map(is_doubtful, self.warnings)) else "ok"
+
+    @property
+    def tmin_k(self) -> FloatArray | None:
+        """The minimum noise temperature, T0 (Fmin - 1)."""
+        return None if self.noise is None else T0 * (self.noise.fmin - 1)
+
+    @property
+    def tmin_k_u(self) -> FloatArray | None:
+        """The standard uncertainty of `tmin_k`: T0 Fmin (ln 10 / 10) u(NFmin)."""
+        if self.noise is None:
+            return None
+        nfmin_db_u = np.nan if self.uncertainty is None else self.uncertainty.nfmin_db
+        return T0 * self.noise.fmin * np.log(10) / 10 * nfmin_db_u
+
+    @property
+    def stability_k(self) -> FloatArray | None:
+        """Rollett's K."""
+        return self._of_sparams(gains.stability_k)
+
+    @property
+    def stability_mu(self) -> FloatArray | None:
+        """Edwards and Sinsky's mu: above 1, no passive source or load causes oscillation."""
+        return self._of_sparams(gains.stability_mu)
+
+    @property
+    def max_gain_db(self) -> FloatArray | None:
+        """The maximum available gain where mu > 1, and the maximum stable gain elsewhere."""
+        return self._of_sparams(lambda s: 10 * np.log10(gains.max_gain(s)))
+
+    @property
+    def noise_measure(self) -> FloatArray | None:
+        """M = (Fmin - 1) / (1 - 1 / Ga) with the source at Gamma-opt, as a ratio (not in dB)."""
+        if self.noise is None:
+            return None
+        gain_db = np.nan if self.associated_gain_db is None else self.associated_gain_db
+        return gains.noise_measure(self.noise.fmin, 10 ** (gain_db / 10))
+
+    def _of_sparams(self, figure: Callable[[Mat2], FloatArray]) -> FloatArray | None:
+        if self.noise is None:
+            return None
+        if self.sparams is None:
+            return np.full(len(self.noise.freq_hz), np.nan)
+        with np.errstate(all="ignore"):
+            return figure(Mat2.of(self.sparams.at_or_nan(self.noise.freq_hz)))
 
     def to_network(self) -> skrf.Network:
         """This point as a scikit-rf Network, with the noise rows that have an answer."""
@@ -121,3 +194,8 @@ class Results:
     options: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     input_files: tuple[Path, ...] = ()  # the measurement's; an export never overwrites them
+
+    @property
+    def warning_codes(self) -> tuple[str, ...]:
+        """The stable code of each of `warnings`."""
+        return tuple(code_of(warning) for warning in self.warnings)

@@ -24,6 +24,8 @@ from labnoise.formats.writers import (
     shared_bias_names,
     write_touchstone,
 )
+from labnoise.notices import code_of, prefixed
+from labnoise.notices.extraction import NOT_EXPORTED
 from labnoise.results import PointResult, Results
 
 Format = Literal["touchstone", "touchstone2", "mdif", "csv", "spice"]
@@ -63,6 +65,7 @@ def export(
             "simulated": results.simulated,
             "options": results.options,
             "warnings": results.warnings,
+            "warning_codes": results.warning_codes,
         }
         stream.write(json.dumps(plain(about), allow_nan=False)[:-1] + ', "points": [')
         shared = results.warnings if len(results.points) == 1 else ()
@@ -70,6 +73,7 @@ def export(
             entry = summarise(point)
             entry["files"], problems = writer.write(number, point)
             entry["warnings"] = list(dict.fromkeys((*shared, *point.warnings, *problems)))
+            entry["warning_codes"] = [code_of(warning) for warning in entry["warnings"]]
             stream.write("," * (number > 1) + "\n" + json.dumps(entry, allow_nan=False))
         stream.write("\n]}\n")
     target.remove_stale()
@@ -106,18 +110,20 @@ class _Writer:
 
     def write(self, number: int, point: PointResult) -> tuple[list[str], list[str]]:
         """The names of this bias's own files, and any problems with them."""
-        first, problems = len(self.target.written), []
+        first, problems = len(self.target.written), list[str]()
         if self.csv:
             self.csv.write(results_csv.rows(self.results, number, point))
         if point.sparams is None:
             if point.noise is not None and self.formats - {"csv"}:
-                problems.append("There are no S-parameters, so no network file was written.")
+                problems.append(
+                    NOT_EXPORTED("There are no S-parameters, so no network file was written.")
+                )
         else:
             self._networks(number, point)
             if "spice" in self.formats:
                 problems += self._spice(number, point)
         where = f"Bias {number}: " * (len(self.results.points) > 1)
-        self.warnings += [where + problem for problem in problems]
+        self.warnings += [prefixed(where, problem) for problem in problems]
         return [path.name for path in self.target.written[first:]], problems
 
     def _networks(self, number: int, point: PointResult) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from labnoise.results import PointResult, Residuals, Uncertainty
 
 _UNCERTAIN = ("nfmin_db", "gamma_opt_re", "gamma_opt_im", "rn_ohm")
+_DERIVED = ("tmin_k", "tmin_k_u", "stability_k", "stability_mu", "max_gain_db", "noise_measure")
 _DIGITS = 10
 _UNCERTAINTY_DIGITS = 4
 
@@ -19,8 +20,11 @@ def summarise(point: PointResult) -> dict[str, Any]:
     entry = {
         "name": point.name,
         "bias": plain(asdict(point.bias)),
+        "method": point.method or None,
+        "verdict": point.verdict,
         "failure": point.failure,
         "warnings": list(point.warnings),
+        "warning_codes": list(point.warning_codes),
         "elements": plain(point.elements),
         "elements_u": plain(point.elements_u, _UNCERTAINTY_DIGITS),
         "s_error_pct": plain(point.s_error_pct),
@@ -49,6 +53,7 @@ def noise_columns(point: PointResult) -> dict[str, Any]:
     columns["gamma_opt_correlation"] = u.gamma_opt_correlation if u else unknown
     for name in ("associated_gain_db", "associated_gain_db_u"):
         columns[name] = unknown if getattr(point, name) is None else getattr(point, name)
+    columns |= {name: getattr(point, name) for name in _DERIVED}
     marks = point.extrapolated
     return columns | {"extrapolated": np.zeros(len(unknown), bool) if marks is None else marks}
 

@@ -39,6 +39,15 @@ class WarningKind:
         return Notice(text, self.code)
 
 
+OTHER = WarningKind(
+    UNCODED,
+    "A warning with no code of its own: it came from your script, or from a file stored before "
+    "warnings had codes. labnoise cannot tell whether it is harmless.",
+    "Read its text. For a stored result, extract again.",
+    doubtful=True,
+)
+
+
 def code_of(warning: str) -> str:
     return warning.code if isinstance(warning, Notice) else UNCODED
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -11,6 +12,8 @@ from typing import Any, Literal
 import numpy as np
 
 from labnoise.extract.uncertainty import error_terms as terms
+from labnoise.notices import UNCODED, code_of, is_doubtful
+from labnoise.notices.extraction import METHODS_DISAGREE
 from labnoise.report.diagnostics import nfmin_budget
 from labnoise.results import PointResult, Results
 
@@ -24,10 +27,11 @@ _ADVICE = {
     terms.FIXTURES: "Measure the fixtures and the source states again, with a better calibration.",
     terms.SWITCH: "Use a load switch that repeats better.",
     terms.CIRCUIT: "Add cold-FET data, or measure S-parameters over a wider band.",
-    terms.PRIOR: "The data leave part of the noise undetermined: measure with more source states.",
-    terms.MISFIT: "The model does not follow the data: see the residuals for where.",
+    terms.PRIOR: "Measure with more source states: the data leave part of the noise unknown.",
+    terms.MISFIT: "Look in the residuals for where the model does not follow the data.",
 }
-_FIGURES = re.compile(r"\([^)]*\)|\b\d[\d.e]*|\b(?:[GM]Hz|and)\b|[-,. ]")
+# Failures, and warnings stored without a code, are shown once if they differ only in their figures.
+_FIGURES = re.compile(r"\([^)]*\)|[-\d,. ]")
 _STATES = {
     "running": "The run is still going",
     "paused": "The run is paused",
@@ -45,6 +49,11 @@ class Remark:
     methods: dict[str, None] = field(default_factory=dict)
     biases: set[int] = field(default_factory=set)
 
+    @property
+    def code(self) -> str | None:
+        """What to look up in the manual's list of warnings."""
+        return None if code_of(self.text) == UNCODED else code_of(self.text)
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -58,19 +67,25 @@ def judge(
 ) -> Verdict:
     """`general` are warnings about the whole measurement."""
     remarks = _gather(results, [*general, *provenance.get("warnings", ())])
-    usable = [[_has_answer(point) for point in r.points] for r in results]
-    lost = max((answers.count(False) for answers in usable), default=0)
+    verdicts = [[point.verdict for point in one.points] for one in results]
+    total = max(map(len, verdicts), default=0)
+    lost = max((each.count("failed") for each in verdicts), default=0)
+    doubted = max((each.count("doubtful") for each in verdicts), default=0)
     if (state := provenance.get("state")) in _STATES:
-        done, total = provenance.get("points_done"), provenance.get("points_total")
-        count = "" if done is None or total is None else f", with {done} of {total} biases measured"
+        done = provenance.get("points_done")
+        planned = provenance.get("points_total")
+        count = "" if None in (done, planned) else f", with {done} of {planned} biases measured"
         headline = f"{_STATES[state]}{count}. {provenance.get('message') or ''}".strip()
         return Verdict("check" if state in ("running", "paused") else "bad", headline, remarks)
-    if not any(map(any, usable)):
+    if all(verdict == "failed" for each in verdicts for verdict in each):
         return Verdict("bad", "Nothing could be extracted.", remarks)
     if lost:
-        total = max(map(len, usable))
         where = f"{lost} of {total} biases have" if total > 1 else "One method has"
         return Verdict("check", f"{where} no result. Read the warnings.", remarks)
+    if doubted:
+        where = f" at {doubted} of {total} biases" if total > 1 else ""
+        headline = f"Doubtful{where}: the error bars may not hold. Read the warnings."
+        return Verdict("check", headline, remarks)
     if remarks:
         return Verdict("check", "Complete, with warnings: read them before using it.", remarks)
     return Verdict("good", "Complete, with no warnings.", remarks)
@@ -84,40 +99,40 @@ def improve_first(point: PointResult) -> str:
     total = float(np.linalg.norm(list(shares.values())))
     rest = np.sqrt(max(total**2 - shares[source] ** 2, 0))
     return (
-        f"{source}. Without it, NFmin's standard uncertainty would fall from {total:.3f} to "
-        f"{rest:.3f} dB (rms over the band). {_ADVICE.get(source, '')}"
+        f"{_ADVICE.get(source, '')} The largest part of NFmin's standard uncertainty is "
+        f'"{source}". Without it, the total would fall from {total:.3f} to {rest:.3f} dB (rms '
+        "over the band)."
     ).strip()
 
 
-def _has_answer(point: PointResult) -> bool:
-    blank = point.noise is not None and not np.isfinite(point.noise.nfmin_db).any()
-    return point.failure is None and not blank
-
-
 def _gather(results: Sequence[Results], general: Sequence[str]) -> list[Remark]:
-    """A method's warnings that differ only in their figures are one remark."""
-    said = [
-        (f"No result: {point.failure}", r.method, k)
-        for r in results
-        for k, point in enumerate(r.points)
-        if point.failure is not None
-    ]
-    said += [(text, "", k) for text, k in _disagreements(results)]
-    said += [
-        (text, r.method, k)
-        for r in results
-        for k, point in enumerate(r.points)
-        for text in point.warnings
-    ]
+    """One remark for each kind of warning that a method gave. Reasons for doubt come first."""
     overall = (*general, *(text for r in results for text in r.warnings))
     remarks = {text: Remark(text) for text in overall}
-    examples: dict[tuple[str, str], str] = {}
-    for text, method, k in said:
-        example = examples.setdefault((method, _FIGURES.sub("", text)), text)
-        remark = remarks.setdefault(example, Remark(example))
-        remark.methods[method] = None
-        remark.biases.add(k + 1)
-    return list(remarks.values())
+    examples: dict[tuple[str, str, int], str] = {}
+    for warnings, method, index in _by_bias(results):
+        seen: Counter[str] = Counter()  # one bias can have several warnings of one kind
+        for text in warnings:
+            kind = _FIGURES.sub("", text) if code_of(text) == UNCODED else code_of(text)
+            seen[kind] += 1
+            example = examples.setdefault((method, kind, seen[kind]), text)
+            remark = remarks.setdefault(example, Remark(example))
+            remark.methods[method] = None
+            remark.biases.add(index + 1)
+    return sorted(remarks.values(), key=lambda remark: not is_doubtful(remark.text))
+
+
+def _by_bias(results: Sequence[Results]) -> Iterator[tuple[Sequence[str], str, int]]:
+    """Warnings, with the method that gave them and the index of their bias. Failures lead."""
+    for one in results:
+        for index, point in enumerate(one.points):
+            if point.failure is not None:
+                yield [f"No result: {point.failure}"], one.method, index
+    for text, index in _disagreements(results):
+        yield [text], "", index
+    for one in results:
+        for index, point in enumerate(one.points):
+            yield point.warnings, one.method, index
 
 
 def _disagreements(results: Sequence[Results]) -> Iterator[tuple[str, int]]:
@@ -125,7 +140,8 @@ def _disagreements(results: Sequence[Results]) -> Iterator[tuple[str, int]]:
         for k, pair in enumerate(zip(first.points, second.points, strict=False)):
             if _disagree(*pair):
                 names = f"{first.method} and {second.method}"
-                yield f"{names} differ in NFmin by more than their uncertainties allow.", k
+                text = f"{names} differ in NFmin by more than their uncertainties allow."
+                yield METHODS_DISAGREE(text), k
 
 
 def _disagree(a: PointResult, b: PointResult) -> bool:

@@ -84,6 +84,14 @@ class SParams:
         s = _local_cubic(have, slow, freq_hz) * np.exp(1j * turn * freq_hz[:, None, None])
         return SParams(freq_hz, s, self.name)
 
+    def at_or_nan(self, freq_hz: FloatArray) -> ComplexArray:
+        """The matrices (frequency, port, port) on another grid, with NaN outside the band."""
+        s = np.full((len(freq_hz), self.ports, self.ports), complex(np.nan, np.nan))
+        inside = within(freq_hz, self.freq_hz)
+        if inside.any():
+            s[inside] = self.at(freq_hz[inside]).s
+        return s
+
     def _radians_per_hz(self) -> FloatArray:
         """Each parameter's mean phase slope, from the steps too short to have wrapped."""
         step = np.diff(self.freq_hz)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from labnoise.cli import main
+from labnoise.notices.classic_methods import POOR_LINE
 from labnoise.report import Extras, render_report, render_run_report
 from labnoise.results import PointResult
 from labnoise.store import DriftReading, Event, RunInfo, RunWriter, add_results, save_measurement
@@ -46,7 +47,7 @@ def test_the_source_to_improve_is_the_largest():
     (point,) = results.points
     budget = {**point.budget, "switch repeatability": point.uncertainty}
     html = render_report([replace(results, points=[replace(point, budget=budget)])])
-    assert "Improve first: switch repeatability" in verdict(html)
+    assert "To improve: Use a load switch that repeats better." in verdict(html)
 
 
 def test_simulated_data_say_so_before_any_result():
@@ -85,6 +86,17 @@ def test_a_sweep_names_its_best_bias_and_groups_like_warnings():
     assert "1 of 12 biases have no result" in said and "It oscillated." in said
     assert "Lowest noise at 18 GHz: bias 2 " in said
     assert said.count("Rejected") == 1 and "at 11 biases" in said
+
+
+def test_warnings_are_grouped_by_code_whatever_their_words():
+    results = sweep(2, 2)
+    points = [
+        replace(point, warnings=(POOR_LINE(f"The {name} line is poor."), POOR_LINE("So is Gn.")))
+        for name, point in zip("wxyz", results.points, strict=True)
+    ]
+    text = verdict(render_report([replace(results, points=points)]))
+    assert "Doubtful at 4 of 4 biases" in text and "han-lee-poor-line" in text
+    assert text.count("line is poor") == 1 and text.count("So is Gn") == 1
 
 
 def test_a_result_with_no_numbers_is_not_called_good():
