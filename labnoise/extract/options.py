@@ -1,13 +1,11 @@
 """The choices that an extraction offers."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Literal, get_args
 
-import numpy as np
-
 from labnoise.errors import InputError
-from labnoise.measurement import Measurement
 
+# The names alone, for type checks and a quick start. extract/registry.py declares the methods.
 Method = Literal["output-power", "f50", "lane", "small-signal", "han-lee", "temperatures"]
 NoiseModel = Literal["auto", "prc", "hybrid", "temperature", "one-unknown", "model-free"]
 Terminal = Literal["source", "gate", "drain"]
@@ -73,55 +71,3 @@ class ExtractOptions:
             raise InputError("extrapolate_ghz takes positive frequencies, in GHz.")
         if self.monte_carlo and not 20 <= self.monte_carlo <= 100_000:
             raise InputError("monte_carlo needs from 20 to 100000 trials.")
-
-
-_CIRCUIT = {"circuit", "add", "joint"}
-_NOISE_FIT = {"model", "order", "correlation", "correlation_u", "extrapolate_ghz", "monte_carlo"}
-_TAKES = {
-    "output-power": _CIRCUIT | _NOISE_FIT,
-    "f50": _CIRCUIT | _NOISE_FIT,
-    "lane": {"monte_carlo"},
-    "small-signal": _CIRCUIT | {"extrapolate_ghz"},
-    "han-lee": _CIRCUIT | {"monte_carlo"},
-    "temperatures": _CIRCUIT | {"monte_carlo"},
-}
-
-
-def check_options(method: str, options: ExtractOptions) -> None:
-    """Refuse an unknown method, and any option that the method would ignore."""
-    if method not in METHODS:
-        raise InputError(f"There is no method '{method}'. The methods are: {', '.join(METHODS)}.")
-    takes, user = _TAKES[method] | {"common"}, f"The {method} method"
-    if options.model == "model-free" and method == "f50":
-        raise InputError("One source impedance is too little without a model: use output-power.")
-    if options.model != "auto" and "model" in takes:
-        user = f"The {options.model} model"
-        takes -= {
-            "model-free": _CIRCUIT | {"correlation", "correlation_u", "extrapolate_ghz"},
-            "temperature": {"order", "correlation", "correlation_u"},
-            "one-unknown": {"order", "correlation", "correlation_u"},
-            "prc": {"order"},
-        }.get(options.model, set())
-    for field in fields(options):
-        value = getattr(options, field.name)
-        if field.name not in takes and value != field.default and value != []:
-            raise InputError(f"{user} has no use for the option '{field.name}': leave it out.")
-
-
-def default_method(measurement: Measurement) -> str:
-    """The most that the data allow: output-power, else f50, else small-signal."""
-    for point in measurement.points:
-        if point.sparams is not None and point.sparams.ports == 1:
-            return "lane"
-        if point.readings is not None:
-            return "output-power" if len(set(point.readings.state.tolist())) > 2 else "f50"
-        if (figures := point.noise_figures) is not None:
-            if point.sparams is None:
-                return "lane"
-            several = figures.state is not None and len(np.unique(figures.state)) > 1
-            return "output-power" if several else "f50"
-    return (
-        "output-power"
-        if measurement.path is not None and not measurement.points
-        else "small-signal"
-    )

@@ -13,9 +13,12 @@ from dataclasses import asdict
 from labnoise.errors import InputError, LabnoiseError
 from labnoise.extract.circuit.fit import CircuitFit, usable
 from labnoise.extract.circuit.joint import fit_jointly
-from labnoise.extract.extractor import Extractor, mounted
-from labnoise.extract.options import ExtractOptions, default_method
+from labnoise.extract.extractor import Extractor
+from labnoise.extract.options import ExtractOptions
+from labnoise.extract.procedures import mounted
+from labnoise.extract.registry import default_method
 from labnoise.measurement import BiasPoint, Measurement
+from labnoise.notices.extraction import BIASES_FAILED
 from labnoise.results import PointResult, Results
 from labnoise.twoport import OutOfBandError
 
@@ -52,7 +55,7 @@ def extract(
             results.append(extractor.point_or_error(point, fits.get(len(results))))
         except LabnoiseError as error:
             errors.append(error)
-            results.append(PointResult(point.name, point.bias, failure=str(error)))
+            results.append(extractor.failed(point, str(error)))
     if len(errors) == len(points):
         raise errors[0]
     batches = (
@@ -65,8 +68,8 @@ def extract(
         results += done
         report(len(results), len(points))
     warnings = measurement.warnings
-    if failed := sum(result.failure is not None for result in results):
-        warnings += (f"{failed} of {len(results)} biases gave no result.",)
+    if failed := sum(result.verdict == "failed" for result in results):
+        warnings += (BIASES_FAILED(f"{failed} of {len(results)} biases gave no result."),)
     return Results(
         extractor.method,
         results,

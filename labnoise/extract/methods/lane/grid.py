@@ -10,6 +10,7 @@ from labnoise.extract.readings.observations import Observations
 from labnoise.twoport import ComplexArray, FloatArray
 from labnoise.twoport.sparams import SAME_FREQUENCY
 
+FEWEST_SOURCES = 4  # impedances: one for each noise parameter
 _SAME_SOURCE = 0.05  # in reflection: a noise source, off and on, is one impedance
 _SPIKE = 5.0  # standard deviations from the median of repeated readings
 

@@ -1,0 +1,167 @@
+"""Each method from start to end for one bias: fit the circuit if it needs one, then the noise."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from labnoise.devices.fet.circuit import Circuit
+from labnoise.errors import ExtractionError, InputError
+from labnoise.extract.circuit.fit import CircuitFit, ColdAnalysis, fit_circuit
+from labnoise.extract.circuit.target import has_no_gain
+from labnoise.extract.methods.f50 import f50
+from labnoise.extract.methods.han_lee import han_lee
+from labnoise.extract.methods.lane.method import lane
+from labnoise.extract.methods.model_free import model_free
+from labnoise.extract.methods.output_power import output_power
+from labnoise.extract.methods.small_signal import describe
+from labnoise.extract.methods.temperatures import temperatures
+from labnoise.extract.noise.intrinsic import KnownNoise, describe_sources
+from labnoise.extract.noise.misfit import circuit_misfit
+from labnoise.extract.options import ExtractOptions
+from labnoise.extract.setup import Setup
+from labnoise.measurement import BiasPoint
+from labnoise.notices.classic_methods import SMOOTHED_INPUT
+from labnoise.notices.extraction import NO_CIRCUIT
+from labnoise.results import Plot, PointResult
+from labnoise.twoport import Mat2, SParams
+
+_NO_FET_MISFIT = 0.05  # beyond this rms error in S, the circuit is no guide to the noise
+
+
+@dataclass
+class Circuits:
+    """Fits a bias's circuit, starting from the `latest` fit, unless it is `known` already."""
+
+    cold: ColdAnalysis
+    latest: CircuitFit | None = None
+    known: CircuitFit | None = None
+
+    def fit(self, sparams: SParams, setup: Setup) -> CircuitFit:
+        self.latest = self.known or fit_circuit(sparams, setup, self.cold, self.latest)
+        return self.latest
+
+
+def by_small_signal(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
+    return describe(circuits.fit(mounted(point, setup), setup), circuits.cold)
+
+
+def by_lane(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
+    return lane(point, setup)
+
+
+def by_output_power(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
+    """With the model `auto`, a device that no circuit describes is extracted model-free."""
+    sparams = mounted(point, setup)
+    if setup.options.model == "model-free":
+        return model_free(point, setup, sparams)
+    _require_gain(sparams)
+    free_to_choose = setup.options.model == "auto"
+    try:
+        fit = circuits.fit(sparams, setup)
+    except ExtractionError as error:
+        if not free_to_choose:
+            raise
+        return _without_circuit(point, setup, sparams, str(error))
+    if free_to_choose and circuit_misfit(fit, setup.errors) > _NO_FET_MISFIT:
+        reason = f"No FET circuit fits: the best misses S by {fit.s_error_pct:.1f} %."
+        return _without_circuit(point, setup, sparams, reason)
+    outcome = output_power(point, setup, fit)
+    return _with_circuit(outcome.result, outcome.fit, setup, circuits.cold)
+
+
+def by_f50(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
+    outcome = f50(point, setup, _amplifying_circuit(point, setup, circuits))
+    return _with_circuit(outcome.result, outcome.fit, setup, circuits.cold)
+
+
+def by_han_lee(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
+    return _from_noise_parameters(han_lee, point, setup, circuits)
+
+
+def by_temperatures(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
+    return _from_noise_parameters(temperatures, point, setup, circuits)
+
+
+def _from_noise_parameters(
+    method: Callable[[KnownNoise, CircuitFit, BiasPoint, Setup], PointResult],
+    point: BiasPoint,
+    setup: Setup,
+    circuits: Circuits,
+) -> PointResult:
+    fit = _amplifying_circuit(point, setup, circuits)
+    known, warnings = _known_noise(point, setup, fit)
+    result = method(known, fit, point, setup)
+    result = replace(result, warnings=warnings + result.warnings)
+    return _with_circuit(result, fit, setup, circuits.cold)
+
+
+def _amplifying_circuit(point: BiasPoint, setup: Setup, circuits: Circuits) -> CircuitFit:
+    sparams = mounted(point, setup)
+    _require_gain(sparams)
+    return circuits.fit(sparams, setup)
+
+
+def _with_circuit(
+    noise: PointResult, fit: CircuitFit, setup: Setup, cold: ColdAnalysis
+) -> PointResult:
+    """A method's noise results, joined to the description of its circuit."""
+    circuit = describe(fit, cold)
+    details: dict[str, Any] = {}
+    plots: tuple[Plot, ...] = ()
+    if noise.noise is not None and noise.intrinsic_noise is not None:
+        solved = Circuit(fit.elements, noise.noise.freq_hz)
+        sources = Mat2.of(noise.intrinsic_noise)
+        details, plots = describe_sources(solved, sources, circuit.elements_u.get("Ri", 0.0))
+    return replace(
+        noise,
+        elements=circuit.elements,
+        elements_u=circuit.elements_u,
+        s_error_pct=circuit.s_error_pct,
+        sparams=fit.measured if circuit_misfit(fit, setup.errors) else fit.model,
+        measured_s=fit.measured,
+        model_s=fit.model,
+        plots=(*noise.plots, *plots, *circuit.plots),
+        details={**circuit.details, **details, **noise.details},
+        warnings=(*circuit.warnings, *noise.warnings),
+    )
+
+
+def mounted(point: BiasPoint, setup: Setup) -> SParams:
+    """The point's S-parameters at the mounting planes."""
+    if point.sparams is None or point.sparams.ports != 2:
+        raise InputError("This point has no two-port S-parameters.")
+    return setup.mount.strip(point.sparams)
+
+
+def _require_gain(sparams: SParams) -> None:
+    if has_no_gain(sparams.matrix):
+        raise ExtractionError(
+            f"{sparams.name or 'The device'} has no gain (S21 equals S12): it is passive, pinched "
+            "off or not biased, so a FET's noise model does not apply. Check the bias and the file."
+        )
+
+
+def _without_circuit(point: BiasPoint, setup: Setup, sparams: SParams, reason: str) -> PointResult:
+    result = model_free(point, setup, sparams)
+    warning = NO_CIRCUIT(f"{reason} The noise parameters were extracted model-free.")
+    return replace(result, warnings=(warning, *result.warnings))
+
+
+def _known_noise(
+    point: BiasPoint, setup: Setup, fit: CircuitFit
+) -> tuple[KnownNoise, tuple[str, ...]]:
+    """Noise parameters to explain: the file's own, or else those that the readings give."""
+    if point.noise_params is not None and point.sparams is not None:
+        noise, mount = point.noise_params, setup.mount
+        if not mount.at(point.sparams.freq_hz).is_empty:
+            noise = mount.strip_noise(point.sparams, noise, setup.ambient_at(point))
+        return KnownNoise(noise), ()
+    first = output_power(point, replace(setup, options=ExtractOptions()), fit).result
+    assert first.noise is not None
+    warning = SMOOTHED_INPUT(
+        "The noise parameters came from the output-power fit, so they are smoother than "
+        "independent measurements and the scatter about this model means little."
+    )
+    return KnownNoise(first.noise, first.budget), (*first.warnings, warning)
