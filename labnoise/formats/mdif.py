@@ -142,8 +142,9 @@ def read_blocks(file: TextFile, options: ReadOptions) -> list[Block]:
         if words[1:] == ["NDATA"]:
             if not blocks or blocks[-1].noise or blocks[-1].variables != variables:
                 raise file.error(line, "NDATA must follow the ACDATA block of the same bias.")
-            noise = _noise(section, last_options, options.frequency_unit)
-            blocks[-1] = replace(blocks[-1], noise=noise)
+            if section.rows:  # vendors leave the block empty at a bias with no noise data
+                noise = _noise(section, last_options, options.frequency_unit)
+                blocks[-1] = replace(blocks[-1], noise=noise)
         elif words[1:] == ["ACDATA"] or set(_FREQUENCY) & set(section.widths):
             blocks.append(_network(section, options, variables))
             file.limit(line, len(blocks), limits.MAX_BIASES, "blocks")

@@ -109,6 +109,14 @@ def test_mdif_variables_give_the_bias_when_their_units_are_clear(write, variable
     assert read_network(write("a.mdf", text)).bias == bias
 
 
+def test_an_empty_mdif_noise_block_is_a_bias_without_noise_data(write):
+    sparams = NETWORKS["a.mdf"].partition("BEGIN NDATA")[0]
+    empty = "BEGIN NDATA\n# GHZ S MA R 50\n%F nfmin n11x n11y rn\nEND\n"
+    network = read_network(write("a.mdf", sparams + empty))
+    assert network.noise is None
+    assert network.sparams.freq_hz == pytest.approx(FREQ_HZ)
+
+
 def test_one_block_of_several_must_be_chosen(write):
     path = write("a.mdf", NETWORKS["a.mdf"] + NETWORKS["a.mdf"].replace("2V", "3V"))
     with pytest.raises(InputError, match=r"2 blocks.*--block"):
