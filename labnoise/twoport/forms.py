@@ -1,17 +1,27 @@
-"""Conversions between the S, Y, Z and chain (A) forms, and terminated two-ports."""
+"""Conversions between the S, Y, Z and chain (A) forms, and terminated two-ports.
+
+The chain matrix is [[A, B], [C, D]], with V1 = A V2 - B I2 and I1 = C V2 - D I2. The formulas are
+the textbook ones, as in D. M. Pozar, Microwave Engineering, 4th ed., Wiley, 2011.
+"""
 
 from typing import Any
 
 from labnoise.twoport.matrix import Mat2
 
-Z0 = 50.0
+Z0 = 50.0  # ohm: the reference of every reflection and S-parameter
 
 
 def impedance(gamma: Any) -> Any:
+    """Z = Z0 (1 + Gamma) / (1 - Gamma), in ohm.
+
+    >>> impedance(0.5)
+    150.0
+    """
     return Z0 * (1 + gamma) / (1 - gamma)
 
 
 def reflection(z_ohm: Any) -> Any:
+    """Gamma = (Z - Z0) / (Z + Z0)."""
     return (z_ohm - Z0) / (z_ohm + Z0)
 
 
@@ -37,7 +47,8 @@ def z_to_s(z: Mat2) -> Mat2:
 
 
 def s_to_a(s: Mat2) -> Mat2:
-    loop, k = s.m12 * s.m21, 0.5 / s.m21
+    loop = s.m12 * s.m21
+    k = 0.5 / s.m21
     return Mat2(
         ((1 + s.m11) * (1 - s.m22) + loop) * k,
         ((1 + s.m11) * (1 + s.m22) - loop) * k * Z0,
@@ -47,7 +58,13 @@ def s_to_a(s: Mat2) -> Mat2:
 
 
 def a_to_s(a: Mat2) -> Mat2:
-    b, c = a.m12 / Z0, a.m21 * Z0
+    """S-parameters from the chain matrix.
+
+    >>> a_to_s(Mat2(1.0, 100.0, 0.0, 1.0))  # 100 ohm in series
+    Mat2(0.5, 0.5, 0.5, 0.5)
+    """
+    b = a.m12 / Z0
+    c = a.m21 * Z0
     k = 1 / (a.m11 + b + c + a.m22)
     return Mat2((a.m11 + b - c - a.m22) * k, 2 * a.det() * k, 2 * k, (b - a.m11 - c + a.m22) * k)
 
@@ -69,14 +86,22 @@ def z_to_a(z: Mat2) -> Mat2:
 
 
 def input_reflection(s: Mat2, gamma_load: Any) -> Any:
+    """Gin = S11 + S12 S21 GL / (1 - S22 GL)."""
     return s.m11 + s.m12 * s.m21 * gamma_load / (1 - s.m22 * gamma_load)
 
 
 def output_reflection(s: Mat2, gamma_source: Any) -> Any:
+    """Gout = S22 + S12 S21 Gs / (1 - S11 Gs)."""
     return s.m22 + s.m12 * s.m21 * gamma_source / (1 - s.m11 * gamma_source)
 
 
 def available_gain(s: Mat2, gamma_source: Any) -> Any:
-    """Negative where the output reflection exceeds 1; it is then the exchangeable gain."""
+    """Ga = |S21|^2 (1 - |Gs|^2) / (|1 - S11 Gs|^2 (1 - |Gout|^2)), as a ratio.
+
+    It is negative where |Gout| exceeds 1, and is then the exchangeable gain.
+
+    >>> available_gain(Mat2(0, 0.5, 0.5, 0), 0)  # a matched 6 dB pad
+    0.25
+    """
     passed = abs(s.m21) ** 2 * (1 - abs(gamma_source) ** 2) / abs(1 - s.m11 * gamma_source) ** 2
     return passed / (1 - abs(output_reflection(s, gamma_source)) ** 2)

@@ -7,12 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from labnoise.reprs import short_repr
 from labnoise.twoport.forms import Z0
 from labnoise.twoport.matrix import ComplexArray, FloatArray, Mat2
 
 __all__ = ["SAME_FREQUENCY", "Z0", "OutOfBandError", "SParams", "require_band", "within"]
 
 SAME_FREQUENCY = 1e-7  # relative; files round their frequencies
+
+# A step up to this many times the median is part of an even sweep, and not a gap between segments.
+_USUAL_STEP = 1.5
+# The sum of a cubic's absolute weights is at most 1.63 on an even grid. Far more means a gap.
+_LARGEST_MAGNIFICATION = 3.0
 
 
 class OutOfBandError(ValueError):
@@ -21,14 +27,16 @@ class OutOfBandError(ValueError):
 
 def within(freq_hz: FloatArray, band_hz: FloatArray) -> NDArray[np.bool_]:
     """Which frequencies lie between the lowest and the highest of `band_hz`."""
-    low, high = band_hz.min() * (1 - SAME_FREQUENCY), band_hz.max() * (1 + SAME_FREQUENCY)
+    low = band_hz.min() * (1 - SAME_FREQUENCY)
+    high = band_hz.max() * (1 + SAME_FREQUENCY)
     return (freq_hz >= low) & (freq_hz <= high)
 
 
 def require_band(name: str, have_hz: FloatArray, want_hz: FloatArray) -> None:
     """Refuse to extrapolate the data called `name`."""
-    low, high = have_hz.min(), have_hz.max()
     if not within(want_hz, have_hz).all():
+        low = have_hz.min()
+        high = have_hz.max()
         raise OutOfBandError(
             f"{name or 'The data'} covers {low / 1e9:.6g} to {high / 1e9:.6g} GHz, but "
             f"{want_hz.min() / 1e9:.6g} to {want_hz.max() / 1e9:.6g} GHz is needed. "
@@ -46,6 +54,8 @@ class SParams:
     freq_hz: FloatArray
     s: ComplexArray
     name: str = ""
+
+    __repr__ = short_repr
 
     @classmethod
     def one_port(cls, freq_hz: FloatArray, gamma: ComplexArray, name: str = "") -> SParams:
@@ -65,6 +75,7 @@ class SParams:
         return Mat2.of(self.s)
 
     def flipped(self) -> SParams:
+        """The same network with its ports exchanged."""
         return replace(self, s=self.s[:, ::-1, ::-1])
 
     def at(self, freq_hz: FloatArray) -> SParams:
@@ -95,7 +106,7 @@ class SParams:
     def _radians_per_hz(self) -> FloatArray:
         """Each parameter's mean phase slope, from the steps too short to have wrapped."""
         step = np.diff(self.freq_hz)
-        short = step <= 1.5 * np.median(step)
+        short = step <= _USUAL_STEP * np.median(step)
         product = (self.s[1:] * self.s[:-1].conj())[short]
         weight = abs(product)
         span = (weight * step[short, None, None]).sum(0)
@@ -114,7 +125,6 @@ def _local_cubic(x: FloatArray, y: ComplexArray, new: FloatArray) -> ComplexArra
             if j != k:
                 weight[:, j] *= (new - nodes[:, k]) / (nodes[:, j] - nodes[:, k])
     # At a gap between sweep segments a cubic magnifies the scatter: use a straight line there.
-    wild = np.flatnonzero(abs(weight).sum(1) > 3)
-    if len(wild):
-        weight[wild] = [[np.interp(new[i], nodes[i], hat) for hat in np.eye(order)] for i in wild]
+    for row in np.flatnonzero(abs(weight).sum(1) > _LARGEST_MAGNIFICATION):
+        weight[row] = [np.interp(new[row], nodes[row], unit) for unit in np.eye(order)]
     return np.einsum("nk,nkij->nij", weight, y[index])
