@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labnoise.bench_errors import ErrorSizes as ErrorSizes
+from labnoise.reprs import short_repr
 from labnoise.twoport import T0, ComplexArray, FloatArray, NoiseParams, SParams
 from labnoise.twoport.sparams import require_band
 
@@ -48,6 +49,8 @@ class Section:
 
     network: SParams
     temperature_k: tuple[float, ...] = ()
+
+    __repr__ = short_repr
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,8 @@ class Device:
     holder_input_k: tuple[float, ...] = ()
     holder_output_k: tuple[float, ...] = ()
 
+    __repr__ = short_repr
+
 
 @dataclass(frozen=True, eq=False)
 class ColdFet:
@@ -91,6 +96,8 @@ class ColdFet:
     sparams: SParams
     vgs_v: float | None = None
     ig_a: float | None = None
+
+    __repr__ = short_repr
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +112,8 @@ class Enr:
     enr_db: FloatArray
     name: str = "The ENR table"
     to_plane_1: SParams | None = None
+
+    __repr__ = short_repr
 
     def hot_k(self, freq_hz: FloatArray) -> FloatArray:
         """T0 (1 + ENR) where the table applies, interpolated linearly in dB."""
@@ -123,6 +132,8 @@ class SourceState:
     hot: bool = False
     temperature_k: float | None = None
 
+    __repr__ = short_repr
+
 
 @dataclass(frozen=True, eq=False)
 class ReceiverCalibration:
@@ -140,6 +151,8 @@ class ReceiverCalibration:
     noise: NoiseParams | None = None
     ambient_k: float | None = None
     temperatures: Temperatures = Temperatures()
+
+    __repr__ = short_repr
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,6 +180,8 @@ class NoisePath:
     temperatures: Temperatures = Temperatures()
     passband: Passband = Passband()
 
+    __repr__ = short_repr
+
     def on_range(self, name: str | None) -> NoisePath:
         """This path with the receiver on the range called `name`; None leaves it as it is."""
         return self if name is None else replace(self, receiver=self.ranges[name])
@@ -188,6 +203,8 @@ class Readings:
     drift_db: FloatArray | None = None
     ratios_only: bool = False
 
+    __repr__ = short_repr
+
 
 @dataclass(frozen=True, eq=False)
 class NoiseFigures:
@@ -197,6 +214,8 @@ class NoiseFigures:
     nf_db: FloatArray
     gamma_source: ComplexArray
     state: NDArray[np.str_] | None = None  # a name for each row's source, if there are several
+
+    __repr__ = short_repr
 
 
 @dataclass(frozen=True)
@@ -235,6 +254,8 @@ class BiasPoint:
     receiver_range: str | None = None  # of `readings`: one of the noise path's `ranges`
     temperatures: Temperatures = Temperatures()  # as read at this point
 
+    __repr__ = short_repr
+
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
@@ -249,3 +270,5 @@ class Measurement:
     simulated: bool = False
     warnings: tuple[str, ...] = ()
     input_files: tuple[Path, ...] = ()  # where it was read from
+
+    __repr__ = short_repr

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -12,12 +12,25 @@ from numpy.typing import NDArray
 
 from labnoise.measurement import Bias
 from labnoise.notices import code_of, is_doubtful
+from labnoise.plotting import plot_noise
+from labnoise.reprs import describe_band, short_repr
 from labnoise.twoport import T0, ComplexArray, FloatArray, Mat2, NoiseParams, SParams, gains
 
 if TYPE_CHECKING:
     import skrf
 
 Verdict = Literal["ok", "doubtful", "failed"]
+
+_FURTHER_COLUMNS = (
+    "associated_gain_db",
+    "associated_gain_db_u",
+    "tmin_k",
+    "tmin_k_u",
+    "stability_k",
+    "stability_mu",
+    "max_gain_db",
+    "noise_measure",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +42,27 @@ class Uncertainty:
     gamma_opt_im: FloatArray
     rn_ohm: FloatArray
     gamma_opt_correlation: FloatArray  # between the real and imaginary parts
+
+    __repr__ = short_repr
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseWaves:
+    """Noise waves in kelvin at each noise frequency, with their standard uncertainties.
+
+    `labnoise.twoport.waves` defines them. `t_const_k` is NaN if the readings were switched.
+    """
+
+    t_unc_k: FloatArray
+    t_cos_k: FloatArray
+    t_sin_k: FloatArray
+    t_const_k: FloatArray
+    t_unc_k_u: FloatArray
+    t_cos_k_u: FloatArray
+    t_sin_k_u: FloatArray
+    t_const_k_u: FloatArray
+
+    __repr__ = short_repr
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +77,8 @@ class Residuals:
     modelled_db: FloatArray
     rejected: NDArray[np.bool_]
 
+    __repr__ = short_repr
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -50,6 +86,8 @@ class Series:
     x: FloatArray
     y: FloatArray
     style: Literal["line", "points"] = "line"
+
+    __repr__ = short_repr
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +99,8 @@ class Plot:
     y_label: str
     series: tuple[Series, ...]
     of_circuit: bool = False  # about the small-signal circuit rather than the noise
+
+    __repr__ = short_repr
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +140,25 @@ class PointResult:
     failure: str | None = None
     method: str = ""
     simulated: bool = False
+    noise_waves: NoiseWaves | None = None
+
+    def __repr__(self) -> str:
+        facts = ["SIMULATED" * self.simulated, self._label(), self.method, self.verdict]
+        if self.failure is not None:
+            facts.append(self.failure)
+        elif self.noise is not None:
+            facts.append(f"frequencies {describe_band(self.noise.freq_hz)}")
+            nfmin_db = self.noise.nfmin_db[np.isfinite(self.noise.nfmin_db)]
+            if len(nfmin_db):
+                facts.append(f"NFmin {nfmin_db.min():.3g} to {nfmin_db.max():.3g} dB")
+        if self.warnings:
+            facts.append(f"warnings: {', '.join(dict.fromkeys(self.warning_codes))}")
+        return f"<PointResult: {'; '.join(filter(None, facts))}>"
+
+    def _label(self) -> str:
+        """The point's name, or else its measured voltages."""
+        volts = {"Vgs": self.bias.vgs_v, "Vds": self.bias.vds_v}
+        return self.name or ", ".join(f"{n} {v:.3g} V" for n, v in volts.items() if v is not None)
 
     @property
     def warning_codes(self) -> tuple[str, ...]:
@@ -115,6 +174,8 @@ class PointResult:
         """
         if self.noise is not None:
             has_answer = bool(self.noise.physical().any())
+            if self.noise_waves is not None and np.isnan(self.noise_waves.t_const_k).all():
+                has_answer = bool(np.isfinite(self.noise_waves.t_unc_k).any())
         else:
             has_answer = bool(self.elements)
         if self.failure is not None or not has_answer:
@@ -165,6 +226,45 @@ class PointResult:
         with np.errstate(all="ignore"):
             return figure(Mat2.of(self.sparams.at_or_nan(self.noise.freq_hz)))
 
+    def to_table(self) -> dict[str, NDArray[Any]]:
+        """Columns by name, with a row per noise frequency. `pandas.DataFrame` takes them.
+
+        The names are those of results.json. Without noise parameters there are no columns.
+        """
+        if self.noise is None:
+            return {}
+        unknown = np.full(len(self.noise.freq_hz), np.nan)
+        gamma_opt = self.noise.gamma_opt
+        gamma_opt = np.where(np.isfinite(gamma_opt), gamma_opt, complex(np.nan, np.nan))
+        parameters = {
+            "nfmin_db": self.noise.nfmin_db,
+            "gamma_opt_re": gamma_opt.real,
+            "gamma_opt_im": gamma_opt.imag,
+            "rn_ohm": self.noise.rn_ohm,
+        }
+        table: dict[str, NDArray[Any]] = {"freq_hz": self.noise.freq_hz}
+        for name, values in parameters.items():
+            table[name] = values
+            table[f"{name}_u"] = getattr(self.uncertainty, name, unknown)
+        table["gamma_opt_correlation"] = getattr(self.uncertainty, "gamma_opt_correlation", unknown)
+        for name in _FURTHER_COLUMNS:
+            column = getattr(self, name)
+            table[name] = unknown if column is None else column
+        if self.noise_waves is not None:
+            table |= vars(self.noise_waves)
+        measured = np.zeros(len(unknown), bool)
+        table["extrapolated"] = measured if self.extrapolated is None else self.extrapolated
+        return table
+
+    def plot(self, figure: Any = None) -> Any:
+        """Draw the noise parameters and the gain, and return the matplotlib figure.
+
+        Give the `figure` of an earlier call to draw over it.
+        """
+        curves = [] if self.noise is None else [(self._label() or self.method, self.to_table())]
+        title = ["SIMULATED" * self.simulated, self._label(), self.method, self.verdict]
+        return plot_noise(curves, ", ".join(filter(None, title)), figure)
+
     def to_network(self) -> skrf.Network:
         """This point as a scikit-rf Network, with the noise rows that have an answer."""
         import skrf
@@ -199,3 +299,46 @@ class Results:
     def warning_codes(self) -> tuple[str, ...]:
         """The stable code of each of `warnings`."""
         return tuple(code_of(warning) for warning in self.warnings)
+
+    def __repr__(self) -> str:
+        # A stored run's points load one by one when asked for, so none is looked at here.
+        count = len(self.points)
+        return f"<Results: {self._title()}, {count} {'bias' if count == 1 else 'biases'}>"
+
+    def _title(self) -> str:
+        return f"{'SIMULATED ' * self.simulated}{self.device} by {self.method}"
+
+    def to_table(self) -> dict[str, NDArray[Any]]:
+        """Columns by name, with a row per bias and noise frequency. `pandas.DataFrame` takes them.
+
+        `point` counts the biases from 1. A bias with no noise parameters has one row, so that a
+        failure stays in view. What is unknown is NaN.
+        """
+        tables = []
+        for number, point in enumerate(self.points, 1):
+            labels = {
+                "point": number,
+                "name": point.name,
+                "simulated": self.simulated,
+                "verdict": point.verdict,
+                **{name: np.nan if v is None else v for name, v in asdict(point.bias).items()},
+            }
+            columns = point.to_table()
+            rows = len(columns["freq_hz"]) if columns else 1
+            tables.append({name: np.full(rows, value) for name, value in labels.items()} | columns)
+
+        def column(table: Mapping[str, NDArray[Any]], name: str) -> NDArray[Any]:
+            filler = False if name == "extrapolated" else np.nan
+            return table[name] if name in table else np.full(len(table["point"]), filler)
+
+        names = dict.fromkeys(name for table in tables for name in table)
+        return {name: np.concatenate([column(table, name) for table in tables]) for name in names}
+
+    def plot(self, figure: Any = None) -> Any:
+        """As `PointResult.plot`, with a curve for each bias that has noise parameters."""
+        curves = [
+            (f"{point._label() or f'bias {number}'} ({point.verdict})", point.to_table())
+            for number, point in enumerate(self.points, 1)
+            if point.noise is not None
+        ]
+        return plot_noise(curves, self._title(), figure)

@@ -1,5 +1,6 @@
 import json
 import pickle
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 import skrf
 from numpy.testing import assert_allclose
 
-from labnoise import NoiseParams, PointResult, Results, SParams, Uncertainty, export
+from labnoise import Bias, NoiseParams, PointResult, Results, SParams, Uncertainty, export, load
 from labnoise.notices.classic_methods import NO_SPARE_SOURCE, SOURCES_DISAGREE
 
 FREQ_HZ = np.array([1e9, 2e9, 3e9])
@@ -71,3 +72,46 @@ def test_results_json_has_a_code_for_every_warning(point, tmp_path):
     assert entry["warning_codes"] == ["no-spare-source", "sources-disagree"]
     assert entry["tmin_k"] == pytest.approx([29, 145, 290])
     assert entry["stability_mu"][2] is None
+
+
+@pytest.fixture
+def sweep(point):
+    failed = PointResult(name="pinched", failure="It has no gain.")
+    biased = replace(point, bias=Bias(vgs_v=-0.4, vds_v=2.0), simulated=True)
+    return Results("f50", [biased, failed, point], "part 7", simulated=True)
+
+
+def test_results_print_in_a_line_and_say_when_they_are_simulated(sweep):
+    assert repr(sweep) == "<Results: SIMULATED part 7 by f50, 3 biases>"
+    assert repr(sweep.points[0]).startswith("<PointResult: SIMULATED; Vgs -0.4 V, Vds 2 V; ok;")
+    assert repr(sweep.points[1]) == "<PointResult: pinched; failed; It has no gain.>"
+
+
+def test_no_part_of_a_measurement_floods_a_notebook(reference, point):
+    measurement = load(reference / "n71000a" / "noisy" / "measurement.toml")
+    for whole in (measurement, measurement.path, measurement.points[0], point):
+        for part in (whole, *vars(whole).values()):
+            assert len(repr(part)) < 1000
+
+
+def test_the_table_of_a_sweep_keeps_its_failed_bias_in_view(sweep):
+    table = sweep.to_table()
+    assert {len(column) for column in table.values()} == {7}
+    assert table["point"].tolist() == [1, 1, 1, 2, 3, 3, 3]
+    assert table["verdict"][2:5].tolist() == ["ok", "failed", "ok"]
+    assert_allclose(table["tmin_k"][2:5], [290, np.nan, 29])
+    assert_allclose(table["vgs_v"][2:4], [-0.4, np.nan])
+
+
+def test_a_plot_has_a_curve_for_each_bias_and_says_simulated(sweep):
+    pytest.importorskip("matplotlib", reason="needs the extra 'plot'").use("agg")
+    figure = sweep.plot()
+    assert "SIMULATED" in figure.get_suptitle()
+    assert_allclose(figure.axes[0].lines[1].get_ydata(), sweep.points[2].noise.nfmin_db)
+    assert len(sweep.points[2].plot(figure).axes[0].lines) == 3
+
+
+def test_plotting_without_matplotlib_says_what_to_install(point, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match="pip install matplotlib"):
+        point.plot()

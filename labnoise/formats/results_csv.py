@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from labnoise.formats.summary import noise_columns
 from labnoise.formats.text import one_line
 from labnoise.formats.writers import bias_values
 from labnoise.results import PointResult, Results
@@ -37,7 +36,7 @@ def as_text(text: str) -> str:
 def rows(results: Results, number: int, point: PointResult) -> str:
     """The lines of one bias. Without noise results there is a row per S frequency."""
     if point.noise is not None:
-        columns = noise_columns(point)
+        columns = point.to_table()
     elif point.sparams is not None:
         columns = {"freq_hz": point.sparams.freq_hz}
     else:

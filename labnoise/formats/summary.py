@@ -10,7 +10,6 @@ import numpy as np
 from labnoise.results import PointResult, Residuals, Uncertainty
 
 _UNCERTAIN = ("nfmin_db", "gamma_opt_re", "gamma_opt_im", "rn_ohm")
-_DERIVED = ("tmin_k", "tmin_k_u", "stability_k", "stability_mu", "max_gain_db", "noise_measure")
 _DIGITS = 10
 _UNCERTAINTY_DIGITS = 4
 
@@ -31,31 +30,13 @@ def summarise(point: PointResult) -> dict[str, Any]:
         "temperature_k": plain(point.temperature_k),
     }
     if point.noise is not None:
-        for name, column in noise_columns(point).items():
+        for name, column in point.to_table().items():
             rough = name.endswith(("_u", "_correlation"))
             digits = 14 if name == "freq_hz" else _UNCERTAINTY_DIGITS if rough else _DIGITS
             entry[name] = plain(column, digits)
         entry["budget"] = {source: _over_the_band(part) for source, part in point.budget.items()}
         entry["rejected"] = _rejected(point.residuals)
     return entry | {"details": plain(point.details)}
-
-
-def noise_columns(point: PointResult) -> dict[str, Any]:
-    """Each result that is given per noise frequency; NaN where it is undetermined."""
-    assert point.noise is not None
-    noise, u = point.noise, point.uncertainty
-    unknown = np.full(len(noise.freq_hz), np.nan)
-    gamma = np.where(np.isfinite(noise.gamma_opt), noise.gamma_opt, complex(np.nan, np.nan))
-    columns: dict[str, Any] = {"freq_hz": noise.freq_hz}
-    values = (noise.nfmin_db, gamma.real, gamma.imag, noise.rn_ohm)
-    for name, column in zip(_UNCERTAIN, values, strict=True):
-        columns |= {name: column, f"{name}_u": getattr(u, name) if u else unknown}
-    columns["gamma_opt_correlation"] = u.gamma_opt_correlation if u else unknown
-    for name in ("associated_gain_db", "associated_gain_db_u"):
-        columns[name] = unknown if getattr(point, name) is None else getattr(point, name)
-    columns |= {name: getattr(point, name) for name in _DERIVED}
-    marks = point.extrapolated
-    return columns | {"extrapolated": np.zeros(len(unknown), bool) if marks is None else marks}
 
 
 def plain(value: Any, digits: int = _DIGITS) -> Any:
