@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from labnoise.drivers.config import InstrumentConfig
 from labnoise.drivers.link import Connection
+from labnoise.drivers.places import instrument_key, is_serial
 from labnoise.drivers.transport.base import BufferedTransport, Framing, Transport, UnusableError
 from labnoise.drivers.transport.prologix import PrologixAdapter, PrologixTransport
 from labnoise.errors import InputError
@@ -24,14 +25,14 @@ class Connections:
     def __init__(self, visa_library: str, wrap: Wrapper | None = None) -> None:
         self._library = visa_library
         self._wrap = wrap
-        self._made: dict[tuple[str, ...], Connection] = {}
+        self._made: dict[str, Connection] = {}
         self._adapters: dict[str, tuple[PrologixAdapter, threading.RLock]] = {}
 
     def to(self, table: str, config: InstrumentConfig, framing: Framing) -> Connection:
         address = config.address or f"[{table}]"
         if config.prologix:
             address = f"{address} behind {config.prologix}"
-        place = config.place if config.address else (table,)
+        place = config.instrument_key or f"[{table}]"
         if place not in self._made:
             transport, lock = self._transport(table, config, framing)
             if self._wrap:
@@ -53,7 +54,7 @@ class Connections:
                 f"[{table}] behind a Prologix adapter, address is like GPIB0::8::INSTR "
                 f"(0 to 30), not {config.address!r}"
             )
-        _, bus = config.place
+        bus = instrument_key(config.prologix)
         if bus not in self._adapters:
             port = self._port(table, config.prologix, Framing(), config.timeout_s, _PROLOGIX_BAUD)
             adapter = PrologixAdapter(port, config.timeout_s)
@@ -74,7 +75,7 @@ class Connections:
             )
         if upper.startswith("ASRL"):
             return visa.VisaSerial(address, self._library, framing, timeout_s, baud)
-        if re.match(r"COM\d+$|/|\w+://", upper):
+        if is_serial(address):
             return serial_port.SerialTransport(address, framing, timeout_s, baud)
         if upper.endswith("::SOCKET"):
             return visa.VisaSocket(address, self._library, framing, timeout_s)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import ClassVar, Generic, TypeVar
 
+from labnoise.drivers.catalogue import recognise
 from labnoise.drivers.config import InstrumentConfig
 from labnoise.drivers.errors import DriverError, FatalError
 from labnoise.drivers.link import Link
@@ -29,6 +30,7 @@ class Driver(ABC, Generic[ConfigT]):
     framing: ClassVar[Framing] = Framing()
     option_names: ClassVar[Sequence[str]] = ()  # the keys allowed in the table's `options`
     identity_pattern: ClassVar[str] = ""  # searched for in the identity, in any letter case
+    role: ClassVar[str] = ""  # where to look for the right model name, if the identity is wrong
     by_hand = False
 
     def __init__(self, config: ConfigT, link: Link, clock: Clock) -> None:
@@ -37,7 +39,8 @@ class Driver(ABC, Generic[ConfigT]):
         self.clock = clock
         self.name = link.name
         self.warnings: list[str] = []
-        self._identity = self._last_complaint = ""
+        self._identity = ""
+        self._last_complaint = ""
         self._in_use = False
         link.on_connect = self._on_connect
         self.prepare()
@@ -82,8 +85,9 @@ class Driver(ABC, Generic[ConfigT]):
 
     def complaint(self, message: str) -> DriverError:
         """A refusal that a power cycle or bad byte could explain: final if it comes again."""
-        last, self._last_complaint = self._last_complaint, message
-        return self.refusal(message) if message == last else self.link.fault(message)
+        is_repeated = message == self._last_complaint
+        self._last_complaint = message
+        return self.refusal(message) if is_repeated else self.link.fault(message)
 
     def bad_table(self, message: str) -> InputError:
         return InputError(f"[{self.name}] {message}")
@@ -91,11 +95,15 @@ class Driver(ABC, Generic[ConfigT]):
     def _on_connect(self) -> None:
         identity = self.greet()
         if not re.search(self.identity_pattern, identity, re.IGNORECASE):
+            right = recognise(self.role, identity) if self.role else None
+            advice = f'write model = "{right}"' if right else "the model"
             raise self.complaint(
                 f"{self.link.address} says it is {identity!r}, which is not a "
-                f"{self.config.model}. Check the address and the model in the bench file"
+                f"{self.config.model}. Check the address, {'or' if right else 'and'} {advice} "
+                "in the bench file"
             )
-        self._identity, self._in_use = identity, True
+        self._identity = identity
+        self._in_use = True
         self.set_up()
 
 
@@ -122,6 +130,16 @@ class ScpiDriver(Driver[ConfigT]):
                 self.link.write(command)
             self.check_errors("; ".join(commands))
 
+    def send_optional(self, *commands: str) -> bool:
+        """Send commands that only some models, options or firmware have; True if all were taken.
+
+        Use it to switch features off: an instrument that lacks the command lacks the feature.
+        """
+        with self.link.exchange():
+            for command in commands:
+                self.link.write(command)
+            return not self._read_errors()
+
     def wait_for(self, command: str, busy_s: float) -> None:
         """Start something slow, and return when it has finished."""
         if self.link.query_number(f"{command};*OPC?", busy_s) != 1:
@@ -129,6 +147,11 @@ class ScpiDriver(Driver[ConfigT]):
 
     def check_errors(self, doing: str) -> None:
         """Empty the error queue, and raise what was in it."""
+        if found := self._read_errors():
+            words = ", ".join(f"{code} ({text})" for code, text in found)
+            raise self.complaint(f"the instrument reports error {words} after {doing}")
+
+    def _read_errors(self) -> list[tuple[int, str]]:
         found: list[tuple[int, str]] = []
         for _ in range(_LONGEST_ERROR_QUEUE):
             reply = self.link.query(self.error_query)
@@ -137,7 +160,4 @@ class ScpiDriver(Driver[ConfigT]):
             if float(match[1]) == 0:
                 break
             found.append((round(float(match[1])), match[2].strip()))
-        if not found:
-            return
-        words = ", ".join(f"{code} ({text})" for code, text in found)
-        raise self.complaint(f"the instrument reports error {words} after {doing}")
+        return found

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-import re
+from collections.abc import Mapping
+from itertools import combinations
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from labnoise.drivers.places import instrument_key
 from labnoise.formats.toml import Strict
 
 MANUAL = "manual"  # the model name of a person
 NOISE_SOURCE = "noise_source"  # the load position that gives cold50 and hot50
+DRIVE_ON = "on"  # the two positions of a relay that drives the noise source
+DRIVE_OFF = "off"
 
 
 class InstrumentConfig(Strict):
@@ -21,9 +25,7 @@ class InstrumentConfig(Strict):
     address: str | None = None  # a VISA resource, or a serial port or URL for pyserial
     prologix: str | None = None  # the adapter's own address, if `address` is behind one
     baud: int = Field(default=9600, gt=0)
-    timeout_s: float = Field(
-        default=5.0, gt=0, le=3600
-    )  # on top of the time an operation should take
+    timeout_s: float = Field(default=5.0, gt=0, le=3600)  # on top of an operation's own time
     options: dict[str, Any] = Field(default_factory=dict)  # for a lab's own driver
 
     @field_validator("model")
@@ -38,14 +40,9 @@ class InstrumentConfig(Strict):
         return self
 
     @property
-    def place(self) -> tuple[str, ...]:
-        """Equal for the usual ways of writing one address."""
-        return tuple(
-            re.sub(
-                r"^(GPIB|TCPIP)0(?=::)|(::INST0)?::INSTR$", r"\1", (address or "").strip().upper()
-            )
-            for address in (self.address, self.prologix)
-        )
+    def instrument_key(self) -> str | None:
+        """Equal for two tables that name one instrument. None without an address."""
+        return instrument_key(self.address, self.prologix) if self.address else None
 
 
 class VnaConfig(InstrumentConfig):
@@ -53,6 +50,7 @@ class VnaConfig(InstrumentConfig):
     if_bandwidth_hz: float = Field(default=1000.0, ge=1, le=1e6)
     averages: int = Field(default=1, ge=1, le=999)
     correction: Literal["instrument", "solt", "trl"] = "instrument"
+    port_extensions: bool = False  # keep the extensions and fixture simulation set at the panel
 
 
 class ReceiverConfig(InstrumentConfig):
@@ -76,9 +74,7 @@ class SwitchConfig(InstrumentConfig):
 
     ports: dict[str, int | list[int]] = Field(default_factory=dict)
     settle_s: float = Field(default=0.05, ge=0, le=600)
-    bank: int = Field(
-        default=1, ge=1, le=2
-    )  # an 11713C's bank; switch A or B of a Mini-Circuits box
+    bank: int = Field(default=1, ge=1, le=2)  # of an 11713C; switch A or B of a Mini-Circuits box
 
     def channels(self, position: str) -> list[int]:
         port = self.ports[position]
@@ -101,17 +97,51 @@ class SwitchConfig(InstrumentConfig):
 
 
 class SupplyConfig(InstrumentConfig):
-    channel: int = Field(
-        default=1, ge=1
-    )  # 2600: 1 is smua. E3631A: 1 is +6 V, 2 is +25 V, 3 is -25 V
+    """One output, and how it is wired."""
+
+    channel: int = Field(default=1, ge=1)  # 2600: 1 is smua. E3631A: +6 V, +25 V, -25 V
+    sense: Literal["2-wire", "4-wire"] = "2-wire"
+    terminals: Literal["front", "rear"] = "front"
+    leads: Literal["normal", "reversed"] = "normal"  # reversed: a positive output gives minus
+
+
+class NoiseSourceConfig(InstrumentConfig):
+    """What switches the noise source: a supply's output, one relay, or an HP 8970."""
+
+    channel: int = Field(default=1, ge=0)  # the supply's output, or the relay
+    bank: int = Field(default=1, ge=1, le=2)
+    terminals: Literal["front", "rear"] = "front"
+    voltage_v: float = Field(default=28.0, gt=1, le=30)
+    current_max_ma: float = Field(default=100.0, gt=0, le=1000)
+    settle_s: float = Field(default=0.05, ge=0, le=60)
+
+    def as_supply(self) -> SupplyConfig:
+        return SupplyConfig(**self._link(), channel=self.channel, terminals=self.terminals)
+
+    def as_switch(self) -> SwitchConfig:
+        ports: dict[str, int | list[int]] = {DRIVE_ON: self.channel, DRIVE_OFF: []}
+        return SwitchConfig(**self._link(), ports=ports, bank=self.bank, settle_s=self.settle_s)
+
+    def _link(self) -> dict[str, Any]:
+        return self.model_dump(include=set(InstrumentConfig.model_fields))
 
 
 class ThermometerConfig(InstrumentConfig):
     """With the model "manual", `temperature_k` is used if given; otherwise a person is asked."""
 
+    plausible_k: ClassVar[tuple[float, float]] = (200.0, 400.0)
+
     temperature_k: float | None = Field(default=None, ge=200, le=400)
     query: str = "MEAS:TEMP?"
     unit: Literal["C", "K", "F"] = "C"
+
+
+class PartThermometerConfig(ThermometerConfig):
+    """A thermometer on one part of the bench, which may be far from room temperature."""
+
+    plausible_k: ClassVar[tuple[float, float]] = (1.0, 1000.0)
+
+    temperature_k: float | None = Field(default=None, ge=1, le=1000)
 
 
 class InstrumentsConfig(Strict):
@@ -119,14 +149,31 @@ class InstrumentsConfig(Strict):
 
     vna: VnaConfig
     receiver: ReceiverConfig
+    noise_source: NoiseSourceConfig | None = None  # None: the receiver drives it
     lo: LoConfig | None = None
     loads: SwitchConfig = SwitchConfig(model=MANUAL)
     path: SwitchConfig = SwitchConfig(model=MANUAL)
     gate: SupplyConfig = SupplyConfig(model=MANUAL)
     drain: SupplyConfig = SupplyConfig(model=MANUAL)
     thermometer: ThermometerConfig = ThermometerConfig(model=MANUAL)
+    thermometers: dict[str, PartThermometerConfig] = Field(default_factory=dict)  # by part
     visa_library: str = ""  # "" is the installed VISA, or pyvisa-py without one; "@py" forces it
     transcript: Path | None = None  # all traffic is appended to this file
+
+    def instrument_tables(self) -> dict[str, InstrumentConfig]:
+        """By the name in the table's heading, such as "gate" or "thermometers.loads"."""
+        tables = {name: table for name, table in self if isinstance(table, InstrumentConfig)}
+        return tables | {f"thermometers.{part}": one for part, one in self.thermometers.items()}
+
+    def with_tables(self, tables: Mapping[str, InstrumentConfig]) -> Self:
+        """A copy in which these of `instrument_tables` are replaced."""
+        changes: dict[str, Any] = {"thermometers": dict(self.thermometers)}
+        for name, table in tables.items():
+            if part := name.partition(".")[2]:
+                changes["thermometers"][part] = table
+            else:
+                changes[name] = table
+        return self.model_copy(update=changes)
 
     @model_validator(mode="after")
     def _port_maps_are_complete(self) -> Self:
@@ -139,24 +186,35 @@ class InstrumentsConfig(Strict):
 
     @model_validator(mode="after")
     def _nothing_is_used_twice(self) -> Self:
-        if _same_instrument(self.gate, self.drain) and self.gate.channel == self.drain.channel:
-            raise ValueError("[gate] and [drain] are the same output: give each its own channel")
-        for name, supply in ("gate", self.gate), ("drain", self.drain):
-            for other, table in self:  # another model's commands must never reach a supply
-                if isinstance(table, InstrumentConfig) and _clash(supply, table):
-                    raise ValueError(f"[{name}] and [{other}] have one address but two models")
-        if _same_instrument(self.loads, self.path) and self.loads.bank == self.path.bank:
-            shared = set(self.loads.all_channels) & set(self.path.all_channels)
-            if shared:
-                raise ValueError(f"[loads] and [path] both use channel {min(shared)}")
+        for (name, table), (other_name, other) in combinations(self.instrument_tables().items(), 2):
+            shared = table.address and table.instrument_key == other.instrument_key
+            if shared and (clash := _clash(table, other)):
+                raise ValueError(f"[{name}] and [{other_name}] {clash}")
         if self.lo and self.receiver.test_set:
             raise ValueError("a test set drives its own LO: remove [lo] or test_set")
+        if self.noise_source and self.receiver.reading != "power":
+            raise ValueError(
+                f'reading = "{self.receiver.reading}" needs the receiver to drive the noise '
+                "source: remove that key, or [noise_source]"
+            )
         return self
 
 
-def _same_instrument(a: InstrumentConfig, b: InstrumentConfig) -> bool:
-    return a.address is not None and a.place == b.place
-
-
-def _clash(a: InstrumentConfig, b: InstrumentConfig) -> bool:
-    return _same_instrument(a, b) and a.model != b.model
+def _clash(first: InstrumentConfig, second: InstrumentConfig) -> str | None:
+    """Why two tables cannot share their instrument. They come in the order of the fields above."""
+    gives_power = (SupplyConfig, NoiseSourceConfig)
+    if first.model != second.model:  # another model's commands must never reach a supply
+        guarded = isinstance(first, gives_power) or isinstance(second, gives_power)
+        return "have one address but two models" if guarded else None
+    if isinstance(first, ReceiverConfig) and isinstance(second, NoiseSourceConfig):
+        return "are one instrument: remove [noise_source], and the receiver drives the source"
+    if isinstance(first, gives_power) and isinstance(second, SupplyConfig):
+        same = first.channel == second.channel
+        return "are the same output: give each its own channel" if same else None
+    if isinstance(first, NoiseSourceConfig):
+        first = first.as_switch()
+    if isinstance(first, SwitchConfig) and isinstance(second, SwitchConfig):
+        shared = set(first.all_channels) & set(second.all_channels)
+        if shared and first.bank == second.bank:
+            return f"both use channel {min(shared)}"
+    return None

@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 from labnoise.drivers.config import NOISE_SOURCE, SwitchConfig, ThermometerConfig
+from labnoise.drivers.defaults import SupplyDefaults
 from labnoise.drivers.errors import FatalError
 from labnoise.drivers.roles import (
     Operator,
@@ -15,7 +16,7 @@ from labnoise.drivers.roles import (
     SupplyReading,
     SupplyState,
 )
-from labnoise.drivers.thermometer import ROOM_K, ZERO_CELSIUS_K
+from labnoise.drivers.thermometer import ZERO_CELSIUS_K
 from labnoise.errors import InputError
 
 _PERSON_S = 20.0
@@ -102,7 +103,7 @@ class ManualPath(ManualLoads):
         return _PATHS[position]
 
 
-class ManualSupply(Person):
+class ManualSupply(Person, SupplyDefaults):
     """Asks for the present level once, and afterwards only when the output must change."""
 
     range = SupplyRange(-200.0, 200.0, 5.0, 1e-6, sources_current=True)
@@ -163,7 +164,9 @@ class ManualSupply(Person):
         return f"With its output on, turn the {self.name} supply slowly to {setting}."
 
     def _read(self, quantity: Source, hint: str = "") -> float:
-        unit, scale, most = ("V", 1.0, 200.0) if quantity == "voltage" else ("mA", 1e-3, 5000.0)
+        unit = "V" if quantity == "voltage" else "mA"
+        scale = 1.0 if quantity == "voltage" else 1e-3
+        most = (self.range.max_v if quantity == "voltage" else self.range.max_a) / scale
         prompt = Prompt(
             "read-supply",
             f"What {quantity} does the {self.name} supply show, in {unit}?{hint}",
@@ -181,6 +184,8 @@ class ManualThermometer(Person):
     def __init__(self, name: str, config: ThermometerConfig, operator: Operator) -> None:
         super().__init__(name, operator)
         self._kelvin = config.temperature_k
+        self._plausible_k = config.plausible_k
+        self._part = name.partition(".")[2]
         self.by_hand = self._kelvin is None
 
     def identify(self) -> str:
@@ -188,8 +193,11 @@ class ManualThermometer(Person):
 
     def read_k(self) -> float:
         if self._kelvin is None:
-            text = "What is the temperature at the loads, in °C?"
-            low, high = (kelvin - ZERO_CELSIUS_K for kelvin in ROOM_K)
-            celsius = self._ask_number(Prompt("read-temperature", text, unit="°C"), low, high)
+            where = f"of the {self._part.replace('_', ' ')}" if self._part else "at the loads"
+            text = f"What is the temperature {where}, in °C?"
+            details = {"part": self._part} if self._part else {}
+            prompt = Prompt("read-temperature", text, details=details, unit="°C")
+            low, high = (kelvin - ZERO_CELSIUS_K for kelvin in self._plausible_k)
+            celsius = self._ask_number(prompt, low, high)
             self._kelvin = celsius + ZERO_CELSIUS_K
         return self._kelvin

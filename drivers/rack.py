@@ -6,14 +6,24 @@ from typing import Any, Self
 
 from labnoise.drivers import manual
 from labnoise.drivers.addresses import Connections
-from labnoise.drivers.config import MANUAL, InstrumentConfig, InstrumentsConfig, SupplyConfig
+from labnoise.drivers.config import (
+    MANUAL,
+    InstrumentConfig,
+    InstrumentsConfig,
+    NoiseSourceConfig,
+    SupplyConfig,
+    ThermometerConfig,
+)
 from labnoise.drivers.link import Link
+from labnoise.drivers.noise_source import RelayDrive, SupplyDrive
+from labnoise.drivers.receiver.driven import DrivenReceiver
 from labnoise.drivers.receiver.mixer import MixerReceiver
-from labnoise.drivers.registry import driver_class
+from labnoise.drivers.registry import driver_class, role_of
 from labnoise.drivers.roles import (
     Clock,
     Instrument,
     LocalOscillator,
+    NoiseSourceDrive,
     Operator,
     Receiver,
     Supply,
@@ -38,6 +48,7 @@ class Rack:
 
         self.vna: Vna = self._driver("vna", config.vna)
         self.lo: LocalOscillator | None = self._driver("lo", config.lo) if config.lo else None
+        self.noise_source = self._drive(config.noise_source) if config.noise_source else None
         self.receiver = self._receiver(config)
         self.loads: Switch = (
             manual.ManualLoads("loads", config.loads, operator)
@@ -51,15 +62,23 @@ class Rack:
         )
         self.gate = self._supply("gate", config.gate)
         self.drain = self._supply("drain", config.drain)
-        self.thermometer: Thermometer = (
-            manual.ManualThermometer("thermometer", config.thermometer, operator)
-            if config.thermometer.model == MANUAL
-            else self._driver("thermometer", config.thermometer)
-        )
-        everything = (
-            *(self.vna, self.receiver, self.lo, self.loads, self.path),
-            *(self.gate, self.drain, self.thermometer),
-        )
+        self.thermometer = self._thermometer("thermometer", config.thermometer)
+        self.thermometers = {
+            part: self._thermometer(f"thermometers.{part}", table)
+            for part, table in config.thermometers.items()
+        }
+        everything = [
+            self.vna,
+            self.receiver,
+            self.noise_source,
+            self.lo,
+            self.loads,
+            self.path,
+            self.gate,
+            self.drain,
+            self.thermometer,
+            *self.thermometers.values(),
+        ]
         self.instruments: dict[str, Instrument] = {one.name: one for one in everything if one}
 
     def close(self) -> None:
@@ -76,11 +95,33 @@ class Rack:
         self.close()
 
     def _receiver(self, config: InstrumentsConfig) -> Receiver:
-        if config.lo is None or self.lo is None:
-            direct: Receiver = self._driver("receiver", config.receiver)
-            return direct
-        at_if = self._driver("receiver", config.receiver.model_copy(update={"max_hz": None}))
-        return MixerReceiver(at_if, self.lo, config.lo, config.receiver.max_hz)
+        table = config.receiver
+        if config.lo:  # max_hz is then the mixer's
+            table = table.model_copy(update={"max_hz": None})
+        receiver: Receiver = self._driver("receiver", table)
+        if self.noise_source:
+            receiver = DrivenReceiver(receiver, self.noise_source)
+        if config.lo and self.lo:
+            receiver = MixerReceiver(receiver, self.lo, config.lo, config.receiver.max_hz)
+        return receiver
+
+    def _drive(self, config: NoiseSourceConfig) -> NoiseSourceDrive:
+        table = "noise_source"
+        role = role_of(table, config.model)
+        if role == "switch":
+            return RelayDrive(self._driver(table, config.as_switch()))
+        if role == "supply":
+            if config.channel == 0:
+                raise InputError(f"[{table}] a {config.model} has no channel 0")
+            return SupplyDrive(self._driver(table, config.as_supply()), config, self._clock)
+        drive: NoiseSourceDrive = self._driver(table, config)
+        return drive
+
+    def _thermometer(self, table: str, config: ThermometerConfig) -> Thermometer:
+        if config.model == MANUAL:
+            return manual.ManualThermometer(table, config, self._operator)
+        thermometer: Thermometer = self._driver(table, config)
+        return thermometer
 
     def _supply(self, table: str, config: SupplyConfig) -> Supply:
         if config.model == MANUAL:

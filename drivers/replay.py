@@ -13,7 +13,7 @@ from typing import Any
 from labnoise.drivers import config
 from labnoise.drivers.base import Driver
 from labnoise.drivers.link import Connection, Link
-from labnoise.drivers.registry import ROLES, driver_class
+from labnoise.drivers.registry import driver_class, role_of
 from labnoise.drivers.transcript import VERSION, failure, plain
 from labnoise.drivers.transport.base import UnusableError
 from labnoise.errors import InputError, LabnoiseError
@@ -23,6 +23,7 @@ Event = dict[str, Any]
 TABLES: dict[str, type[config.InstrumentConfig]] = {
     "vna": config.VnaConfig,
     "receiver": config.ReceiverConfig,
+    "noise_source": config.NoiseSourceConfig,
     "lo": config.LoConfig,
     "switch": config.SwitchConfig,
     "supply": config.SupplyConfig,
@@ -97,7 +98,9 @@ def _replay(events: list[Event]) -> Iterator[Call]:
 
 
 def _driver(name: str, table: Event, connection: Connection) -> Driver[Any]:
-    settings = TABLES[ROLES[name]].model_validate(table)
+    is_on_a_part = name.startswith("thermometers.")
+    form = config.PartThermometerConfig if is_on_a_part else TABLES[role_of(name, table["model"])]
+    settings = form.model_validate(table)
     kind = driver_class(name, settings.model)
     return kind(settings, Link(name, connection, 0.0, kind.framing.write_end), _NoWaiting())
 

@@ -16,6 +16,8 @@ from labnoise.twoport import FloatArray, SParams
 
 Source = Literal["voltage", "current"]
 
+OFF_STEP_V = 0.1  # of the ramp in `Supply.force_off`, unless the caller gives one
+
 
 class Clock(Protocol):
     """All waiting and time-keeping, with the meanings of the `time` module."""
@@ -50,7 +52,7 @@ class Prompt:
     | "select-load"      | `load`: a position of the load switch                             |
     | "set-supply"       | `supply` ("gate", "drain"), `on`, `source`, `level`, `compliance` |
     | "read-supply"      | `supply`, `quantity` ("voltage", "current")                       |
-    | "read-temperature" |                                                                   |
+    | "read-temperature" | `part`, unless it is the room's                                   |
     | "confirm"          | A question; nothing on the bench changes                          |
 
     With a `unit` the answer is a number in that unit, else it is one of `choices`, the first
@@ -115,8 +117,20 @@ class Vna(Instrument, Protocol):
     def sweep_time_s(self, points: int) -> float:
         """About how long `measure` takes. Offline."""
 
+    def set_power(self) -> None:
+        """Set the bench file's power on every port and read it back, and stop other channels.
+
+        Needs no sweep. Call it before a transistor is connected or routed to the VNA.
+        """
+
     def configure(self, start_hz: float, stop_hz: float, points: int) -> FloatArray:
         """Set up that sweep and return its frequencies. Never presets the instrument."""
+
+    def confirm_correction(self) -> None:
+        """FatalError if `measure` would refuse the configured sweep as uncorrected.
+
+        Call it before the transistor is biased: a change of sweep can turn correction off.
+        """
 
     def measure(self) -> SParams:
         """All four S-parameters, from a fresh sweep.
@@ -143,6 +157,22 @@ class Receiver(Instrument, Protocol):
         """False if the bench file says to trust only the Y factor or noise figure."""
 
     @property
+    def has_own_y_factor(self) -> bool:
+        """Whether `read_y_db` is a measurement of its own, not the ratio of two powers."""
+
+    @property
+    def needs_power_check(self) -> bool:
+        """Whether `check_power_mode` must pass before its powers are relied on."""
+
+    @property
+    def band_edges_hz(self) -> Sequence[float]:
+        """Where its input path, and so its reflection, changes with the tuning. Rising."""
+
+    @property
+    def held_range(self) -> str:
+        """The one of `ranges` that is in use."""
+
+    @property
     def band_hz(self) -> tuple[float, float]:
         """The lowest and highest frequency at plane 4."""
 
@@ -152,6 +182,13 @@ class Receiver(Instrument, Protocol):
 
     def tunable(self, freq_hz: float) -> float:
         """The nearest frequency that can be tuned; InputError outside the band. Offline."""
+
+    def tune(self, freq_hz: float) -> None:
+        """Put its input as it is for a reading at this frequency, for a VNA to measure."""
+
+    def fine_tune(self, freq_hz: Sequence[float]) -> None:
+        """Peak its tracking filter, if it has one, at these frequencies. This may take minutes,
+        and the noise source must reach the receiver."""
 
     def usable_averages(self, averages: int) -> int:
         """The averaging that a request for `averages` gets. Offline."""
@@ -172,8 +209,21 @@ class Receiver(Instrument, Protocol):
     def read_power_db(self, freq_hz: float, hot: bool, averages: int) -> float:
         """A fresh, uncalibrated power in dB relative to 290 K, the noise source on if `hot`."""
 
+    def read_level_db(self, freq_hz: float, averages: int) -> float:
+        """The same, for a noise source that another instrument drives."""
+
     def read_y_db(self, freq_hz: float, averages: int) -> float:
         """A fresh Y factor of all that follows the noise source, with no correction."""
+
+
+class NoiseSourceDrive(Instrument, Protocol):
+    """The noise source's 28 V, where the receiver does not give it. `close` switches it off."""
+
+    def set(self, on: bool) -> None:
+        """Switch, and wait for the source to settle."""
+
+    def confirm(self, on: bool) -> None:
+        """TransientError unless it is still so, as far as the model can tell."""
 
 
 class Switch(Instrument, Protocol):
@@ -242,8 +292,13 @@ class Supply(Instrument, Protocol):
         """Choose what is sourced, and the limit on the other quantity.
 
         Changing the compliance alone keeps the level. A change of source starts at level 0,
-        and is refused while the output is on at any other level.
+        and is refused while the output is on at any other level. If the output is off, this
+        also undoes what the last user left: sweeps, sense mode, terminals, triggers and the like.
         """
+
+    def set_voltage_limit(self, max_abs_v: float) -> None:
+        """Set the supply's own over-voltage protection, if it has one, to the lowest value that
+        is safely above this. Call it while the output is off."""
 
     def set_level(self, level: float) -> None:
         """Go to this voltage or current in one step."""
@@ -254,8 +309,16 @@ class Supply(Instrument, Protocol):
     def output_off(self) -> None:
         """Set the level to 0 and switch off, leaving the instrument's other outputs alone."""
 
+    def force_off(self, step_v: float = OFF_STEP_V) -> bool:
+        """The last resort: go to 0 and switch off, whatever the instrument answers or is.
+
+        It ramps in steps of `step_v` if it can read the level. True only if the output then
+        reads back as off. DriverError only if nothing could be sent.
+        """
+
     def measure(self) -> SupplyReading:
-        """Never switches the output on. TransientError if it went off without being told to."""
+        """Never switches the output on or moves it. TransientError if it went off without being
+        told to; FatalError if somebody else switched it on with settings that make this unsafe."""
 
 
 class LocalOscillator(Instrument, Protocol):
@@ -272,7 +335,7 @@ class LocalOscillator(Instrument, Protocol):
 
 
 class Thermometer(Instrument, Protocol):
-    """The ambient temperature at the loads."""
+    """The temperature of the room, or of one part of the bench."""
 
     @property
     def reading_time_s(self) -> float: ...

@@ -6,7 +6,7 @@ from labnoise.drivers.base import ScpiDriver
 from labnoise.drivers.config import ThermometerConfig
 
 ZERO_CELSIUS_K = 273.15
-ROOM_K = (200.0, 400.0)
+_USUAL_QUERY = ThermometerConfig.model_fields["query"].default
 
 
 class ScpiThermometer(ScpiDriver[ThermometerConfig]):
@@ -18,13 +18,20 @@ class ScpiThermometer(ScpiDriver[ThermometerConfig]):
         if not self.config.query.isascii():
             raise self.bad_table("query must be plain ASCII")
 
+    def set_up(self) -> None:
+        if self.config.query == _USUAL_QUERY:  # a multimeter, which keeps its last user's unit
+            self.send_optional(f"UNIT:TEMP {self.config.unit}")
+
     def read_k(self) -> float:
-        value, unit = self.link.query_number(self.config.query, 1.0), self.config.unit
+        value = self.link.query_number(self.config.query, 1.0)
+        unit = self.config.unit
         celsius = {"C": value, "K": value - ZERO_CELSIUS_K, "F": (value - 32) / 1.8}[unit]
         kelvin = celsius + ZERO_CELSIUS_K
-        if not ROOM_K[0] <= kelvin <= ROOM_K[1]:
+        low_k, high_k = self.config.plausible_k
+        if not low_k <= kelvin <= high_k:
             raise self.link.fault(
-                f"{value:g} {unit} is no room temperature. Check the probe, and `unit`"
+                f"{value:g} {unit} is outside {low_k:g} to {high_k:g} K. "
+                "Check the probe, and `unit`"
             )
         return kelvin
 

@@ -9,13 +9,15 @@ from typing import ClassVar
 
 from labnoise.drivers.base import Driver
 from labnoise.drivers.config import ReceiverConfig
+from labnoise.drivers.defaults import ReceiverDefaults
 from labnoise.drivers.errors import OverloadError
 from labnoise.drivers.roles import Receiver
 
 
-class BaseReceiver(Driver[ReceiverConfig]):
+class BaseReceiver(Driver[ReceiverConfig], ReceiverDefaults):
     """Band, ranges and timing. Subclasses take the readings, on the range named `held_range`."""
 
+    role = "receiver"
     all_ranges: ClassVar[Sequence[str]] = ("auto",)  # most sensitive first
     lowest_hz: ClassVar[float] = 10e6
     highest_hz: ClassVar[float]
@@ -26,6 +28,7 @@ class BaseReceiver(Driver[ReceiverConfig]):
 
     def prepare(self) -> None:
         self.reads_power = self.config.reading == "power"
+        self.needs_power_check = self.reads_power and self.has_own_y_factor
         self.band_hz = (self.lowest_hz, self.config.max_hz or self.highest_hz)
         wanted = self.config.ranges or self.all_ranges
         for name in wanted:

@@ -15,6 +15,8 @@ from labnoise.drivers.receiver import hp8970_errors
 from labnoise.drivers.receiver.base import BaseReceiver
 from labnoise.twoport import T0
 
+PRESET_S = 1.0  # connecting clears, and so presets, the meter; it loses codes sent meanwhile
+
 _RECORD = re.compile(",".join([r"([+-]\d{5}E[+-]\d\d)"] * 3))  # frequency, gain, result
 _NOT_A_READING = 9e10  # from here up, a field holds an error code
 _DATA_READY, _BAD_CODE, _INSTRUMENT_ERROR = 1, 4, 32  # the status byte
@@ -35,6 +37,7 @@ class Hp8970A(BaseReceiver):
     most_averages = 512
     average_time_s = 0.108
     tuning_time_s = 0.05
+    has_own_y_factor = True
 
     def check_arrangement(self) -> None:
         if self.config.test_set:
@@ -45,7 +48,7 @@ class Hp8970A(BaseReceiver):
 
     def greet(self) -> str:
         """There is no identity query, and `*IDN?` would be taken for program codes."""
-        self.clock.sleep(1.0)  # connecting cleared, and so preset, the meter
+        self.clock.sleep(PRESET_S)
         self.link.write("H1T1")
         self.link.poll()
         return f"HP {self.config.model[2:].upper()} (this model cannot confirm its identity)"

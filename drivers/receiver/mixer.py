@@ -7,36 +7,35 @@ from contextlib import contextmanager
 
 from labnoise.drivers.config import LoConfig
 from labnoise.drivers.receiver.base import most_sensitive_range
+from labnoise.drivers.receiver.wrapper import ReceiverWrapper
 from labnoise.drivers.roles import LocalOscillator, Receiver
 from labnoise.errors import InputError
+from labnoise.notices import drivers as notices
 
 _HIGHEST_HZ = 50e9  # unless max_hz says otherwise; the LO refuses what it cannot reach
 
 
-class MixerReceiver:
+class MixerReceiver(ReceiverWrapper):
     """The receiver stays at the IF, in its direct mode; frequencies are those at plane 4."""
-
-    by_hand = False
 
     def __init__(
         self, receiver: Receiver, lo: LocalOscillator, config: LoConfig, max_hz: float | None
     ) -> None:
-        self._receiver = receiver
+        super().__init__(receiver)
         self._lo = lo
         self._if_hz = receiver.tunable(config.if_hz)
         self._offset_hz = {"lower": 1, "double": 0, "upper": -1}[config.sideband] * self._if_hz
         self._tuned_hz: float | None = None
-        self.name = receiver.name
-        self.reads_power = receiver.reads_power
-        self.ranges = receiver.ranges
         self.band_hz = (2 * self._if_hz, max_hz or _HIGHEST_HZ)
-        self.warnings = list(receiver.warnings)
+        self.band_edges_hz = ()
         self._sideband = f"{config.sideband} sideband, IF {self._if_hz / 1e6:g} MHz"
         if config.sideband == "double":
             self.warnings.append(
-                f"Double sideband: each reading is the mean of two frequencies "
-                f"{2 * self._if_hz / 1e6:g} MHz apart, over which the loads' phase turns. "
-                "Keep the IF low and the cables short, or filter one sideband."
+                notices.DOUBLE_SIDEBAND(
+                    f"Double sideband: each reading is the mean of two frequencies "
+                    f"{2 * self._if_hz / 1e6:g} MHz apart, over which the loads' phase turns. "
+                    "Keep the IF low and the cables short, or filter one sideband."
+                )
             )
 
     def identify(self) -> str:
@@ -63,8 +62,12 @@ class MixerReceiver:
             )
         return float(round(freq_hz))
 
-    def usable_averages(self, averages: int) -> int:
-        return self._receiver.usable_averages(averages)
+    def tune(self, freq_hz: float) -> None:
+        with self._tuned_to(freq_hz):
+            self._receiver.tune(self._if_hz)
+
+    def fine_tune(self, freq_hz: Sequence[float]) -> None:
+        """A receiver that stays at the IF has no filter to track."""
 
     def reading_time_s(self, averages: int, retune: bool = True) -> float:
         return self._receiver.reading_time_s(averages, False) + retune * self._lo.tuning_time_s
@@ -72,11 +75,9 @@ class MixerReceiver:
     def find_range(self, freq_hz: Sequence[float]) -> str:
         return most_sensitive_range(self, freq_hz)
 
-    def hold_range(self, name: str) -> None:
-        self._receiver.hold_range(name)
-
-    def set_noise_source(self, on: bool) -> bool:
-        return self._receiver.set_noise_source(on)
+    def read_level_db(self, freq_hz: float, averages: int) -> float:
+        with self._tuned_to(freq_hz):
+            return self._receiver.read_level_db(self._if_hz, averages)
 
     def read_power_db(self, freq_hz: float, hot: bool, averages: int) -> float:
         with self._tuned_to(freq_hz):
@@ -90,8 +91,9 @@ class MixerReceiver:
     def _tuned_to(self, freq_hz: float) -> Iterator[None]:
         """A reading counts only if the LO is still there when it ends."""
         lo_hz = self.tunable(freq_hz) + self._offset_hz
-        tuned_hz, self._tuned_hz = self._tuned_hz, None
-        if lo_hz != tuned_hz:
+        is_there = lo_hz == self._tuned_hz
+        self._tuned_hz = None
+        if not is_there:
             self._lo.tune(lo_hz)
         yield
         self._lo.confirm(lo_hz)

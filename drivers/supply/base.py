@@ -8,6 +8,7 @@ from typing import ClassVar
 
 from labnoise.drivers.base import NOT_A_NUMBER, ScpiDriver
 from labnoise.drivers.config import SupplyConfig
+from labnoise.drivers.defaults import SupplyDefaults
 from labnoise.drivers.errors import DriverError
 from labnoise.drivers.roles import Source, SupplyRange, SupplyReading, SupplyState
 
@@ -16,7 +17,7 @@ SOURCED = {"voltage": "VOLT", "current": "CURR"}
 LIMITED = {"voltage": "CURR", "current": "VOLT"}
 
 
-class BaseSupply(ScpiDriver[SupplyConfig]):
+class BaseSupply(ScpiDriver[SupplyConfig], SupplyDefaults):
     """The rules that keep an output safe. Subclasses supply the commands.
 
     Connecting sends no setting at all, so nothing can disturb a live output or stand in the

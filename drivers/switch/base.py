@@ -12,6 +12,7 @@ from labnoise.drivers.config import SwitchConfig
 class BaseSwitch(Driver[SwitchConfig]):
     """Touches only the channels in its own port map, so two switches can share one box."""
 
+    role = "switch"
     channel_numbers: ClassVar[range]
     banks: ClassVar[int] = 1
 

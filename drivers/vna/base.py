@@ -10,10 +10,13 @@ import numpy as np
 
 from labnoise.drivers.base import NOT_A_NUMBER, ScpiDriver
 from labnoise.drivers.config import VnaConfig
+from labnoise.drivers.defaults import VnaDefaults
+from labnoise.notices import drivers as notices
 from labnoise.twoport import ComplexArray, FloatArray, SParams
 
 PARAMETERS = ("S11", "S12", "S21", "S22")  # a matrix, row by row
-_COMPRESSES_DBM = -15.0
+_COMPRESSES_DBM = -15.0  # with 15 dB of gain, 10 dB below a small FET's output compression
+_POWER_SLACK_DB = 0.1  # the coarsest step in which any model sets its power
 
 
 class Settings(NamedTuple):
@@ -23,9 +26,10 @@ class Settings(NamedTuple):
     power_dbm: float
 
 
-class BaseVna(ScpiDriver[VnaConfig]):
+class BaseVna(ScpiDriver[VnaConfig], VnaDefaults):
     """The order of a measurement. Subclasses supply the commands."""
 
+    role = "vna"
     point_counts: ClassVar[Sequence[int]] = range(2, 20002)
 
     def prepare(self) -> None:
@@ -33,10 +37,14 @@ class BaseVna(ScpiDriver[VnaConfig]):
         self._in_control = False
         self._sweep_s = 0.0  # as the instrument reckons one sweep
         self._correction_was_on = False
+        self._is_released = False
+        self._has_been_set = False
         if self.config.power_dbm > _COMPRESSES_DBM:
             self.warnings.append(
-                f"The VNA's {self.config.power_dbm:g} dBm can compress a small transistor; "
-                "-25 dBm is usual."
+                notices.VNA_POWER_HIGH(
+                    f"The VNA's {self.config.power_dbm:g} dBm can compress a small transistor; "
+                    "-25 dBm is usual."
+                )
             )
 
     @abstractmethod
@@ -62,6 +70,28 @@ class BaseVna(ScpiDriver[VnaConfig]):
     def acquire_switch_terms(self, points: int) -> list[ComplexArray] | None:
         return None
 
+    def apply_power(self, power_dbm: float) -> None:
+        """Give every port this power, and stop whatever else could drive the ports."""
+        now = self.read_settings()
+        self.apply(now._replace(points=round(now.points), power_dbm=power_dbm))
+
+    def read_port_powers(self) -> list[float]:
+        """In dBm: one for each port that has a power of its own."""
+        return [self.read_settings().power_dbm]
+
+    def set_power(self) -> None:
+        with self.link.exchange():
+            self._has_been_set = True
+            self.apply_power(self.config.power_dbm)
+            self._confirm_port_powers()
+            if self._is_released:
+                self.sweep_freely()
+
+    def confirm_correction(self) -> None:
+        with self.link.exchange():
+            self._take_control()
+            self._require_correction(self.is_corrected())
+
     def grid(self, start_hz: float, stop_hz: float, points: int) -> FloatArray:
         if not 0 < start_hz < stop_hz < np.inf:
             raise self.bad_table(f"cannot sweep from {start_hz:g} Hz to {stop_hz:g} Hz")
@@ -79,7 +109,8 @@ class BaseVna(ScpiDriver[VnaConfig]):
         freq_hz = self.grid(start_hz, stop_hz, points)
         wanted = Settings(start_hz, stop_hz, len(freq_hz), self.config.power_dbm)
         if wanted != self._wanted:
-            self._wanted, self._in_control = wanted, False
+            self._wanted = wanted
+            self._in_control = False
         with self.link.exchange():
             self._take_control()
         return freq_hz
@@ -91,13 +122,7 @@ class BaseVna(ScpiDriver[VnaConfig]):
             corrected = self.is_corrected()
             self._take_control()  # it may have been preset during the sweep
             self.check_errors("a sweep")
-            if self.config.correction != "instrument" and corrected:
-                raise self.link.fault("its own correction has come on, and would be applied twice")
-            if self.config.correction == "instrument" and not corrected:
-                raise self.refusal(
-                    "error correction is off for this sweep. Calibrate the VNA for two ports, or "
-                    'set correction = "solt" or "trl" under [vna] to have labnoise do it'
-                )
+            self._require_correction(corrected)
         return SParams(freq_hz, np.stack(traces, axis=1).reshape(-1, 2, 2), "The VNA sweep")
 
     def measure_switch_terms(self) -> tuple[SParams, SParams] | None:
@@ -112,6 +137,7 @@ class BaseVna(ScpiDriver[VnaConfig]):
 
     def release(self) -> None:
         self._in_control = False
+        self._is_released = True
         self.sweep_freely()
 
     def set_up(self) -> None:
@@ -121,8 +147,8 @@ class BaseVna(ScpiDriver[VnaConfig]):
         self._in_control = False
         if self._correction_was_on:
             self.set_correction(True)
-        if self._wanted is not None:
-            self.release()
+        if self._has_been_set:
+            self.sweep_freely()
 
     def self_test(self) -> list[str]:
         super().self_test()
@@ -148,6 +174,8 @@ class BaseVna(ScpiDriver[VnaConfig]):
         if wanted is None:
             raise self.refusal("no sweep has been configured")
         if not self._in_control:
+            self._is_released = False
+            self._has_been_set = True
             self._sweep_s = self.apply(wanted)
             if self.config.correction != "instrument":
                 self._correction_was_on |= self.is_corrected()
@@ -156,12 +184,35 @@ class BaseVna(ScpiDriver[VnaConfig]):
             if self._in_control:
                 raise self.link.fault(f"its settings have changed: {difference}")
             raise self.complaint(f"it cannot make this sweep: {difference}")
+        if not self._in_control:
+            self._confirm_port_powers()
         self._in_control = True
         return np.linspace(wanted.start_hz, wanted.stop_hz, int(wanted.points))
 
+    def _confirm_port_powers(self) -> None:
+        wanted_dbm = self.config.power_dbm
+        for port, power_dbm in enumerate(self.read_port_powers(), 1):
+            if abs(power_dbm - wanted_dbm) > _POWER_SLACK_DB:
+                raise self.complaint(
+                    f"port {port} gives {power_dbm:g} dBm, not the {wanted_dbm:g} of power_dbm. "
+                    "Check its power range and attenuators"
+                )
+
+    def _require_correction(self, corrected: bool) -> None:
+        if self.config.correction != "instrument" and corrected:
+            raise self.link.fault("its own correction has come on, and would be applied twice")
+        if self.config.correction == "instrument" and not corrected and self._wanted:
+            start_hz, stop_hz, points, _ = self._wanted
+            raise self.refusal(
+                f"error correction is off for this sweep ({start_hz / 1e9:g} to "
+                f"{stop_hz / 1e9:g} GHz in {points:g} points). Calibrate the VNA for two ports on "
+                "that sweep, or use the sweep that it was calibrated on, or "
+                'set correction = "solt" or "trl" under [vna] to have labnoise do it'
+            )
+
 
 def _difference(wanted: Settings, found: Settings) -> str:
-    slack = Settings(1e-6 * wanted.start_hz, 1e-6 * wanted.stop_hz, 0, 0.1)
+    slack = Settings(1e-6 * wanted.start_hz, 1e-6 * wanted.stop_hz, 0, _POWER_SLACK_DB)
     return ", ".join(
         f"{name} is {got:.9g}, not {asked:.9g}"
         for name, asked, got, allowed in zip(Settings._fields, wanted, found, slack, strict=True)
@@ -185,11 +236,13 @@ class ScpiVna(BaseVna):
     @abstractmethod
     def trace_query(self, parameter: str) -> str: ...
 
+    def apply_power(self, power_dbm: float) -> None:
+        self.send("OUTP OFF", "SENS1:SWE:TYPE LIN", f"SOUR1:POW {power_dbm:g}")
+
     def apply(self, settings: Settings) -> float:
-        self.send(f"SOUR1:POW {settings.power_dbm:g}")
+        self.apply_power(settings.power_dbm)
         self.define_traces()
         self.send(
-            "SENS1:SWE:TYPE LIN",
             f"SENS1:FREQ:STAR {settings.start_hz:.12g}",
             f"SENS1:FREQ:STOP {settings.stop_hz:.12g}",
             f"SENS1:SWE:POIN {settings.points}",
@@ -198,7 +251,6 @@ class ScpiVna(BaseVna):
             f"SENS1:AVER:STAT {int(self.config.averages > 1)}",
             self.data_format,
             "FORM:BORD SWAP",
-            "OUTP OFF",
         )
         return self.link.query_number("SENS1:SWE:TIME?")
 

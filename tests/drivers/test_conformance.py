@@ -166,7 +166,8 @@ class TestReceiver:
         cold_db, hot_db = (receiver.read_power_db(1.4e9, hot, 64) for hot in (False, True))
         noise_k = 290 * 10**1.54 / (10 ** ((hot_db - cold_db) / 10) - 1) - 296
         assert noise_k == pytest.approx(sim.settings.receiver.noise_k, rel=0.4)
-        assert "agrees" in check_power_mode(receiver, 1.4e9)
+        found = check_power_mode(receiver, 1.4e9)
+        assert ("agrees" if receiver.has_own_y_factor else "switches") in found
 
     def test_takes_about_the_time_it_said(self, opened):
         receiver, sim = opened
