@@ -103,6 +103,7 @@ class SupplyConfig(InstrumentConfig):
     sense: Literal["2-wire", "4-wire"] = "2-wire"
     terminals: Literal["front", "rear"] = "front"
     leads: Literal["normal", "reversed"] = "normal"  # reversed: a positive output gives minus
+    series_ohm: float = Field(default=0.0, ge=0)  # of the bias tee and the leads
 
 
 class NoiseSourceConfig(InstrumentConfig):

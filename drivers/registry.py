@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
@@ -11,6 +10,7 @@ from labnoise.drivers.catalogue import BUILT_IN, built_in
 from labnoise.drivers.config import MANUAL
 from labnoise.drivers.defaults import ReceiverDefaults, SupplyDefaults, VnaDefaults
 from labnoise.errors import InputError
+from labnoise.spelling import did_you_mean
 
 ROLES = {
     "vna": "vna",
@@ -40,8 +40,7 @@ def role_of(table: str, model: str) -> str:
             return role
     by_hand = [MANUAL] if own in ("switch", "supply", "thermometer") else []
     known = [name for role in roles for name in (*BUILT_IN[role], *by_hand, *_installed(role))]
-    close = difflib.get_close_matches(model, known, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
+    hint = f" {did_you_mean(model, known)}".rstrip()
     raise InputError(f"[{table}] has no model {model!r}.{hint} The models are {', '.join(known)}.")
 
 

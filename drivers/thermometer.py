@@ -20,7 +20,8 @@ class ScpiThermometer(ScpiDriver[ThermometerConfig]):
 
     def set_up(self) -> None:
         if self.config.query == _USUAL_QUERY:  # a multimeter, which keeps its last user's unit
-            self.send_optional(f"UNIT:TEMP {self.config.unit}")
+            self.link.write(f"UNIT:TEMP {self.config.unit}")
+            self.link.write(self.clear_errors)  # not every model has that command
 
     def read_k(self) -> float:
         value = self.link.query_number(self.config.query, 1.0)

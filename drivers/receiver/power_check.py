@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from labnoise.drivers.errors import FatalError
+from contextlib import suppress
+
+from labnoise.drivers.errors import DriverError, FatalError
 from labnoise.drivers.roles import Receiver
 
 _AVERAGES = 32
@@ -17,11 +19,13 @@ def check_power_mode(receiver: Receiver, freq_hz: float) -> str:
     The receiver is left on the range that it had.
     """
     held = receiver.held_range
-    receiver.find_range([freq_hz])
-    found = _compare(receiver, freq_hz)
-    if held:
-        receiver.hold_range(held)
-    return found
+    try:
+        receiver.find_range([freq_hz])
+        return _compare(receiver, freq_hz)
+    finally:
+        if held:
+            with suppress(DriverError):  # the next reading sends the range again
+                receiver.hold_range(held)
 
 
 def _compare(receiver: Receiver, freq_hz: float) -> str:

@@ -29,6 +29,6 @@ SHARED_SUPPLY_TERMINAL = WarningKind(
 )
 POWER_MODE_UNCHECKED = WarningKind(
     "power-mode-unchecked",
-    "The meter does not drive the noise source, so its powers cannot be compared with its Y factor.",
+    "The meter does not drive the noise source, so it has no Y factor to check its powers by.",
     "Run `labnoise verify`, or let the meter drive the noise source.",
 )

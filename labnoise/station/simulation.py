@@ -119,14 +119,15 @@ def simulated(bench: BenchFile, *, start_s: float = 0.0) -> Iterator[Simulation]
 
 def _attached(bench: BenchFile, settings: Settings, call: _Call, rack: Rack | None) -> Simulation:
     addresses = call("addresses")
-    changes: dict[str, Any] = {"visa_library": "@py"}
+    tables = {}
     for name, table in simulated_rack.wired_tables(bench).items():
         if name not in addresses:
             raise InputError(
                 f"{bench.path} has a [{name}] instrument, but the bench served at "
                 f"{settings.control} has none. Serve this bench file with `labnoise sim serve`."
             )
-        changes[name] = table.model_copy(update={"prologix": None} | addresses[name])
-    live = replace(simulated_rack.marked(bench), config=bench.config.model_copy(update=changes))
+        tables[name] = table.model_copy(update={"prologix": None} | addresses[name])
+    config = bench.config.with_tables(tables).model_copy(update={"visa_library": "@py"})
+    live = replace(simulated_rack.marked(bench), config=config)
     clock = BenchClock(call)
     return Simulation(live, settings, clock, SimulatedOperator(call, clock), call, rack)

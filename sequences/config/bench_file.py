@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import Field
 
-from labnoise.drivers.config import InstrumentConfig, InstrumentsConfig
+from labnoise.drivers.config import InstrumentsConfig
 from labnoise.errors import InputError
 from labnoise.formats.specs import UncertaintySpec
 from labnoise.formats.toml import Strict, parse_toml, read_toml_text
@@ -49,9 +49,6 @@ class BenchConfig(InstrumentsConfig):
     ramp: Ramp = Ramp()
     retry: RetrySettings = RetrySettings()
     simulation: dict[str, Any] | None = None
-
-    def instrument_tables(self) -> dict[str, InstrumentConfig]:
-        return {name: table for name, table in self if isinstance(table, InstrumentConfig)}
 
     def measuring_settings(self) -> dict[str, Any]:
         """What must stay the same through a run: not how an instrument is reached."""
