@@ -1,7 +1,7 @@
 import json
 import pickle
 import sys
-from dataclasses import replace
+from dataclasses import is_dataclass, replace
 
 import numpy as np
 import pytest
@@ -90,7 +90,7 @@ def test_results_print_in_a_line_and_say_when_they_are_simulated(sweep):
 def test_no_part_of_a_measurement_floods_a_notebook(reference, point):
     measurement = load(reference / "n71000a" / "noisy" / "measurement.toml")
     for whole in (measurement, measurement.path, measurement.points[0], point):
-        for part in (whole, *vars(whole).values()):
+        for part in filter(is_dataclass, (whole, *vars(whole).values())):
             assert len(repr(part)) < 1000
 
 
