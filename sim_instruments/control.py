@@ -101,6 +101,9 @@ class Hands:
     def ambient(self) -> float:
         return self._bench.ambient_k
 
+    def temperature(self, part: str) -> float:
+        return self._bench.temperature_k(part)
+
     def add_fault(self, fault: Fault) -> None:
         """Its `after_s` counts from now, and so does `after_messages` if it names an instrument."""
         self.check(fault)

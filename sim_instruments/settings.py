@@ -7,10 +7,17 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
+from labnoise.formats.specs import ONE_OR_MORE
 from labnoise.formats.toml import Strict, key_error
+from labnoise.sim_instruments.physics.imperfections import ORDINARY, Imperfections
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
+
+# Where the receiver's gain is 1 dB down, in dB over 290 K. The usual transistor's hottest
+# reading is then 0.1 dB down on an ordinary bench.
+_ORDINARY_COMPRESSION_DB = 40.0
+_IDEAL_COMPRESSION_DB = 65.0
 
 # A 200 um pHEMT in saturation, its channel fully open. SI units.
 NOMINAL_ELEMENTS = {
@@ -58,6 +65,7 @@ class DeviceSettings(Strict):
     correlation: Annotated[float, Field(ge=-1, le=1)] | None = None
     temperature_k: Positive | None = None
     holder: bool = False
+    holder_temperature_k: Positive | None = None
     pads: Literal["none", "open", "open-short"] = "none"
     oscillates_with: list[str] = Field(default_factory=list)
     ratings: Ratings = Ratings()
@@ -77,15 +85,33 @@ class LoadSettings(Strict):
     """A resistor, or a reflection as a tuner makes it, at the end of a short line."""
 
     ohm: Positive | None = None
-    gamma: Annotated[float, Field(ge=0, lt=1)] | None = None
+    gamma: Annotated[float, Field(ge=0, le=1)] | None = None
     angle_deg: float = 0.0
     delay_s: NotNegative = 20e-12
+    switch_loss_db: NotNegative = 0.0  # between it and plane 1, at the switch's temperature
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if (self.ohm is None) == (self.gamma is None):
             raise ValueError("give either ohm or gamma")
         return self
+
+
+class SectionSettings(Strict):
+    """A line or attenuator in a fixture. What is left out is as in the usual fixture."""
+
+    loss_db: Annotated[float, Field(ge=0, le=60)] | None = None
+    skin_loss_db: Annotated[float, Field(ge=0, le=30)] | None = None  # more, at 10 GHz
+    delay_s: NotNegative | None = None
+    reflection: Annotated[float, Field(ge=0, le=0.5)] | None = None
+    temperature_k: Annotated[tuple[Positive, ...], ONE_OR_MORE, Field(max_length=2)] = ()
+
+
+class FixtureSettings(Strict):
+    """The sections of K1 and of K2, from the source side."""
+
+    input: Annotated[tuple[SectionSettings, ...], ONE_OR_MORE] = ()
+    output: Annotated[tuple[SectionSettings, ...], ONE_OR_MORE] = ()
 
 
 class ReceiverSettings(Strict):
@@ -95,7 +121,8 @@ class ReceiverSettings(Strict):
     noise_k: Positive = 450.0
     gain_db: float = 1.5
     drift_db_per_hour: float = 0.005
-    compression_db: float = 65.0  # the input level, over 290 K, at which gain is 1 dB down
+    tilt_db_per_hour: float = 0.0  # more drift, for each 10 GHz above 10 GHz
+    compression_db: float | None = None  # the level, over 290 K, at which gain is 1 dB down
     sideband: Literal["lower", "upper", "double"] = "double"  # what reaches a mixer
     power_mode_scale: Positive = 1.0  # an 8970 whose power decibels are not true decibels
 
@@ -160,24 +187,39 @@ class Fault(Strict):
 
 
 class Settings(Strict):
-    """The whole table. An empty one is a sound bench."""
+    """The whole table. An empty one is a working bench with ordinary imperfections."""
 
+    ideal: bool = True  # no imperfections, but for those that are given
     seed: Annotated[int, Field(ge=0)] = 0
     speed: Positive | None = None  # bench seconds per real second; None: as fast as possible
     control: str | None = None  # HOST:PORT of a running `labnoise sim serve`
     ambient_k: Positive = 296.15
     ambient_swing_k: NotNegative = 0.0  # amplitude of the daily cycle
+    left_over: Annotated[int, Field(ge=0)] | None = None  # seeds what earlier users left set
     scatter: NotNegative = 1.0  # scales every random error
     enr_error_db: float = 0.0
     switch_reflection: NotNegative = 0.0005
     switch_loss_db: NotNegative = 0.003
     gate_series_ohm: NotNegative = 0.0  # of the bias tee and its lead
     drain_series_ohm: NotNegative = 0.0
+    imperfections: Imperfections = Imperfections()
+    temperatures: dict[str, Positive] = Field(default_factory=dict)  # by part, as "loads_k"
+    fixtures: FixtureSettings = FixtureSettings()
     device: DeviceSettings = DeviceSettings()
     loads: dict[str, LoadSettings] = Field(default_factory=dict)
     receiver: ReceiverSettings = ReceiverSettings()
     vna: VnaSettings = VnaSettings()
     faults: list[Fault] = Field(default_factory=list)
+
+    @property
+    def imperfections_in_effect(self) -> Imperfections:
+        given = self.imperfections.model_dump(exclude_unset=True)
+        return (Imperfections() if self.ideal else ORDINARY).model_copy(update=given)
+
+    @property
+    def compression_in_effect_db(self) -> float:
+        usual_db = _IDEAL_COMPRESSION_DB if self.ideal else _ORDINARY_COMPRESSION_DB
+        return usual_db if self.receiver.compression_db is None else self.receiver.compression_db
 
     @field_validator("control")
     @classmethod

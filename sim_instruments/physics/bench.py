@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -13,38 +11,36 @@ import numpy as np
 from labnoise.sim_instruments.clock import VirtualClock
 from labnoise.sim_instruments.physics import cabling
 from labnoise.sim_instruments.physics.devices import BiasedDevice, Device, at_bias, device_of
-from labnoise.sim_instruments.physics.parts import NOISE_SOURCE, Parts
+from labnoise.sim_instruments.physics.layout import NOISE_SOURCE as NOISE_SOURCE
+from labnoise.sim_instruments.physics.layout import Layout as Layout
+from labnoise.sim_instruments.physics.parts import Parts
+from labnoise.sim_instruments.physics.receiver import Receiver
+from labnoise.sim_instruments.physics.sources import Sources
 from labnoise.sim_instruments.physics.supply import AbuseRecord, Leads, OperatingPoint, Source
+from labnoise.sim_instruments.physics.warmth import Warmth
 from labnoise.sim_instruments.physics.waves import OnePort, TwoPort
 from labnoise.sim_instruments.settings import Fault, Settings
-from labnoise.twoport import T0, FloatArray, Mat2
+from labnoise.twoport import FloatArray, Mat2
+from labnoise.twoport.matrix import ZERO
 
 _CACHED = 4096  # two-ports at single frequencies
 _DAY_S = 86400.0
 _BARE_PADS = Mat2(0.99, 1e-3, 1e-3, 0.99)  # S of a holder with no transistor
-_SIDEBAND_SIGNS = {"lower": (-1,), "upper": (1,), "double": (-1, 1)}
 _OSCILLATION_K = 3e7
-
-
-@dataclass(frozen=True)
-class Layout:
-    """What the bench file says about the bench, beyond its `[simulation]` table."""
-
-    states: Sequence[str] = (NOISE_SOURCE, "r10", "r250")
-    path_switch: bool = False
-    input_fixture: bool = True
-    output_fixture: bool = True
-    mixer: bool = False
-    enr_freq_hz: Sequence[float] = (1e7, 10e9, 18e9, 50e9)
-    enr_db: Sequence[float] = (15.2, 15.0, 15.4, 14.2)
 
 
 class Bench:
     """The state of the cables, switches, noise source and supplies, and what follows from it."""
 
     def __init__(self, settings: Settings, layout: Layout, clock: VirtualClock) -> None:
-        self.settings, self.layout, self.clock = settings, layout, clock
-        self.parts = Parts(settings, layout.states)
+        self.settings = settings
+        self.layout = layout
+        self.clock = clock
+        self.parts = Parts(settings, layout)
+        self.sources = Sources(settings, layout)
+        self.receiver = Receiver(settings)
+        self._warmth = Warmth(settings, layout)
+        self._flaws = settings.imperfections_in_effect
         self.faults = list(settings.faults)
         self.record = AbuseRecord(settings.device.ratings)
         self.source_on = False
@@ -62,7 +58,7 @@ class Bench:
         self._device = lru_cache(8)(self._new_device)
         self._biased = lru_cache(8)(at_bias)
         self._cached_port = lru_cache(_CACHED)(self._new_port)
-        self._cached_receiver = lru_cache(_CACHED)(self.parts.receiver)
+        self._cached_receiver = lru_cache(_CACHED)(self.receiver.two_port)
 
     @property
     def abuse(self) -> list[str]:
@@ -72,6 +68,10 @@ class Bench:
     def ambient_k(self) -> float:
         swing = math.sin(2 * math.pi * self.clock.elapsed_s / _DAY_S)
         return round(self.settings.ambient_k - self.settings.ambient_swing_k * swing, 2)
+
+    def temperature_k(self, part: str) -> float:
+        """What a thermometer on this part would read."""
+        return self._warmth.temperature_k(part, self.ambient_k)
 
     def scatter(self, size: float, shape: Any = None) -> Any:
         """A random error with this standard deviation."""
@@ -87,7 +87,7 @@ class Bench:
 
     def connect(self, connection: str) -> None:
         """Replace all the cabling, as a person would."""
-        cables = cabling.parse(connection)
+        cables = tuple(map(cabling.with_adapters, cabling.parse(connection)))
         if cables != self._cables and self.operating_point().live:
             self.record.note(self.clock.elapsed_s, "Cables were moved with the bias on")
         self._cables = cables
@@ -140,8 +140,9 @@ class Bench:
             self.record.check_ratings(self.clock.elapsed_s, self._point)
         return self._point
 
-    def transistor(self) -> Device:
-        return self._device(self.ambient_k, min(self._total("degradation", 0.2), 0.99))
+    def transistor(self, gm_change: float = 0.0) -> Device:
+        wear = min(self._total("degradation", 0.2), 0.99)
+        return self._device(self.ambient_k, wear - (1 - wear) * gm_change)
 
     def _new_device(self, ambient_k: float, wear: float) -> Device:
         return device_of(self.settings.device, ambient_k, wear)
@@ -153,10 +154,6 @@ class Bench:
 
     # Microwaves
 
-    def hot_k(self, freq_hz: Any) -> Any:
-        enr_db = np.interp(freq_hz, self.layout.enr_freq_hz, self.layout.enr_db)
-        return T0 * (1 + 10 ** ((enr_db + self.settings.enr_error_db) / 10))
-
     def two_port(self, name: str, freq_hz: Any) -> TwoPort:
         biased = None
         if name == "dut" and self._active("no-device"):
@@ -166,7 +163,9 @@ class Bench:
         if name == "dut":
             point = self.operating_point()
             drain_open = point.drain_source.mode != "volts"
-            biased = self._biased(self.transistor(), point.vgs_v, point.vds_v, drain_open)
+            in_noise_path = cabling.noise_path("dut") in self.chains()
+            device = self.transistor(self._flaws.gm_change if in_noise_path else 0.0)
+            biased = self._biased(device, point.vgs_v, point.vds_v, drain_open)
         build = self._cached_port if isinstance(freq_hz, float) else self._new_port
         return build(name, freq_hz, self.ambient_k, biased)
 
@@ -174,27 +173,41 @@ class Bench:
         self, name: str, freq_hz: Any, ambient_k: float, biased: BiasedDevice | None
     ) -> TwoPort:
         if biased is not None:
-            return self.parts.mounted(biased.two_port(freq_hz), freq_hz, ambient_k)
+            device_k = biased.device.temperature_k
+            return self.parts.mounted(biased.two_port(freq_hz), freq_hz, device_k, ambient_k)
         if name.endswith("_dummy"):
             return self.parts.dummy(name == "short_dummy", freq_hz, ambient_k)
-        fitted = {"k1": self.layout.input_fixture, "k2": self.layout.output_fixture}
-        name = name if fitted.get(name, True) else "thru"
-        return TwoPort.passive(self.parts.two_port(name, freq_hz), ambient_k)
+        own_k = self.temperature_k("switch") if name == "source_path" else ambient_k
+        return self.parts.two_port(name, freq_hz, own_k)
+
+    def _receiver_port(self, freq_hz: Any) -> TwoPort:
+        build = self._cached_receiver if isinstance(freq_hz, float) else self.receiver.two_port
+        return build(freq_hz, self.pad_db, self.temperature_k("isolator"))
 
     def _end(self, name: str, freq_hz: Any) -> OnePort:
-        ambient_k = self.ambient_k
         if name == "receiver":
-            return OnePort(self.parts.receiver(freq_hz, self.pad_db, ambient_k).s.m11, 0.0)
+            return OnePort(self._receiver_port(freq_hz).s.m11, 0.0)
         if name != "sources":
             name = "load" if name.startswith("vna") else name
-            return OnePort.thermal(self.parts.termination(name, freq_hz), ambient_k)
+            return OnePort.thermal(self.parts.termination(name, freq_hz), self.ambient_k)
         state = self._state_in_effect()
         if state is None:
             return self._end("open", freq_hz)
-        hot = state == NOISE_SOURCE and self.source_on and not self._active("dead-source")
+        seen = self.at_plane_1(state, self.source_on and not self._active("dead-source"), freq_hz)
         gamma, passed = self._contact
-        excess_k = (self.hot_k(freq_hz) - ambient_k) * passed if hot else 0.0
-        return OnePort.thermal(self.parts.source(state, hot, freq_hz) + gamma, ambient_k + excess_k)
+        switch_k = self.temperature_k("switch")
+        excess_k = seen.noise_k / (1 - abs(seen.gamma) ** 2) - switch_k
+        return OnePort.thermal(seen.gamma + gamma, switch_k + excess_k * passed)
+
+    def at_plane_1(self, state: str, source_on: bool, freq_hz: Any) -> OnePort:
+        """One position of the switch, through a perfect contact."""
+        own_k = self.temperature_k(state)
+        if state != NOISE_SOURCE:
+            return self.sources.load(state, freq_hz, own_k, self.temperature_k("switch"))
+        seen = self.sources.noise_source(source_on, freq_hz, own_k)
+        if self.layout.label_enr or self._flaws.enr_before_switch:
+            return seen.through(self.two_port("source_path", freq_hz))
+        return seen
 
     def seen_from(self, end: str, freq_hz: Any) -> OnePort:
         """What is plugged into one end of a chain: an open circuit, if nothing is."""
@@ -210,6 +223,11 @@ class Bench:
         return self._end("open", freq_hz)
 
     def between_vna_ports(self, freq_hz: FloatArray) -> Mat2:
+        """As the VNA finds it, through what its correction leaves."""
+        first, last = (self.parts.vna_residual(port, freq_hz) for port in (1, 2))
+        return first.then(TwoPort(self._on_the_vna(freq_hz), ZERO)).then(last.flipped()).s
+
+    def _on_the_vna(self, freq_hz: FloatArray) -> Mat2:
         for chain in self.chains():
             if {chain[0], chain[-1]} == {"vna1", "vna2"}:
                 whole = self.two_port("thru", freq_hz)
@@ -221,24 +239,24 @@ class Bench:
 
     def detected_k(self, tuned_hz: float) -> float:
         """The noise at the receiver's detector, before any scatter of the reading."""
-        receiver = self.settings.receiver
-        bands = self._sidebands(float(tuned_hz))
-        level_k = sum(map(self._delivered_k, bands)) / len(bands) if bands else receiver.noise_k
-        level_k /= 1 + (10**0.1 - 1) * level_k / (T0 * 10 ** (receiver.compression_db / 10))
-        drift_db = receiver.drift_db_per_hour * self.clock.elapsed_s / 3600
-        return level_k * 10 ** ((drift_db + self._total("gain-step", 0.5)) / 10)
+        centres_hz = self._sidebands_hz(float(tuned_hz))
+        if not centres_hz:
+            return self.settings.receiver.noise_k
+        taken_hz = [f for centre_hz in centres_hz for f in self.receiver.passband_hz(centre_hz)]
+        level_k = sum(map(self._delivered_k, taken_hz)) / len(taken_hz)
+        change_db = self.receiver.drift_db(sum(taken_hz) / len(taken_hz), self.clock.elapsed_s)
+        change_db += self._total("gain-step", 0.5)
+        if self.state != NOISE_SOURCE:
+            change_db += self._flaws.loads_gain_db
+        return self.receiver.compressed_k(level_k) * 10 ** (change_db / 10)
 
-    def _sidebands(self, tuned_hz: float) -> tuple[float, ...]:
+    def _sidebands_hz(self, tuned_hz: float) -> list[float]:
         if not self.layout.mixer:
-            return (tuned_hz,)
-        if self.lo_hz is None:
-            return ()
-        signs = _SIDEBAND_SIGNS[self.settings.receiver.sideband]
-        return tuple(max(abs(self.lo_hz + sign * tuned_hz), 1.0) for sign in signs)
+            return [tuned_hz]
+        return [] if self.lo_hz is None else self.receiver.sidebands_hz(self.lo_hz, tuned_hz)
 
     def _delivered_k(self, freq_hz: float) -> float:
-        receiver = self._cached_receiver(freq_hz, self.pad_db, self.ambient_k)
-        level_k = self.seen_from("receiver", freq_hz).through(receiver).noise_k
+        level_k = self.seen_from("receiver", freq_hz).through(self._receiver_port(freq_hz)).noise_k
         if self._unstable() and self.operating_point().channel_a > 1e-3:
             level_k += _OSCILLATION_K
-        return float(level_k * 10 ** (self.parts.receiver_gain_db(freq_hz) / 10))
+        return float(level_k * 10 ** (self.receiver.gain_db(freq_hz) / 10))

@@ -12,6 +12,7 @@ import numpy as np
 from labnoise.sim_instruments.physics import small_signal
 from labnoise.sim_instruments.physics.waves import Norton, TwoPort, pi_network
 from labnoise.sim_instruments.settings import NOMINAL_ELEMENTS, DeviceSettings
+from labnoise.twoport import T0
 
 _VOLTS_PER_KELVIN = 8.617333e-5
 _COLD_VDS_V = 0.02  # below this the channel is a resistor
@@ -19,6 +20,9 @@ _TURN_ON_V = 0.06  # width of the threshold
 _SATURATION_A = 3e-13  # of the gate diode
 _LEAKAGE_S = 2e-8
 _BREAKDOWN_OHM = 200.0
+_TUNNELLING_K = 200.0  # below this the gate diode's slope stays as it is
+_HOT_ELECTRON_K = 1700.0  # what 20 mA at 2 V adds to Td, at room temperature
+_COLD_SHARE = 0.2  # of that, which is left at 0 K
 
 
 def _softplus(x: float, width: float) -> float:
@@ -33,7 +37,7 @@ class Transistor:
         self.nominal = NOMINAL_ELEMENTS | settings.elements
         self.nominal["gm"] *= 1 - wear
         self.temperature_k = settings.temperature_k or ambient_k
-        self.n_vt = settings.ideality * _VOLTS_PER_KELVIN * self.temperature_k
+        self.n_vt = settings.ideality * _VOLTS_PER_KELVIN * max(self.temperature_k, _TUNNELLING_K)
         usual_v = -0.8 if settings.kind == "depletion" else 0.3
         self.threshold_v = usual_v if settings.threshold_v is None else settings.threshold_v
 
@@ -125,11 +129,12 @@ class Biased:
         # Near the threshold electrons cross a barrier one by one, which is shot noise.
         barrier = math.exp(-self.device.overdrive_v(self.vgs_v) / 0.04) * self._saturation
         shot_k = barrier * abs(self.ids_a) * self.elements["Rds"] / (2 * _VOLTS_PER_KELVIN)
-        drain_k = ambient_k + 1700 * heating + shot_k
+        cooling = min(_COLD_SHARE + (1 - _COLD_SHARE) * ambient_k / T0, 1.0)
+        drain_k = ambient_k + _HOT_ELECTRON_K * cooling * heating + shot_k
         if settings.noise == "hybrid":
             rho = 0.2 if settings.correlation is None else settings.correlation
             return {"Tg": ambient_k * (1.1 + 0.3 * heating), "Td": drain_k, "rho": rho}
-        p = 0.35 + drain_k / (290 * self.elements["gm"] * self.elements["Rds"])
+        p = 0.35 + drain_k / (T0 * self.elements["gm"] * self.elements["Rds"])
         c = 0.7 if settings.correlation is None else settings.correlation
         return {"P": p, "R": 0.25 + 0.05 * heating, "C": c}
 

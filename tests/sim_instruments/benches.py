@@ -33,7 +33,10 @@ def write_bench(folder, **tables):
 
 
 def bare_bench(layout=None, **settings):
-    return Bench(Settings.model_validate(settings), layout or Layout(), VirtualClock())
+    """With no imperfection but those given."""
+    return Bench(
+        Settings.model_validate({"ideal": True} | settings), layout or Layout(), VirtualClock()
+    )
 
 
 def bias(bench, vgs_v, vds_v):

@@ -77,4 +77,4 @@ def break_bench(sim, kind, size=None):
 
 
 def true_two_port(sim, name, freq_hz):
-    return sim.rack.bench.parts.two_port(name, freq_hz).array()
+    return sim.rack.bench.two_port(name, freq_hz).s.array()

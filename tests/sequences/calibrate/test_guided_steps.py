@@ -33,7 +33,8 @@ def test_a_sound_bench_is_characterised_without_complaint(tmp_path, tables):
         for name, fixture in ("k1", found.input_fixture), ("k2", found.output_fixture):
             assert abs(fixture.s - true_two_port(sim, name, fixture.freq_hz)).max() < 0.015
         r10 = found.sources["r10"].reflection
-        assert abs(r10.gamma - sim.rack.bench.parts.source("r10", False, r10.freq_hz)).max() < 0.01
+        true = sim.rack.bench.at_plane_1("r10", False, r10.freq_hz)
+        assert abs(r10.gamma - true.gamma).max() < 0.01
     assert found.ranges == ("+20 dB", "+10 dB")
     assert load_calibration(bench.file).fingerprint == found.fingerprint
 
@@ -179,7 +180,7 @@ def test_a_receiver_without_an_isolator_needs_its_noise_parameters(tmp_path):
     with bench_in(tmp_path, simulation=NO_ISOLATOR, calibration=measure) as (bench, sim):
         found = calibrate(bench).receivers["+20 dB"].noise
         assert verify(bench, "cold-fet").passed
-        port = sim.rack.bench.parts.receiver(FREQ_HZ, 0.0, 296.15)
+        port = sim.rack.bench.receiver.two_port(FREQ_HZ, 0.0, 296.15)
     true = port.noise_params(FREQ_HZ)
     assert found.nfmin_db == pytest.approx(true.nfmin_db, abs=0.1)
     assert abs(found.gamma_opt - true.gamma_opt).max() < 0.02

@@ -97,8 +97,8 @@ def test_an_oscillation_is_also_seen_in_the_power(tmp_path):
 
 def true_loop_gain(bench, load, freq_hz):
     """At the gate, by the simulator's own waves, with the bias as it is."""
-    source = OnePort(bench.parts.source(load, False, freq_hz), 0.0)
-    beyond = OnePort(bench.parts.receiver(freq_hz, 0.0, 296.0).s.m11, 0.0)
+    source = bench.at_plane_1(load, False, freq_hz)
+    beyond = OnePort(bench.receiver.two_port(freq_hz, 0.0, 296.0).s.m11, 0.0)
     for name in ("k2", "dut"):
         beyond = beyond.through(bench.two_port(name, freq_hz).flipped())
     return abs(source.through(bench.two_port("k1", freq_hz)).gamma * beyond.gamma).max()

@@ -8,7 +8,7 @@ import skrf
 from scipy.optimize import minimize_scalar
 
 from labnoise.sim_instruments.physics import small_signal
-from labnoise.sim_instruments.physics.parts import isolated_receiver
+from labnoise.sim_instruments.physics.receiver import isolated_receiver
 from labnoise.sim_instruments.physics.waves import Norton, OnePort, TwoPort
 from labnoise.twoport import T0, Mat2, SParams
 
@@ -51,7 +51,8 @@ def reading_db(folder, state, chain):
         elif (path := exact / f"{name}.s2p").exists():
             seen = seen.through(TwoPort.passive(network(path, freq_hz).matrix, AMBIENT_K))
     gamma = network(exact / "receiver.s1p", freq_hz).gamma
-    seen = seen.through(isolated_receiver(gamma, receiver["noise_k"], AMBIENT_K))
+    amplifier = Mat2(0.0, 0.0, 0.0, receiver["noise_k"])
+    seen = seen.through(isolated_receiver(gamma, amplifier, AMBIENT_K))
     return 10 * np.log10(seen.noise_k / T0) + receiver["gain_db"]
 
 

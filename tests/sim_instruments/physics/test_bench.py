@@ -101,8 +101,8 @@ def test_a_switch_repeats_closely_but_not_exactly():
 
 def test_loads_with_other_names_are_spread_like_a_tuners():
     names = [f"t{n}" for n in range(6)]
-    parts = bare_bench(Layout(states=["noise_source", *names])).parts
-    gamma = np.array([parts.source(name, False, 8e9) for name in names])
+    bench = bare_bench(Layout(states=["noise_source", *names]))
+    gamma = np.array([bench.at_plane_1(name, False, 8e9).gamma for name in names])
     assert np.sort(abs(gamma[:, None] - gamma), axis=1)[:, 1].min() > 0.3
 
 
