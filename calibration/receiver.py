@@ -8,11 +8,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from labnoise.calibration.cascade import Cascade
 from labnoise.calibration.checks import where
-from labnoise.calibration.noise_path import PathRows, decibels, kelvin
+from labnoise.calibration.receiver_equation import decibels, kelvin
 from labnoise.measurement import NoisePath, ReceiverCalibration
 from labnoise.twoport import T0, ComplexArray, FloatArray, Mat2, NoiseParams, SParams, forms
-from labnoise.twoport.noise import NoisyTwoPort
 
 LEAST_Y_DB = 1.0  # below this, a reading's scatter is magnified over fivefold in the gain
 _MOST_COMPRESSION_DB = 0.1
@@ -23,12 +23,19 @@ def y_db(receiver: ReceiverCalibration) -> FloatArray:
     return receiver.hot_db - receiver.cold_db
 
 
+def _one_state(path: NoisePath, state: str, freq_hz: FloatArray, ambient_k: float) -> Cascade:
+    """The bench as it was while the receiver was calibrated."""
+    assert path.receiver is not None
+    states = np.full(len(freq_hz), state)
+    return Cascade.of(path, freq_hz, states, ambient_k, path.receiver.temperatures)
+
+
 def noise_figure_db(path: NoisePath) -> FloatArray:
     """The receiver's, with the noise source at its input."""
-    assert path.receiver is not None
-    freq_hz, ambient_k = path.receiver.freq_hz, path.receiver.ambient_k or T0
-    rows = PathRows.of(path, freq_hz, np.full(len(freq_hz), path.cold_state), ambient_k)
-    return decibels(T0 + rows.receiver_noise_k())
+    record = path.receiver
+    assert record is not None
+    cascade = _one_state(path, path.cold_state, record.freq_hz, record.ambient_k or T0)
+    return decibels(T0 + cascade.receiver_noise_k())
 
 
 def evenly(freq_hz: FloatArray, count: int) -> FloatArray:
@@ -55,7 +62,11 @@ def check_y_factor(path: NoisePath, ambient_k: float) -> list[str]:
             f"The Y factor is only {y.min():.2f} dB {where(freq_hz, bad | (y < LEAST_Y_DB))}. "
             "Check the noise source's 28 V drive, the connection, and any LO."
         ]
-    most_db = 10 * np.log10(path.enr.hot_k(freq_hz) / ambient_k)
+    cold_k, hot_k = (
+        _one_state(path, state, freq_hz, ambient_k).state_k.mean(0)
+        for state in (path.cold_state, path.hot_state)
+    )
+    most_db = 10 * np.log10(hot_k / cold_k)
     if (bad := y > most_db + 0.1).any():
         return [
             f"The Y factor is more than a noiseless receiver would read {where(freq_hz, bad)}. "
@@ -81,14 +92,13 @@ def check_compression(
 
     The calibration's two levels fix a straight line; this third level tests it. The ENR cancels.
     """
-    freq_hz, s = attenuator.freq_hz, attenuator.matrix
-    predicted = []
-    for state in (path.cold_state, path.hot_state):
-        rows = PathRows.of(path, freq_hz, np.full(len(freq_hz), state), ambient_k)
-        response = rows.response(s)
-        factor = NoisyTwoPort.passive(s, ambient_k).noise_factor(response.gamma_source)
-        predicted.append(decibels(response.reading_k(T0 * (factor - 1))))
-    excess_db = np.median(seen_y_db - (predicted[1] - predicted[0]))
+    cold_k, hot_k = (
+        _one_state(path, state, attenuator.freq_hz, ambient_k).passive_reading_k(
+            attenuator, ambient_k
+        )
+        for state in (path.cold_state, path.hot_state)
+    )
+    excess_db = np.median(seen_y_db - (decibels(hot_k) - decibels(cold_k)))
     if abs(excess_db) <= _MOST_COMPRESSION_DB:
         return []
     cause = (

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from labnoise.bench_errors import PER_DB, VNA
 from labnoise.extract.circuit.fit import CircuitFit
 from labnoise.extract.methods.output_power import hybrid
 from labnoise.extract.noise.circuit import CircuitNoise
 from labnoise.extract.noise.terms import WIDE
 from labnoise.extract.readings.observe import observe
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty.error_terms import PER_DB, VNA
 from labnoise.extract.uncertainty.propagation import parameter_slopes
 from labnoise.measurement import BiasPoint, Readings
 from labnoise.twoport import FloatArray

@@ -2,22 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from labnoise.calibration.mount import Mount
 from labnoise.extract.options import ExtractOptions
 from labnoise.measurement import BiasPoint, Device, ErrorSizes, Measurement, NoisePath
 
+if TYPE_CHECKING:
+    from labnoise.extract.readings.observations import Observations
+
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """A measurement without its points: the part that all biases share."""
+    """A measurement without its points: the part that all biases share.
+
+    `adjust_rows` is applied to the readings' equations before a method sees them. A Monte Carlo
+    trial draws its bench with it.
+    """
 
     device: Device
     path: NoisePath | None
     ambient_k: float
     errors: ErrorSizes
     options: ExtractOptions
+    adjust_rows: Callable[[Observations], Observations] | None = None
 
     @classmethod
     def of(cls, measurement: Measurement, options: ExtractOptions | None = None) -> Setup:

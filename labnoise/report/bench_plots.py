@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from labnoise.calibration.noise_path import PathRows
+from labnoise.calibration.cascade import Cascade
 from labnoise.errors import InputError
 from labnoise.measurement import Measurement, NoisePath
 from labnoise.report import svg
@@ -50,7 +50,7 @@ def _receiver_noise(path: NoisePath, ambient_k: float) -> list[str]:
         return []
     freq_hz = path.receiver.freq_hz
     try:
-        rows = PathRows.of(path, freq_hz, np.full(len(freq_hz), path.cold_state), ambient_k)
+        rows = Cascade.of(path, freq_hz, np.full(len(freq_hz), path.cold_state), ambient_k)
     except (OutOfBandError, InputError):  # calibrated more widely than the rest of the bench
         return []
     unit_hz, x_label = frequency_axis(freq_hz.max())

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from labnoise.calibration.noise_path import kelvin
+from labnoise.calibration.receiver_equation import kelvin
 from labnoise.errors import InputError
 from labnoise.extract.readings.observe import observe, select
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint
 from labnoise.results import Residuals
-from labnoise.twoport import T0, FloatArray, OutOfBandError, forms
+from labnoise.twoport import T0, FloatArray, OutOfBandError
 
 
 def as_noise_figures(rows: Residuals, point: BiasPoint, setup: Setup) -> Residuals | None:
@@ -31,12 +31,11 @@ def as_noise_figures(rows: Residuals, point: BiasPoint, setup: Setup) -> Residua
         seen = observe(replace(point, readings=select(point.readings, read)), setup)
     except (InputError, OutOfBandError):  # a faulty calibration must not cost the whole report
         return None
-    holder_loss = seen.design[:, 0] * forms.impedance(seen.gamma_source).real
     cold = np.array([not setup.path.sources[state].hot for state in rows.state.tolist()])
 
     def figure_db(reading_db: FloatArray) -> FloatArray:
-        added_k = (kelvin(reading_db) - seen.offset) / seen.gain - seen.source_k
-        return 10 * np.log10(1 + added_k / holder_loss / T0)[cold]
+        added_k = (kelvin(reading_db) - seen.noiseless_k) / seen.gain
+        return 10 * np.log10(1 + added_k / T0)[cold]
 
     return Residuals(
         "noise figure",

@@ -11,25 +11,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from labnoise.extract.uncertainty import error_terms as terms
+from labnoise import bench_errors as terms
 from labnoise.notices import UNCODED, code_of, is_doubtful
 from labnoise.notices.extraction import METHODS_DISAGREE
 from labnoise.report.diagnostics import nfmin_budget
 from labnoise.results import PointResult, Results
 
-_ADVICE = {
-    terms.SCATTER: "Average longer, or read more frequencies.",
-    terms.ENR: "Have the noise source calibrated more closely, and state its uncertainty.",
-    terms.AMBIENT: "Measure the temperature at the loads and fixtures, and keep it steady.",
-    terms.RECEIVER: "Average the receiver calibration longer, and repeat it nearer to the run.",
-    terms.LINEARITY: "Check the receiver for compression, or use a noise source of lower ENR.",
-    terms.VNA: "Calibrate the VNA again, at the planes of the device.",
-    terms.FIXTURES: "Measure the fixtures and the source states again, with a better calibration.",
-    terms.SWITCH: "Use a load switch that repeats better.",
-    terms.CIRCUIT: "Add cold-FET data, or measure S-parameters over a wider band.",
-    terms.PRIOR: "Measure with more source states: the data leave part of the noise unknown.",
-    terms.MISFIT: "Look in the residuals for where the model does not follow the data.",
-}
 # Failures, and warnings stored without a code, are shown once if they differ only in their figures.
 _FIGURES = re.compile(r"\([^)]*\)|[-\d,. ]")
 _STATES = {
@@ -99,7 +86,7 @@ def improve_first(point: PointResult) -> str:
     total = float(np.linalg.norm(list(shares.values())))
     rest = np.sqrt(max(total**2 - shares[source] ** 2, 0))
     return (
-        f"{_ADVICE.get(source, '')} The largest part of NFmin's standard uncertainty is "
+        f"{terms.ADVICE.get(source, '')} The largest part of NFmin's standard uncertainty is "
         f'"{source}". Without it, the total would fall from {total:.3f} to {rest:.3f} dB (rms '
         "over the band)."
     ).strip()

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from labnoise.bench_errors import PER_DB
 from labnoise.calibration import checks
-from labnoise.calibration.noise_path import decibels, kelvin
+from labnoise.calibration.receiver_equation import decibels, kelvin
 from labnoise.extract.readings.observations import Observations
 from labnoise.extract.readings.observe import observe
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty.error_terms import PER_DB, vna_errors
+from labnoise.extract.uncertainty.reading_errors import ReadingErrors
 from labnoise.measurement import Measurement
 from labnoise.sequences.bench import COLD, HOT
-from labnoise.twoport import T0, FloatArray, Mat2, NoisyTwoPort
+from labnoise.twoport import T0, FloatArray, NoisyTwoPort
 from labnoise.twoport.chain_terms import as_terms
 from labnoise.twoport.noise import noise_factor
 
@@ -68,7 +69,7 @@ def judge(measurement: Measurement) -> Verification:
     thermal = NoisyTwoPort.passive(s, measurement.ambient_k).c
     expected_k = rows.modelled_k(as_terms(thermal))
     error_db = decibels(rows.measured_k) - decibels(expected_k)
-    effects_db = _effects(rows, s, measurement.ambient_k) / PER_DB
+    effects_db = _effects(rows, measurement.ambient_k) / PER_DB
     cold, hot = rows.state == COLD, rows.state == HOT
 
     def compare(name: str, error_db: FloatArray, effects_db: FloatArray) -> Comparison:
@@ -98,28 +99,20 @@ def judge(measurement: Measurement) -> Verification:
     )
 
 
-def _effects(rows: Observations, s: Mat2, ambient_k: float) -> FloatArray:
+def _effects(rows: Observations, ambient_k: float) -> FloatArray:
     """The relative change (error, row) of each residual per standard uncertainty.
 
     An error in the standard's S-parameters also changes the noise that is expected of it.
     """
-
-    def expected_k(s: Mat2) -> FloatArray:
-        return rows.with_device(s).modelled_k(as_terms(NoisyTwoPort.passive(s, ambient_k).c))
-
-    bench = rows.sensitivity(as_terms(NoisyTwoPort.passive(s, ambient_k).c)).errors
-    trace = np.eye(4).reshape(4, 1, 2, 2) * rows.sizes.vna_trace
-    changes = [*vna_errors(s, rows.sizes), *trace, *(1j * trace)]
-    vna = np.array([expected_k(Mat2.of(s.array() + change)) for change in changes])
-    effects = [np.diag(rows.scatter), vna / expected_k(s) - 1, *(term.effect for term in bench)]
-    return np.concatenate(effects)
+    errors = ReadingErrors.of(rows, lambda s: NoisyTwoPort.passive(s, ambient_k).c)
+    return np.concatenate([np.diag(rows.scatter), *errors.within_frequency().values()])
 
 
 def _noise_figure_db(
     rows: Observations, y: FloatArray, cold: NDArray[np.bool_], hot: NDArray[np.bool_]
 ) -> FloatArray:
     """From the Y factor, with the mismatches and the receiver's noise taken out."""
-    noiseless_k = rows.gain * rows.source_k + rows.offset
+    noiseless_k = rows.noiseless_k
     with np.errstate(invalid="ignore", divide="ignore"):
         te_k = (noiseless_k[hot] - y * noiseless_k[cold]) / (y * rows.gain[cold] - rows.gain[hot])
         return 10 * np.log10(1 + te_k / T0)

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from labnoise.bench_errors import MISFIT, PRIOR
 from labnoise.extract.circuit.fit import CircuitFit
 from labnoise.extract.noise import terms
 from labnoise.extract.noise.choice import UNCORRELATED, source_prior, uncorrelated
@@ -22,7 +23,6 @@ from labnoise.extract.noise.fit import Fit
 from labnoise.extract.noise.misfit import input_conduction, widened, widened_for_misfit
 from labnoise.extract.noise.solver import Candidate, Estimate, SourcePrior
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty.error_terms import MISFIT, PRIOR
 from labnoise.measurement import BiasPoint
 
 DEFAULT_ORDER = 1

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from labnoise.errors import InputError
-from labnoise.extract.noise.errors import ReadingErrors
 from labnoise.extract.noise.fit import Fit, Problem, Space
 from labnoise.extract.noise.readings import (
     fit_report,
@@ -23,12 +22,11 @@ from labnoise.extract.noise.readings import (
     too_quiet,
 )
 from labnoise.extract.noise.solver import Candidate, keep_physical
-from labnoise.extract.noise.vna import trace_noise, vna_effects
 from labnoise.extract.readings.observations import Observations
 from labnoise.extract.readings.observe import observe
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty.error_terms import VNA
 from labnoise.extract.uncertainty.propagation import combined, square_root
+from labnoise.extract.uncertainty.reading_errors import ReadingErrors
 from labnoise.measurement import BiasPoint
 from labnoise.results import PointResult
 from labnoise.twoport import FloatArray, Mat2, NoiseParams, SParams, forms
@@ -59,7 +57,7 @@ def model_free(
     order = DEFAULT_ORDER if setup.options.order is None else setup.options.order
     space = _space(freq_hz, band_hz, parts, expected, order)
     rows = rows.expecting(expected[at])
-    errors = _errors(rows, expected[at], sparams, setup, band_hz)
+    errors = ReadingErrors.of(rows, expected[at], band_hz)
     no_circuit = np.zeros((0, len(at))), np.zeros((0, len(freq_hz), 4))
 
     falling = (np.array([1, 1, 0.5, 0.5]) / (1 + np.arange(order + 1)[:, None])).ravel()
@@ -83,19 +81,6 @@ def model_free(
         details={"noise_model": base.name, "noise_additions": [], "order": order, **details},
         warnings=(*warnings, *notes, *doubts),
     )
-
-
-def _errors(
-    rows: Observations, c: FloatArray, sparams: SParams, setup: Setup, band_hz: tuple[float, float]
-) -> ReadingErrors:
-    sensitivity = rows.sensitivity(c)
-    if (to_s := sensitivity.to_s) is None:
-        return ReadingErrors(rows, sensitivity.errors, band_hz)
-    on_rows = sparams.at(rows.freq_hz)
-    terms = [*sensitivity.errors, trace_noise(to_s, on_rows.s, setup)]
-    errors = ReadingErrors(rows, terms, band_hz)
-    errors.shared[VNA] = vna_effects(to_s, on_rows, setup, band_hz)
-    return errors
 
 
 def _about(reference: FloatArray) -> tuple[FloatArray, Candidate]:

@@ -12,6 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from labnoise.bench_errors import CIRCUIT, PRIOR
 from labnoise.devices.fet.circuit import Circuit
 from labnoise.extract.circuit.fit import CircuitFit
 from labnoise.extract.methods.model_free import model_free
@@ -25,7 +26,6 @@ from labnoise.extract.noise.misfit import widened_for_misfit
 from labnoise.extract.noise.readings import require_spread
 from labnoise.extract.noise.solver import Candidate, Estimate, SourcePrior
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty.error_terms import CIRCUIT, PRIOR
 from labnoise.extract.uncertainty.propagation import combined
 from labnoise.measurement import BiasPoint
 from labnoise.results import PointResult

@@ -13,20 +13,21 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from labnoise.bench_errors import VNA
 from labnoise.devices.fet.circuit import Circuit
 from labnoise.extract.circuit.fit import CircuitFit
 from labnoise.extract.noise import terms
-from labnoise.extract.noise.errors import ReadingErrors
 from labnoise.extract.noise.fit import Problem, Space, rough_fit
 from labnoise.extract.noise.misfit import circuit_misfit
 from labnoise.extract.noise.readings import measured_band, merged, result_grid, thinned
 from labnoise.extract.noise.solver import combine
-from labnoise.extract.noise.vna import effect_of, trace_noise, vna_changes, vna_effects
 from labnoise.extract.readings.observations import Observations
 from labnoise.extract.readings.observe import observe
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty.error_terms import VNA, shapes
 from labnoise.extract.uncertainty.propagation import independent_errors
+from labnoise.extract.uncertainty.reading_errors import ReadingErrors
+from labnoise.extract.uncertainty.shapes import shapes
+from labnoise.extract.uncertainty.vna import effect_of, vna_changes
 from labnoise.measurement import BiasPoint
 from labnoise.twoport import BOLTZMANN, CHARGE, T0, ComplexArray, FloatArray, Mat2, SParams
 from labnoise.twoport.chain_terms import as_matrix, as_terms
@@ -109,23 +110,16 @@ class CircuitNoise:
         """The linear problem of the readings, or of other rows on the same grid."""
         rows = rows or self.rows
         at, fit, setup = self.places(rows), self.fit, self.setup
-        sensitivity = rows.sensitivity(self.rough_chain[at])
-        terms_of_error, to_s = sensitivity.errors, sensitivity.to_s
+        errors = ReadingErrors.of(rows, self.rough_chain[at], self.band_hz, bool(self.misfit))
         d_chain, d_s = self._element_slopes()
         d_rows = np.einsum("pnk,nk->pn", d_chain[:, at], rows.per_term)
-        direct: FloatArray | float = 0.0
-        if to_s is not None and self.misfit:
-            on_rows = fit.measured.at(rows.freq_hz)
-            terms_of_error.append(trace_noise(to_s, on_rows.s, setup))
-            direct = vna_effects(to_s, on_rows, setup, self.band_hz)
-        elif to_s is not None:
-            d_rows += effect_of(to_s, d_s[:, at])
-        errors = ReadingErrors(rows, terms_of_error, self.band_hz)
+        if errors.to_s is not None and not self.misfit:
+            d_rows += effect_of(errors.to_s, d_s[:, at])
 
         # The VNA's errors move the elements, and with them both the readings and the answer.
         curves = shapes("ripple", fit.measured.freq_hz, self.band_hz)
         moved = fit.response(vna_changes(fit.measured, setup), curves)
-        errors.shared[VNA] = -(moved @ d_rows + direct)
+        errors.shared[VNA] = -(moved @ d_rows + errors.shared.get(VNA, 0.0))
         return Problem(
             rows,
             self.space,

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from labnoise.bench_errors import MISFIT
 from labnoise.devices.fet.circuit import Circuit
 from labnoise.extract.circuit.fit import CircuitFit
 from labnoise.extract.circuit.target import s_error_pct
@@ -15,7 +16,6 @@ from labnoise.extract.noise.circuit import CircuitNoise
 from labnoise.extract.noise.fit import Fit
 from labnoise.extract.noise.readings import fit_report, too_quiet
 from labnoise.extract.noise.solver import Candidate, Estimate, keep_physical
-from labnoise.extract.uncertainty.error_terms import MISFIT
 from labnoise.extract.uncertainty.propagation import combined
 from labnoise.results import PointResult
 from labnoise.twoport import FloatArray, NoiseParams

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from labnoise import bench_errors as terms
 from labnoise.devices.fet.circuit import Circuit
 from labnoise.errors import ExtractionError
 from labnoise.extract.bands import name_frequencies
@@ -21,7 +22,6 @@ from labnoise.extract.noise.intrinsic import (
     is_physical,
     plain,
 )
-from labnoise.extract.uncertainty import error_terms as terms
 from labnoise.extract.uncertainty.propagation import (
     combined,
     covariance_of,
@@ -29,6 +29,8 @@ from labnoise.extract.uncertainty.propagation import (
     independent_errors,
     parameter_values,
 )
+from labnoise.extract.uncertainty.shapes import shapes
+from labnoise.extract.uncertainty.vna import vna_errors
 from labnoise.measurement import ErrorSizes
 from labnoise.results import Plot, PointResult, Series
 from labnoise.twoport import FloatArray, Mat2, NoiseParams
@@ -185,7 +187,7 @@ def _noise_errors(known: KnownNoise, keep: np.ndarray) -> dict[str, FloatArray]:
     sheet = np.broadcast_arrays(_SHEET_NFMIN_DB, _SHEET_GAMMA, _SHEET_GAMMA, _SHEET_RN * rn_ohm)
     covariances = {name: np.nan_to_num(covariance_of(u)[keep]) for name, u in known.budget.items()}
     covariances = covariances or {GIVEN: np.array(sheet).T[..., None] ** 2 * np.eye(4)}
-    curves = terms.shapes("level", freq_hz, (freq_hz.min(), freq_hz.max()))
+    curves = shapes("level", freq_hz, (freq_hz.min(), freq_hz.max()))
     return {
         name: np.einsum("fki,fj->kjfi", independent_errors(v), curves).reshape(-1, len(freq_hz), 4)
         for name, v in covariances.items()
@@ -195,8 +197,8 @@ def _noise_errors(known: KnownNoise, keep: np.ndarray) -> dict[str, FloatArray]:
 def _circuit_errors(fit: CircuitFit, sizes: ErrorSizes) -> dict[str, FloatArray]:
     """Changes (error, free element) from the fit's own scatter and from the VNA's errors."""
     freq_hz = fit.measured.freq_hz
-    curves = terms.shapes("ripple", freq_hz, (freq_hz[0], freq_hz[-1]))
-    vna = fit.response(terms.vna_errors(fit.measured.matrix, sizes), curves)
+    curves = shapes("ripple", freq_hz, (freq_hz[0], freq_hz[-1]))
+    vna = fit.response(vna_errors(fit.measured.matrix, sizes), curves)
     return {
         terms.CIRCUIT: independent_errors(fit.covariance),
         terms.VNA: independent_errors(vna.T @ vna),

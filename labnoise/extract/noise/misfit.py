@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from labnoise.bench_errors import MISFIT
 from labnoise.extract.circuit.fit import CircuitFit
-from labnoise.extract.uncertainty.error_terms import MISFIT
 from labnoise.extract.uncertainty.propagation import budget_of, combined, relative_covariance
 from labnoise.measurement import ErrorSizes
 from labnoise.results import PointResult

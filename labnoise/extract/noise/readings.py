@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from labnoise.bench_errors import PER_DB
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.noise.fit import Fit
 from labnoise.extract.readings.observations import Observations
 from labnoise.extract.readings.observe import no_readings, select
-from labnoise.extract.uncertainty.error_terms import PER_DB
 from labnoise.measurement import BiasPoint
 from labnoise.twoport import FloatArray
 from labnoise.twoport.sparams import SAME_FREQUENCY

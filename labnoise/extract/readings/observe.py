@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labnoise.errors import InputError
-from labnoise.extract.readings.observations import Observations, figure_rows
-from labnoise.extract.readings.power_observations import power_rows
+from labnoise.extract.readings.figures import figure_rows
+from labnoise.extract.readings.observations import Observations
+from labnoise.extract.readings.powers import power_rows
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint, NoiseFigures, Readings
 from labnoise.twoport import SParams
@@ -30,13 +31,22 @@ def observe(
     `sparams` are the device's at the mounting planes, by default as measured. `states` keeps
     only the powers read with those source states.
     """
+    rows = _rows(point, setup, sparams, states)
+    return rows if setup.adjust_rows is None else setup.adjust_rows(rows)
+
+
+def _rows(
+    point: BiasPoint, setup: Setup, sparams: SParams | None, states: Collection[str] | None
+) -> Observations:
     if point.readings is not None and setup.path is not None:
         readings = point.readings
         keep = np.isfinite(readings.power_db)
         if states is not None:
             keep &= np.isin(readings.state, list(states))
         if keep.any() and point.sparams is not None:
-            sparams = sparams or setup.mount.strip(point.sparams)
+            if sparams is None:
+                is_amplifier = point.sparams.ports == 1
+                sparams = point.sparams if is_amplifier else setup.mount.strip(point.sparams)
             readings = readings if keep.all() else select(readings, keep)
             path = setup.path.on_range(point.receiver_range)
             return power_rows(readings, sparams, path, setup, point)

@@ -1,30 +1,34 @@
-"""Uncertainty by trial: disturb the raw inputs by their stated errors and extract again."""
+"""Uncertainty by trial: draw a bench that is wrong by the stated amounts, and extract again.
+
+The draws come from the same list as the linear budget. They act through the whole cascade, so
+the comparison tests the linearisation.
+"""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from labnoise.bench_errors import CIRCUIT, MISFIT, PRIOR, ErrorSizes, Shape
+from labnoise.calibration.deviation import Deviation
 from labnoise.errors import ExtractionError, InputError
+from labnoise.extract.readings.observations import Observations
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty.error_terms import (
-    CIRCUIT,
-    MISFIT,
-    PER_DB,
-    PRIOR,
-    Shape,
-    shapes,
-    vna_errors,
-)
 from labnoise.extract.uncertainty.propagation import combined, from_covariance, parameter_values
-from labnoise.measurement import BiasPoint, NoiseFigures, NoisePath, Readings
+from labnoise.extract.uncertainty.reading_errors import changes_of
+from labnoise.extract.uncertainty.shapes import shapes
+from labnoise.extract.uncertainty.vna import vna_errors
+from labnoise.measurement import BiasPoint
 from labnoise.results import PointResult
-from labnoise.twoport import T0, ComplexArray, FloatArray, SParams
+from labnoise.twoport import FloatArray, SParams
 
 # These describe what is not known about the device, so no disturbance of the data shows them.
 _NOT_DRAWN = (CIRCUIT, PRIOR, MISFIT)
+_LEAST_ANSWERED = 0.5  # of the trials
 
 
 def by_trials(
@@ -39,22 +43,25 @@ def by_trials(
     table = point.readings or point.noise_figures
     if table is None:
         raise InputError("Monte Carlo trials disturb the noise readings, and this input has none.")
-    rng, wanted = np.random.default_rng(0), setup.options.monte_carlo
+    trials = setup.options.monte_carlo
     band_hz = float(table.freq_hz.min()), float(table.freq_hz.max())
     values = []
-    for _ in range(wanted):
+    for seed in range(trials):
+        draw = _Draw(seed, band_hz)
+        drawn_point = replace(point, sparams=draw.sparams(point.sparams, setup.errors))
         try:
-            trial = extract(*_Draw(rng, setup, band_hz).disturbed(point)).noise
+            trial = extract(drawn_point, replace(setup, adjust_rows=draw.rows)).noise
         except ExtractionError:
             continue
         if trial is not None:
             values.append(parameter_values(trial))
-    if len(values) < wanted / 2:
+    if len(values) < _LEAST_ANSWERED * trials:
         raise ExtractionError("Most Monte Carlo trials had no answer: the data are marginal.")
+
     apart = np.array(values) - parameter_values(result.noise)
     products = apart[..., :, None] * apart[..., None, :]
     answered = np.isfinite(products).sum(0)
-    drawn = np.nansum(products, 0) / np.where(answered > wanted / 2, answered, np.nan)
+    drawn = np.nansum(products, 0) / np.where(answered > _LEAST_ANSWERED * trials, answered, np.nan)
     others = [result.budget[source] for source in _NOT_DRAWN if source in result.budget]
     total = combined([from_covariance(drawn), *others])
     ratio = (total.nfmin_db / result.uncertainty.nfmin_db)[np.isfinite(total.nfmin_db)]
@@ -65,106 +72,40 @@ def by_trials(
     return replace(result, uncertainty=total, details={**result.details, "monte_carlo": summary})
 
 
+@dataclass(frozen=True)
 class _Draw:
-    """One bench, wrong by the stated amounts."""
+    """One trial's errors. It draws the same ones each time that it is asked."""
 
-    def __init__(self, rng: np.random.Generator, setup: Setup, band_hz: tuple[float, float]):
-        self.rng, self.setup, self.band_hz, self.sizes = rng, setup, band_hz, setup.errors
+    seed: int
+    band_hz: tuple[float, float]
 
-    def curve(self, shape: Shape, freq_hz: FloatArray, size: float) -> FloatArray:
-        curves = shapes(shape, freq_hz, self.band_hz)
-        return size * curves @ self.rng.normal(size=curves.shape[1])
-
-    def reflection(self, freq_hz: FloatArray, size: float, trace: float) -> ComplexArray:
-        real, imaginary = (
-            self.curve("ripple", freq_hz, size) + self.rng.normal(0, trace, len(freq_hz))
-            for _ in range(2)
-        )
-        return real + 1j * imaginary
-
-    def one_port(self, network: SParams, size: float) -> SParams:
-        error = self.reflection(network.freq_hz, size, self.sizes.vna_trace)
-        return replace(network, s=network.s + error[:, None, None])
-
-    def fixture(self, network: SParams | None) -> SParams | None:
-        if network is None:
-            return None
-        z, freq_hz, s = self.sizes, network.freq_hz, network.s.copy()
-        size, angle = (self.curve("level", freq_hz, z.fixture_loss_db) for _ in range(2))
-        through = 1 + (size + 1j * angle) * PER_DB / 2
-        for port in (0, 1):
-            s[:, port, port] += self.reflection(freq_hz, z.fixture_reflection, z.vna_trace)
-            s[:, port, 1 - port] *= through + self.reflection(freq_hz, 0, z.vna_trace)
-        return replace(network, s=s)
-
-    def device(self, network: SParams) -> SParams:
-        changes = vna_errors(network.matrix, self.sizes)
-        amounts = np.array([self.curve("ripple", network.freq_hz, 1) for _ in changes])
+    def sparams(self, network: SParams | None, sizes: ErrorSizes) -> SParams | None:
+        """With the VNA's residual errors."""
+        if network is None or network.ports != 2:
+            return network
+        rng = np.random.default_rng([self.seed, 0])
+        changes = vna_errors(network.matrix, sizes)
+        amounts = np.array([self._curve(rng, "ripple", network.freq_hz) for _ in changes])
         return replace(network, s=network.s + np.einsum("kn,knij->nij", amounts, changes))
 
-    def disturbed(self, point: BiasPoint) -> tuple[BiasPoint, Setup]:
-        setup, ambient_error = self.setup, self.rng.normal(0, self.sizes.ambient_k)
-        if point.sparams is not None and point.sparams.ports == 2:
-            point = replace(point, sparams=self.device(point.sparams))
-        if point.readings is not None and setup.path is not None:
-            bend = self.rng.normal(0, self.sizes.linearity_db) / 10
-            path = self.path(setup.path.on_range(point.receiver_range), bend, ambient_error)
-            readings = self.readings(point.readings, bend)
-            ambient_k = setup.ambient_at(point) + ambient_error
-            point = replace(point, readings=readings, ambient_k=ambient_k, receiver_range=None)
-            return point, replace(setup, path=path)
-        assert point.noise_figures is not None
-        return replace(point, noise_figures=self.figures(point.noise_figures, ambient_error)), setup
+    def rows(self, rows: Observations) -> Observations:
+        """With fresh scatter, and every other error of the bench."""
+        rng = np.random.default_rng([self.seed, 1])
+        names, state = np.unique(rows.state, return_inverse=True)
+        deviation: dict[str, Any] = defaultdict(float)
+        for _, mode, changes in changes_of(rows):
+            count = len(names) if mode.each_state else 1
+            curves = np.array([self._curve(rng, mode.shape, rows.freq_hz) for _ in range(count)])
+            amount = curves[state % count, np.arange(len(state))]
+            for quantity, change in changes.items():
+                deviation[quantity] = deviation[quantity] + amount * change
+        measured_k = rows.measured_k * np.exp(rng.normal(0, rows.scatter))
+        return replace(rows, measured_k=measured_k).deviated(Deviation(**deviation))
 
-    def path(self, path: NoisePath, bend: float, ambient_error: float) -> NoisePath:
-        z, receiver = self.sizes, path.receiver
-        load = float(np.hypot(z.load_reflection, z.switch_reflection))
-        sources = {
-            name: replace(source, reflection=self.one_port(source.reflection, load))
-            for name, source in path.sources.items()
-        }
-        if receiver is not None:
-            cold, hot = (
-                level * (1 + bend) + self.rng.normal(0, z.receiver_cal_db, len(level))
-                for level in (receiver.cold_db, receiver.hot_db)
-            )
-            receiver = replace(
-                receiver,
-                reflection=self.one_port(receiver.reflection, z.load_reflection),
-                cold_db=cold,
-                hot_db=hot,
-                ambient_k=receiver.ambient_k and receiver.ambient_k + ambient_error,
-            )
-        enr_db = path.enr.enr_db + self.curve("level", path.enr.freq_hz, z.enr_db)
-        return replace(
-            path,
-            sources=sources,
-            enr=replace(path.enr, enr_db=enr_db),
-            receiver=receiver,
-            input_fixture=self.fixture(path.input_fixture),
-            output_fixture=self.fixture(path.output_fixture),
-        )
-
-    def readings(self, readings: Readings, bend: float) -> Readings:
-        z, state = self.sizes, np.unique(readings.state, return_inverse=True)[1]
-        scatter_db = z.reading_db if readings.scatter_db is None else readings.scatter_db
-        error_db = (
-            self.rng.normal(size=len(state)) * np.nan_to_num(scatter_db, nan=z.reading_db)
-            + self.curve("level", readings.freq_hz, z.receiver_gain_db)
-            + self.rng.normal(0, z.switch_loss_db, state.max() + 1)[state]
-        )
-        return replace(readings, power_db=readings.power_db * (1 + bend) + error_db)
-
-    def figures(self, figures: NoiseFigures, ambient_error: float) -> NoiseFigures:
-        z, freq_hz = self.sizes, figures.freq_hz
-        error_db = (
-            self.rng.normal(0, z.noise_figure_db, len(freq_hz))
-            + self.curve("level", freq_hz, float(np.hypot(z.enr_db, z.fixture_loss_db)))
-            + self.rng.normal(0, z.linearity_db)
-            + ambient_error / (T0 * 10 ** (figures.nf_db / 10)) / PER_DB
-        )
-        gamma = figures.gamma_source + self.reflection(freq_hz, z.fixture_reflection, 0)
-        states = np.zeros(len(freq_hz)) if figures.state is None else figures.state
-        for state in np.unique(states):
-            gamma = gamma + (states == state) * self.reflection(freq_hz, z.load_reflection, 0)
-        return replace(figures, nf_db=figures.nf_db + error_db, gamma_source=gamma)
+    def _curve(self, rng: np.random.Generator, shape: Shape, freq_hz: FloatArray) -> FloatArray:
+        """An error of unit variance at each of these frequencies."""
+        if shape == "local":
+            grid, index = np.unique(freq_hz, return_inverse=True)
+            return rng.normal(size=len(grid))[index]
+        curves = shapes(shape, freq_hz, self.band_hz)
+        return curves @ rng.normal(size=curves.shape[1])

@@ -12,6 +12,32 @@ from labnoise.twoport import FloatArray, Mat2, NoiseParams
 from labnoise.twoport.chain_terms import as_matrix, as_terms
 
 
+def propagate(
+    changes: Mapping[str, FloatArray], sensitivity: FloatArray | None = None
+) -> dict[str, FloatArray]:
+    """Each source's covariance (..., m, m) in m results: the law of propagation of uncertainty.
+
+        V = Σ_k (J e_k)(J e_k)ᵀ
+
+    `changes[source]` (k, ..., n) holds the e_k: what one standard uncertainty of each of k
+    independent errors does to n inputs. `sensitivity` (..., m, n) is J, the results' slopes
+    against the inputs; None if the changes are already those of the results.
+    Source: JCGM 100:2008, Guide to the expression of uncertainty in measurement, section 5.
+
+    Two independent errors of 3 and 4 give a sum the variance 25:
+
+    >>> propagate({"scatter": np.diag([3.0, 4.0])}, np.array([[1.0, 1.0]]))
+    {'scatter': array([[25.]])}
+    """
+    covariances = {}
+    for source, change in changes.items():
+        moved = np.moveaxis(change, 0, -1)
+        if sensitivity is not None:
+            moved = sensitivity @ moved
+        covariances[source] = moved @ moved.mT
+    return covariances
+
+
 def parameter_values(noise: NoiseParams) -> FloatArray:
     """(NFmin, Re Gamma-opt, Im Gamma-opt, Rn) along a new last axis."""
     return np.stack([noise.nfmin_db, noise.gamma_opt.real, noise.gamma_opt.imag, noise.rn_ohm], -1)
@@ -102,5 +128,5 @@ def relative_covariance(c: FloatArray, fraction: float) -> FloatArray:
     """The covariance (frequency, 4, 4) of chain terms that are wrong by a fraction of
     themselves, alike at every source impedance."""
     unit = np.diag([1, 1, np.sqrt(0.5), np.sqrt(0.5)])[:, None, :]
-    moves = fraction * as_terms(square_root(c).carry(as_matrix(unit)))
+    moves = fraction * as_terms(square_root(c).congruence(as_matrix(unit)))
     return np.einsum("kfi,kfj->fij", moves, moves)

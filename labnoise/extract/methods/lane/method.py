@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from labnoise import bench_errors as terms
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.bands import name_frequencies
-from labnoise.extract.methods.lane.amplifier import AmplifierObservations, observe_amplifier
 from labnoise.extract.methods.lane.fit import (
     Equations,
     Mask,
@@ -23,13 +23,12 @@ from labnoise.extract.methods.lane.fit import (
 from labnoise.extract.methods.lane.grid import Grid
 from labnoise.extract.readings.observations import Observations
 from labnoise.extract.readings.observe import observe
-from labnoise.extract.readings.power_observations import PowerObservations
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty import error_terms as terms
 from labnoise.extract.uncertainty.propagation import budget_of, combined
+from labnoise.extract.uncertainty.reading_errors import ReadingErrors
 from labnoise.measurement import BiasPoint, NoiseFigures
 from labnoise.results import Plot, PointResult, Series, Uncertainty
-from labnoise.twoport import T0, FloatArray, NoiseParams
+from labnoise.twoport import FloatArray, NoiseParams
 from labnoise.twoport.chain_terms import as_matrix
 
 _ILL_CONDITIONED = 50.0
@@ -105,11 +104,8 @@ def lane(point: BiasPoint, setup: Setup) -> PointResult:
 
 
 def _observe(point: BiasPoint, setup: Setup) -> Observations:
-    if point.sparams is not None and point.sparams.ports == 1:
-        seen: Observations = observe_amplifier(point, setup, point.sparams)
-    else:
-        figures = point.noise_figures
-        seen = observe(replace(point, noise_figures=figures and _named(figures)), setup)
+    figures = point.noise_figures
+    seen = observe(replace(point, noise_figures=figures and _named(figures)), setup)
     if (active := ~(abs(seen.gamma_source) < 1)).any():
         raise InputError(
             f"The source '{seen.state[active][0]}' reflects as much as it receives, or more, at "
@@ -135,7 +131,7 @@ def _require_enough(seen: Observations, grid: Grid) -> None:
             f"these data have {most}, among the states {', '.join(grid.names[:8])}. Add states, "
             "or use output-power for three loads or f50 for one."
         )
-    if isinstance(seen, AmplifierObservations) and np.ptp(seen.source_k) < 1:
+    if not seen.gain_is_known and np.ptp(seen.noiseless_k / seen.gain) < 1:
         raise ExtractionError(
             "The amplifier's gain is unknown, so one source must be hotter or colder than the "
             "rest. Mark the noise source's on state as hot."
@@ -143,8 +139,8 @@ def _require_enough(seen: Observations, grid: Grid) -> None:
 
 
 def _equations(seen: Observations, grid: Grid) -> Equations:
-    design, known_k = T0 * seen.gain[:, None] * seen.design, seen.gain * seen.source_k + seen.offset
-    if isinstance(seen, AmplifierObservations):
+    design, known_k = seen.kelvin_per_term, seen.noiseless_k
+    if not seen.gain_is_known:
         design, known_k = np.column_stack([design, known_k]), 0 * known_k
     return Equations(
         grid.of(design) / grid.measured_k[..., None],
@@ -158,17 +154,11 @@ def _error_covariances(seen: Observations, grid: Grid, pilot: _Fit) -> dict[str,
     # Where the pilot fit is wild, the errors of a quiet device are the better guide.
     sane = (grid.condition(grid.filled) < _SINGULAR) & (pilot.gain > 0)
     c, rows = (pilot.c * sane[:, None])[grid.frequency_of_row], grid.frequency_of_row
-    sensitivity = seen.sensitivity(c)
     # Errors scale with the true level. Scaled with the readings, they would bias the fit low.
     level = grid.of(pilot.gain[rows] * seen.modelled_k(c)) / grid.measured_k
     level = np.where(sane[:, None], level.clip(0.5, 2), 1.0)
-    effects = [(error.source, error.effect) for error in sensitivity.errors]
-    if isinstance(seen, PowerObservations) and sensitivity.to_s is not None:
-        residual = np.einsum("rij,krij->kr", sensitivity.to_s, terms.vna_errors(seen.s, seen.sizes))
-        trace = seen.sizes.vna_trace * sensitivity.to_s.reshape(-1, 4).T
-        effects.append((terms.VNA, np.concatenate([residual.real, trace.real, trace.imag])))
     errors: dict[str, FloatArray] = {terms.SCATTER: grid.scatter_covariance}
-    for source, effect in effects:
+    for source, effect in ReadingErrors.of(seen, c).within_frequency().items():
         by_slot = grid.of(effect.T) * level[..., None]
         errors[source] = errors.get(source, 0) + by_slot @ by_slot.mT
     return errors

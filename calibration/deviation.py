@@ -1,0 +1,131 @@
+"""How a real bench may differ from its description.
+
+`labnoise/bench_errors.py` says which of these quantities each bench error moves, and how far.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from labnoise.bench_errors import PER_DB
+from labnoise.calibration.cascade import CalibrationReading, Cascade, Receiver
+from labnoise.calibration.passive import PassiveStage
+from labnoise.twoport import T0, Mat2
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """True less described. Each is a number, or an array whose last axis is the reading.
+
+    Those whose default is 0j are complex.
+    """
+
+    state_gamma: Any = 0j
+    load_k: Any = 0.0  # of the loads
+    source_k: Any = 0.0  # of the noise source, off and on, now and at the calibration
+    enr_db: Any = 0.0
+    ambient_k: Any = 0.0  # of the sections that are at ambient
+    section_k: Any = 0.0  # of the others
+    gradient: Any = 0.0  # of a section's mean temperature, over the difference between its ends
+    k1_s11: Any = 0j
+    k1_s22: Any = 0j
+    k1_loss_db: Any = 0.0
+    plane_2_rad: Any = 0.0  # a further lossless line between K1 and the DUT
+    s11: Any = 0j  # the DUT's, at its mounting planes
+    s12: Any = 0j
+    s21: Any = 0j
+    s22: Any = 0j
+    transconductance: Any = 0.0  # relative
+    plane_3_rad: Any = 0.0
+    k2_s11: Any = 0j
+    k2_loss_db: Any = 0.0
+    receiver_gamma: Any = 0j
+    isolator_k: Any = 0.0  # now and at the calibration
+    leakage_k: Any = 0j
+    gain_db: Any = 0.0  # of the receiver, since its calibration
+    cold_reading_db: Any = 0.0  # of the calibration
+    hot_reading_db: Any = 0.0
+
+    def of_cascade(self, cascade: Cascade, is_load: Any, is_hot: Any) -> Cascade:
+        """The true bench. The masks say what each reading's source is."""
+        state_k = cascade.state_k + np.where(is_load, self.load_k, self.source_k)
+        state_k = state_k + is_hot * self._enr_error_k(cascade.state_k)
+
+        k1 = self._sections(cascade.k1, self.k1_loss_db)
+        k1[0] = _moved(k1[0], s11=self.k1_s11)
+        k1[-1] = _moved(k1[-1], s22=self.k1_s22, line_2_rad=self.plane_2_rad)
+        k2 = self._sections(cascade.k2, self.k2_loss_db)
+        if k2:
+            k2[0] = _moved(k2[0], s11=self.k2_s11, line_1_rad=self.plane_3_rad)
+        return replace(
+            cascade,
+            state_gamma=cascade.state_gamma + self.state_gamma,
+            state_k=state_k,
+            k1=tuple(k1),
+            k2=tuple(k2),
+            receiver=cascade.receiver and self._receiver(cascade.receiver),
+        )
+
+    def of_device(self, s: Mat2) -> Mat2:
+        """The DUT's true S-parameters.
+
+        The transconductance is Y21 - Y12. As S = 2 (1 + Z0 Y)⁻¹ - 1, its relative change d gives
+        dS = d (S21 - S12) / det(1 + S) times the second column and the first row of 1 + S.
+        """
+        plus = s.plus_identity()
+        determinant = np.where(s.m21 == s.m12, 1.0, plus.det())  # a perfect thru has 0 / 0
+        outer = Mat2(plus.m12, 0.0, plus.m22, 0.0) @ Mat2(plus.m11, plus.m12, 0.0, 0.0)
+        per_unit = outer * ((s.m21 - s.m12) / determinant)
+        return s + Mat2(self.s11, self.s12, self.s21, self.s22) + per_unit * self.transconductance
+
+    def _enr_error_k(self, hot_k: Any) -> Any:
+        return (hot_k - T0) * np.expm1(PER_DB * self.enr_db)
+
+    def _sections(self, stages: tuple[PassiveStage, ...], loss_db: Any) -> list[PassiveStage]:
+        """With their true temperatures, and the extra loss shared equally."""
+        moved = []
+        for stage in stages:
+            warmer_k = self.ambient_k
+            if stated_k := stage.stated_k:
+                warmer_k = self.section_k + self.gradient * abs(stated_k[-1] - stated_k[0])
+            through = np.exp(-PER_DB / 2 * loss_db / len(stages))
+            s = Mat2(stage.s.m11, stage.s.m12 * through, stage.s.m21 * through, stage.s.m22)
+            moved.append(PassiveStage(s, stage.in_k + warmer_k, stage.out_k + warmer_k, stated_k))
+        return moved
+
+    def _receiver(self, receiver: Receiver) -> Receiver:
+        def true(read: CalibrationReading, warmer_k: Any, higher_db: Any) -> CalibrationReading:
+            return CalibrationReading(
+                gamma=read.gamma,
+                source_k=read.source_k + warmer_k,
+                isolator_k=read.isolator_k + self.isolator_k,
+                reading_k=read.reading_k * np.exp(PER_DB * higher_db),
+            )
+
+        hotter_k = self.source_k + self._enr_error_k(receiver.hot.source_k)
+        return replace(
+            receiver,
+            gamma=receiver.gamma + self.receiver_gamma,
+            isolator_k=receiver.isolator_k + self.isolator_k,
+            cold=true(receiver.cold, self.source_k, self.cold_reading_db),
+            hot=true(receiver.hot, hotter_k, self.hot_reading_db),
+            leakage_k=receiver.leakage_k + self.leakage_k,
+            drift=receiver.drift * np.exp(PER_DB * self.gain_db),
+        )
+
+
+def _moved(
+    stage: PassiveStage, s11: Any = 0, s22: Any = 0, line_1_rad: Any = 0, line_2_rad: Any = 0
+) -> PassiveStage:
+    """With errors in its reflections, and a lossless line at port 1 or port 2."""
+    first = np.exp(-1j * line_1_rad)
+    last = np.exp(-1j * line_2_rad)
+    through = first * last
+    s = stage.s
+    return replace(
+        stage,
+        s=Mat2((s.m11 + s11) * first**2, s.m12 * through, s.m21 * through, (s.m22 + s22) * last**2),
+    )

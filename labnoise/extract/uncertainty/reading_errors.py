@@ -1,0 +1,220 @@
+"""What the bench's errors do to the readings, to first order.
+
+    measured / modelled - 1 = scatter + Σ z_k effect_k
+
+Each z_k is a standard normal variable, and effect_k (row,) is the relative change of the readings
+for one standard uncertainty of that error. The readings' covariance follows. Weighting a fit by
+it is the same as fitting every z_k along with the device.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from labnoise.bench_errors import BENCH_ERRORS, RECEIVER, SCATTER, VNA, Mode, Shape
+from labnoise.calibration.deviation import Deviation
+from labnoise.extract.readings.observations import DeviceNoise, Observations
+from labnoise.extract.uncertainty import vna
+from labnoise.extract.uncertainty.propagation import propagate
+from labnoise.extract.uncertainty.shapes import shapes, spread_over_band
+from labnoise.twoport import ComplexArray, FloatArray, Mat2
+
+_STEP = 1e-6  # of finite differences, in each quantity's own unit
+_UNKNOWN_GAIN = 1.0  # relative; so wide that the readings' level says nothing
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorTerm:
+    """Errors with `effect` (k, row), before their `shape` spreads them over the band.
+
+    `key` is their field of ErrorSizes.
+    """
+
+    key: str
+    budget: str
+    shape: Shape
+    effect: FloatArray
+
+
+class ReadingErrors:
+    """The relative errors of some readings.
+
+    `variance` (row,) is their scatter's. `shared[budget name]` (k, row) holds the effects of
+    errors that span frequencies, and `local` those of errors that are drawn anew at each.
+    A change dS of the device's S-parameters changes a reading by the fraction Re Σ `to_s` dS;
+    `to_s` is (row, 2, 2), or None for readings that do not rest on S-parameters.
+    """
+
+    def __init__(
+        self,
+        rows: Observations,
+        terms: list[ErrorTerm],
+        band_hz: tuple[float, float],
+        to_s: ComplexArray | None = None,
+    ) -> None:
+        self.rows = rows
+        self.terms = terms
+        self.band_hz = band_hz
+        self.to_s = to_s
+        self.variance = rows.scatter**2
+        self._curves: dict[Shape, FloatArray] = {}
+
+    @classmethod
+    def of(
+        cls,
+        rows: Observations,
+        noise: DeviceNoise,
+        band_hz: tuple[float, float] | None = None,
+        measured_s: bool = True,
+    ) -> ReadingErrors:
+        """Every bench error's effect on the readings of a device with about this `noise`.
+
+        With `measured_s`, the readings are modelled from measured S-parameters, and take on the
+        VNA's errors. If they are modelled from a circuit, those are left to the caller.
+        """
+        slopes = _slopes(rows, noise)
+        terms = []
+        for key, mode, changes in changes_of(rows):
+            effect = sum(slopes[quantity] * change for quantity, change in changes.items()).real
+            effect = effect * _members(rows) if mode.each_state else effect[None]
+            terms.append(ErrorTerm(key, mode.budget, mode.shape, effect))
+        if rows.ratios_only:
+            unknown = np.full((1, len(rows.state)), _UNKNOWN_GAIN)
+            terms.append(ErrorTerm("receiver_gain_db", RECEIVER, "local", unknown))
+
+        to_s = None
+        if rows.quantity == "power":
+            to_s = Mat2(slopes["s11"], slopes["s12"], slopes["s21"], slopes["s22"]).array()
+        if to_s is not None and measured_s and (found := rows.model.vna_changes(rows.sizes)):
+            s, changes_of_s = found
+            terms.append(
+                ErrorTerm("vna_reflection", VNA, "ripple", vna.effect_of(to_s, changes_of_s))
+            )
+            terms.append(
+                ErrorTerm("vna_trace", VNA, "local", vna.trace_effects(to_s, s, rows.sizes))
+            )
+        band_hz = band_hz or (rows.freq_hz.min(), rows.freq_hz.max())
+        return cls(rows, terms, band_hz, to_s)
+
+    def curves(self, shape: Shape) -> FloatArray:
+        if shape not in self._curves:
+            self._curves[shape] = shapes(shape, self.rows.freq_hz, self.band_hz)
+        return self._curves[shape]
+
+    @cached_property
+    def shared(self) -> dict[str, FloatArray]:
+        return _gathered(
+            (term.budget, spread_over_band(term.effect, self.curves(term.shape)))
+            for term in self.terms
+            if term.shape != "local"
+        )
+
+    @cached_property
+    def local(self) -> dict[str, FloatArray]:
+        return _gathered((term.budget, term.effect) for term in self.terms if term.shape == "local")
+
+    def within_frequency(self) -> dict[str, FloatArray]:
+        """Every error's effect (k, row), for a method that takes each frequency by itself."""
+        return _gathered((term.budget, term.effect) for term in self.terms)
+
+    def effect(self, key: str) -> FloatArray:
+        """The effects (k, row) of one standard uncertainty of one field of ErrorSizes."""
+        return np.concatenate([term.effect for term in self.terms if term.key == key])
+
+    def all_shared(self) -> FloatArray:
+        return np.concatenate(list(self.shared.values()))
+
+    def local_covariance(self) -> FloatArray:
+        effects = np.concatenate(list(self.local.values()))
+        covariance = effects.T @ effects
+        covariance *= self.rows.freq_hz[:, None] == self.rows.freq_hz
+        return covariance
+
+    def covariance(self) -> FloatArray:
+        """Of the relative readings, shaped (row, row)."""
+        shared = self.all_shared()
+        total = self.local_covariance()
+        total += shared.T @ shared
+        total.flat[:: len(total) + 1] += self.variance
+        return total
+
+    def through(self, gain: FloatArray) -> dict[str, FloatArray]:
+        """Each source's covariance in estimates that are `gain` (estimate, row) @ readings."""
+        parts = {SCATTER: (gain * self.variance) @ gain.T, **propagate(self.shared, gain)}
+        slots, is_filled = _by_frequency(self.rows.freq_hz)
+        by_frequency = gain.T[slots].mT * is_filled[:, None]  # (frequency, estimate, slot)
+        local = {source: effect[:, slots] for source, effect in self.local.items()}
+        for source, each in propagate(local, by_frequency).items():
+            parts[source] = parts.get(source, 0) + each.sum(0)
+        return parts
+
+
+def changes_of(rows: Observations) -> Iterator[tuple[str, Mode, dict[str, Any]]]:
+    """Each mode of each bench error, with what one standard uncertainty does to its quantities."""
+    for key, error in BENCH_ERRORS.items():
+        size = getattr(rows.sizes, key)
+        for mode in error.modes:
+            yield (
+                key,
+                mode,
+                {
+                    quantity: size * (change(rows.model) if callable(change) else change)
+                    for quantity, change in mode.moves.items()
+                },
+            )
+
+
+def _unit_steps() -> tuple[dict[str, slice], Deviation]:
+    """A batch of deviations, each of one real number by _STEP. The last is no deviation."""
+    places = {}
+    count = 0
+    for quantity in fields(Deviation):
+        parts = 2 if isinstance(quantity.default, complex) else 1
+        places[quantity.name] = slice(count, count + parts)
+        count += parts
+    steps = _STEP * np.eye(count, count + 1)[:, :, None, None]
+    batch = {
+        name: steps[at][0] + 1j * steps[at][1] if len(steps[at]) == 2 else steps[at][0]
+        for name, at in places.items()
+    }
+    return places, Deviation(**batch)
+
+
+_PLACES, _STEPS = _unit_steps()
+
+
+def _slopes(rows: Observations, noise: DeviceNoise) -> dict[str, Any]:
+    """For each quantity, g (row,) such that a change dq changes a reading by Re(g dq) of itself."""
+    readings_k = rows.model.deviated(_STEPS).reading_k(noise).reshape(-1, len(rows.state))
+    relative = (readings_k[:-1] / readings_k[-1] - 1) / _STEP
+    return {
+        name: relative[at][0] - 1j * relative[at][1] if len(relative[at]) == 2 else relative[at][0]
+        for name, at in _PLACES.items()
+    }
+
+
+def _members(rows: Observations) -> Any:
+    """Which rows (state, row) belong to each source state."""
+    return rows.state == np.unique(rows.state)[:, None]
+
+
+def _gathered(effects: Iterator[tuple[str, FloatArray]]) -> dict[str, FloatArray]:
+    parts: Mapping[str, list[FloatArray]] = defaultdict(list)
+    for source, effect in effects:
+        parts[source].append(effect)
+    return {source: np.concatenate(each) for source, each in parts.items()}
+
+
+def _by_frequency(freq_hz: FloatArray) -> tuple[Any, Any]:
+    """The rows at each frequency, padded to (frequency, slot), and which slots are real."""
+    order = np.argsort(freq_hz, kind="stable")
+    _, first, count = np.unique(freq_hz[order], return_index=True, return_counts=True)
+    slot = np.arange(count.max())
+    is_filled = slot < count[:, None]
+    return order[np.where(is_filled, first[:, None] + slot, 0)], is_filled
