@@ -78,6 +78,13 @@ class NoiseParams:
         """F = Fmin + Rn |Ys - Yopt|^2 / Gs, as a ratio, for a source of this reflection."""
         return noise_factor(self.chain(), gamma_source)
 
+    def blanked(self, rows: NDArray[np.bool_]) -> NoiseParams:
+        """These parameters, with NaN in the marked rows."""
+        factor = np.where(rows, np.nan, 1.0)
+        return NoiseParams(
+            self.freq_hz, self.nfmin_db * factor, self.gamma_opt * factor, self.rn_ohm * factor
+        )
+
     def physical(self) -> NDArray[np.bool_]:
         """True where a linear two-port can have these values: 0 <= Fmin - 1 <= 4 Rn Gopt."""
         excess = self.fmin - 1

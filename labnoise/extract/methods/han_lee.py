@@ -1,14 +1,25 @@
-"""Han and Lee's method: the noise sources and their correlation from three straight lines.
+"""Han and Lee's method: a FET's noise sources and their correlation from three straight lines.
 
-For the core without Cgd, with wT = gm / Cgs, r^2 = <e^2> / <i^2> and a correlation that is
-rho exp(+jw tau), these hold exactly:
+The core of the FET is Cgs in series with Ri, and gm with its delay tau; Cgd and the parasitics are
+removed first. It has a noise voltage e in series with Ri and a noise current i at the drain:
 
-    Gn              = <i^2> / 4kT0      * (w / wT)^2
-    Xopt            = (1 + gm rho r)    * 1 / (w Cgs)
-    Ropt^2 - Ri^2   = (1 - rho^2) r^2   * (wT / w)^2
+    gate_ohm       = <e^2> / 4kT0
+    drain_siemens  = <i^2> / 4kT0
+    <e i*>         = rho exp(+j w tau) sqrt(<e^2> <i^2>)
+
+With wT = gm / Cgs and r^2 = <e^2> / <i^2> (in ohm^2), the core's noise conductance Gn and its
+optimum source Ropt + j Xopt lie exactly on three lines through the origin:
+
+    y                 slope                 x                 the paper's equation
+    Gn              = drain_siemens       * (w / wT)^2        (3)
+    Xopt            = (1 + gm rho r)      * 1 / (w Cgs)       (5)
+    Ropt^2 - Ri^2   = (1 - rho^2) r^2     * (wT / w)^2        (6)
+
+The three slopes give the three unknowns. The intercepts and the scatter show how far to trust them.
 
 J.-H. Han and K. Lee, "A systematic extraction method for noise sources and correlation
-coefficient in MESFET".
+coefficient in MESFET", KAIST, Taejon. Its text says that (3) normalises the drain's noise current;
+it is the equivalent input current.
 """
 
 from __future__ import annotations
@@ -17,19 +28,137 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from labnoise.devices.fet import noise_models
 from labnoise.errors import ExtractionError
 from labnoise.extract.circuit.fit import CircuitFit
-from labnoise.extract.noise.intrinsic import KnownNoise, core_chain, plain
+from labnoise.extract.noise.intrinsic import KnownNoise, core_chain, for_json
+from labnoise.extract.noise.known_misfit import comparison_plots, rms_misfit
 from labnoise.extract.noise.known_trials import Trials
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint
+from labnoise.notices.classic_methods import CORRELATION_AT_LIMIT, LINE_FALLS, POOR_LINE
 from labnoise.results import Plot, PointResult, Series
 from labnoise.twoport import FloatArray
 
-_FAR_FROM_ORIGIN = 0.1  # an intercept, as a fraction of the line's height
-_SCATTERED = 0.15
+FEWEST_ROWS = 3  # two fix a line, and a third shows its scatter
+
+# A line is poor beyond these fractions of its rms height. The paper gives no limits: judgement.
+LARGEST_INTERCEPT = 0.1
+LARGEST_SCATTER = 0.15
+COVERAGE_FACTOR = 2.0  # a negative slope within this many standard uncertainties may be zero
+
+
+def han_lee(known: KnownNoise, fit: CircuitFit, point: BiasPoint, setup: Setup) -> PointResult:
+    """The noise parameters of the delayed correlation, compared with a real one and with none."""
+    # 1. Remove the parasitics and their noise.
+    trials = Trials(known, fit, setup.device_temperature_at(point), setup.errors)
+    if len(np.unique(trials.freq_hz)) < FEWEST_ROWS:
+        raise ExtractionError("Han and Lee's lines need noise parameters at three frequencies.")
+    circuit = trials.circuit
+
+    # 2. Fit the three lines, and solve their slopes for the sources (section III).
+    lines = _three_lines(trials)
+    drain_s, ropt_slope, warnings = _rising_slopes(trials, lines["Gn"].slope, lines["Ropt"].slope)
+    gate_ohm, rho = sources_from_slopes(
+        drain_s, lines["Xopt"].slope, ropt_slope, circuit.elements["gm"]
+    )
+
+    # 3. Compare three kinds of correlation with the known noise parameters (section IV).
+    with np.errstate(invalid="ignore"):
+        models = {
+            "delayed": noise_models.hybrid(circuit, gate_ohm, drain_s, rho, delayed=True),
+            "real": noise_models.hybrid(circuit, gate_ohm, drain_s, rho),
+            "zero": noise_models.hybrid(circuit, ropt_slope * drain_s, drain_s),
+        }
+        values = {name: trials.values(sources)[0] for name, sources in models.items()}
+        result = trials.result(models["delayed"])
+
+    details = {
+        **trials.stated(gate_ohm=gate_ohm, drain_siemens=drain_s, rho=rho),
+        "unphysical_freq_hz": trials.freq_hz[~trials.physical].tolist(),
+        "regressions": {name: line.describe(trials) for name, line in lines.items()},
+        "misfit_by_correlation": {name: rms_misfit(v, trials.given) for name, v in values.items()},
+    }
+    labelled = {f"{name} correlation": v for name, v in values.items()}
+    plots = [line.plot(name, trials.physical) for name, line in lines.items()]
+    return replace(
+        result,
+        plots=(*plots, *comparison_plots(trials.freq_hz, labelled, trials.given)),
+        details={"han_lee": details},
+        warnings=(*warnings, *_poor_lines(lines), *result.warnings),
+    )
+
+
+def sources_from_slopes(gn: Any, xopt: Any, ropt: Any, gm: Any) -> tuple[Any, Any]:
+    """`gate_ohm` and `rho` from the slopes of the three lines (Table 1), in SI units.
+
+        rho r = (xopt - 1) / gm,    r^2 = ropt + (rho r)^2,    gate_ohm = r^2 gn
+
+    An Xopt slope of 1 is Pospieszalski's model, with no correlation. The paper's FET has 1.2:
+
+    >>> gate_ohm, rho = sources_from_slopes(gn=0.04, xopt=1.2, ropt=84.0, gm=0.05)
+    >>> round(gate_ohm, 6), round(rho, 6)
+    (4.0, 0.4)
+    """
+    rho_r = (xopt - 1) / gm
+    r_squared = ropt + rho_r**2
+    return r_squared * gn, rho_r / r_squared**0.5
+
+
+def _three_lines(trials: Trials) -> dict[str, _Line]:
+    elements = trials.circuit.elements
+    c = core_chain(trials.circuit, trials.sources)
+    g_n = c.m22
+    x_opt = -c.m12.imag / g_n
+    r_opt_squared = c.m11 / g_n - x_opt**2
+    w_cgs = 2 * np.pi * trials.freq_hz * elements["Cgs"]
+    over_ft_squared = (w_cgs / elements["gm"]) ** 2  # (w / wT)^2
+    return {
+        "Gn": _Line.fit("(f / fT)²", over_ft_squared, "Gn (S)", g_n),
+        "Xopt": _Line.fit("1 / ωCgs (ohm)", 1 / w_cgs, "Xopt (ohm)", x_opt),
+        "Ropt": _Line.fit(
+            "(fT / f)²",
+            1 / over_ft_squared,
+            "Ropt² - Ri² (ohm²)",
+            r_opt_squared - elements["Ri"] ** 2,
+        ),
+    }
+
+
+def _rising_slopes(
+    trials: Trials, gn: FloatArray, ropt: FloatArray
+) -> tuple[FloatArray, FloatArray, list[str]]:
+    """The slopes of the two lines that no physical sources can make fall; NaN if one does."""
+    if gn[0, 0] > 0 and ropt[0, 0] > 0:
+        return gn, ropt, []
+    if gn[0, 0] > 0 and ropt[0, 0] > -COVERAGE_FACTOR * trials.uncertainty(ropt)[0]:
+        warning = CORRELATION_AT_LIMIT(
+            "The Ropt line falls, though by less than two uncertainties. It is taken as flat, "
+            "which puts the correlation at its limit of 1."
+        )
+        return gn, ropt - ropt[0], [warning]  # the other trials keep their differences
+    warning = LINE_FALLS(
+        "No result: the Gn or the Ropt line falls, which no physical sources can cause. "
+        "Check the circuit and the noise parameters, or try the temperatures method."
+    )
+    return gn * np.nan, ropt * np.nan, [warning]
+
+
+def _poor_lines(lines: dict[str, _Line]) -> list[str]:
+    """Each line should be straight, and pass through the origin."""
+    warnings: list[str] = []
+    for name, line in lines.items():
+        intercept = abs(line.intercept[0, 0]) / line.height
+        scatter = line.scatter / line.height
+        if intercept > LARGEST_INTERCEPT or scatter > LARGEST_SCATTER:
+            text = (
+                f"The {name} line is doubtful: it misses the origin by {100 * intercept:.0f} % of "
+                f"its height, and its points scatter by {100 * scatter:.0f} %."
+            )
+            warnings.append(POOR_LINE(text))
+    return warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +173,8 @@ class _Line:
     intercept: FloatArray
 
     @classmethod
-    def through(cls, x_label: str, x: FloatArray, y_label: str, y: FloatArray) -> _Line:
-        # Errors grow with x, which spans decades: unweighted, one end would set the line.
+    def fit(cls, x_label: str, x: FloatArray, y_label: str, y: FloatArray) -> _Line:
+        """Weighted by 1 / x^2: errors grow with x, and one end would otherwise set the line."""
         weight = x**-2 / (x**-2).sum(1, keepdims=True)
 
         def mean(values: FloatArray) -> FloatArray:
@@ -56,21 +185,27 @@ class _Line:
 
     @property
     def height(self) -> float:
+        """The rms of y."""
         return float(np.sqrt(np.mean(self.y[0] ** 2)))
 
     @property
     def scatter(self) -> float:
         """The standard deviation of the points about the line."""
-        left = (self.y - self.slope * self.x - self.intercept)[0]
-        return float(np.sqrt((left**2).sum() / (len(left) - 2)))
+        residual = (self.y - self.slope * self.x - self.intercept)[0]
+        return float(np.sqrt((residual**2).sum() / (len(residual) - 2)))
 
     def describe(self, trials: Trials) -> dict[str, Any]:
-        stated = trials.stated(slope=self.slope, intercept=self.intercept)
-        relative = 100 * self.scatter / self.height
-        return {**stated, "scatter": plain(self.scatter), "scatter_pct": plain(relative)}
+        return {
+            **trials.stated(slope=self.slope, intercept=self.intercept),
+            "scatter": for_json(self.scatter),
+            "scatter_pct": for_json(100 * self.scatter / self.height),
+        }
 
-    def plot(self, name: str, physical: np.ndarray) -> Plot:
-        x, y, slope, intercept = self.x[0], self.y[0], self.slope[0, 0], self.intercept[0, 0]
+    def plot(self, name: str, physical: NDArray[np.bool_]) -> Plot:
+        x = self.x[0]
+        y = self.y[0]
+        slope = self.slope[0, 0]
+        intercept = self.intercept[0, 0]
         ends = np.array([0, x.max()])
         series = (
             Series("de-embedded", x[physical], y[physical], "points"),
@@ -78,83 +213,3 @@ class _Line:
             Series("unphysical", x[~physical], y[~physical], "points"),
         )
         return Plot(f"Han-Lee: {name}", self.x_label, self.y_label, series)
-
-
-def han_lee(known: KnownNoise, fit: CircuitFit, point: BiasPoint, setup: Setup) -> PointResult:
-    """The noise parameters of the delayed correlation, compared with a real one and with none."""
-    trials = Trials(known, fit, setup.device_temperature_at(point), setup.errors)
-    if len(np.unique(trials.freq_hz)) < 3:
-        raise ExtractionError("Han and Lee's lines need noise parameters at three frequencies.")
-    circuit, lines = trials.circuit, _lines(trials)
-    drain_s, uncorrelated, said = _physical_slopes(trials, lines["Gn"].slope, lines["Ropt"].slope)
-    correlated = (lines["Xopt"].slope - 1) / circuit.elements["gm"]  # rho r
-    ratio = uncorrelated + correlated**2
-    gate_ohm, rho = ratio * drain_s, correlated / np.sqrt(ratio)
-    with np.errstate(invalid="ignore"):
-        models = {
-            "delayed": noise_models.hybrid(circuit, gate_ohm, drain_s, rho, delayed=True),
-            "real": noise_models.hybrid(circuit, gate_ohm, drain_s, rho),
-            "zero": noise_models.hybrid(circuit, uncorrelated * drain_s, drain_s),
-        }
-        values = {name: trials.values(sources) for name, sources in models.items()}
-        result = trials.result(models["delayed"])
-    details = {
-        **trials.stated(gate_ohm=gate_ohm, drain_siemens=drain_s, rho=rho),
-        "unphysical_freq_hz": trials.freq_hz[~trials.physical].tolist(),
-        "regressions": {name: line.describe(trials) for name, line in lines.items()},
-        "misfit_by_correlation": {name: trials.misses(v) for name, v in values.items()},
-    }
-    plots = tuple(line.plot(name, trials.physical) for name, line in lines.items())
-    return replace(
-        result,
-        plots=plots + trials.comparison({f"{name} correlation": v for name, v in values.items()}),
-        details={"han_lee": details},
-        warnings=(*said, *_doubts(lines), *result.warnings),
-    )
-
-
-def _lines(trials: Trials) -> dict[str, _Line]:
-    e, c = trials.circuit.elements, core_chain(trials.circuit, trials.sources)
-    susceptance = 2 * np.pi * trials.freq_hz * e["Cgs"]
-    ratio = (susceptance / e["gm"]) ** 2
-    x_opt = -c.m12.imag / c.m22
-    r_opt_squared = c.m11 / c.m22 - x_opt**2
-    return {
-        "Gn": _Line.through("(f / fT)²", ratio, "Gn (S)", c.m22),
-        "Xopt": _Line.through("1 / ωCgs (ohm)", 1 / susceptance, "Xopt (ohm)", x_opt),
-        "Ropt": _Line.through(
-            "(fT / f)²", 1 / ratio, "Ropt² - Ri² (ohm²)", r_opt_squared - e["Ri"] ** 2
-        ),
-    }
-
-
-def _physical_slopes(
-    trials: Trials, gn: FloatArray, r_opt: FloatArray
-) -> tuple[FloatArray, FloatArray, list[str]]:
-    """The slopes of the two lines that no physical sources can make fall."""
-    if gn[0, 0] > 0 and r_opt[0, 0] > 0:
-        return gn, r_opt, []
-    if gn[0, 0] > 0 and r_opt[0, 0] > -2 * trials.spread(r_opt)[0]:
-        held = (
-            "The Ropt line falls, though by less than two uncertainties. It is taken as flat, "
-            "which puts the correlation at its limit of 1."
-        )
-        return gn, r_opt - r_opt[0], [held]
-    impossible = (
-        "No result: the Gn or the Ropt line falls, which no physical sources can cause. "
-        "Check the circuit and the noise parameters, or try the temperatures method."
-    )
-    return gn * np.nan, r_opt * np.nan, [impossible]
-
-
-def _doubts(lines: dict[str, _Line]) -> list[str]:
-    """Each line should be straight, and pass through the origin."""
-    said = []
-    for name, line in lines.items():
-        offset, scatter = abs(line.intercept[0, 0]) / line.height, line.scatter / line.height
-        if offset > _FAR_FROM_ORIGIN or scatter > _SCATTERED:
-            said.append(
-                f"The {name} line is doubtful: it misses the origin by {100 * offset:.0f} % of "
-                f"its height, and its points scatter by {100 * scatter:.0f} %."
-            )
-    return said

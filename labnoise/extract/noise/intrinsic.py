@@ -15,6 +15,7 @@ from labnoise.twoport import FloatArray, Mat2, NoiseParams
 from labnoise.twoport.noise import currents_to_chain
 
 FREQUENCY = "Frequency (GHz)"
+_ROUNDING = 1e-6  # lets a correlation of exactly 1 pass
 _LEAST_RI_GM = 0.02  # a real channel has 0.1 to 0.3; a fit can leave Ri at almost nothing
 
 
@@ -29,23 +30,35 @@ class KnownNoise:
 def intrinsic_correlation(circuit: Circuit, chain: Mat2, temperature_k: Any) -> Mat2:
     """The correlation of (e_gs, i_ds) that gives the whole device this chain correlation.
 
-    The parasitics' thermal noise is taken off exactly. Poor data can leave a matrix that is
-    not positive semi-definite: see `is_physical`.
+    The chain matrix is C_A = C_e + P C P^H, where C_e is the parasitics' thermal noise and P refers
+    the two sources to the input. So, exactly:
+
+        C = P^-1 (C_A - C_e) P^-H
+
+    Poor data can leave a C that is not positive semi-definite: see `is_physical`. R. A. Pucel, W.
+    Struble, R. Hallgren and U. L. Rohde, "A general noise de-embedding procedure for packaged
+    two-port linear active devices", IEEE Trans. Microwave Theory Tech., vol. 40, pp. 2013-2024,
+    1992, treat the general case.
     """
     transfer, extrinsic = circuit.noise_transfer(temperature_k)
-    return (transfer @ circuit.hybrid_to_currents).inv().carry(chain - extrinsic)
+    return (transfer @ circuit.hybrid_to_currents).inv().congruence(chain - extrinsic)
 
 
 def core_chain(circuit: Circuit, c_hybrid: Mat2) -> Mat2:
     """The chain correlation of the core alone: Cgs, Ri, gm and Rds, without Cgd."""
     a = Mat2(0.0, -1 / circuit.y_m, 0.0, -circuit.y_gs / circuit.y_m)  # B and D are all it takes
-    return (currents_to_chain(a) @ circuit.hybrid_to_currents).carry(c_hybrid)
+    return (currents_to_chain(a) @ circuit.hybrid_to_currents).congruence(c_hybrid)
 
 
 def is_physical(c: Mat2) -> Any:
-    """True where both sources have a positive power and their correlation is at most 1."""
-    first, second = np.real(c.m11), np.real(c.m22)
-    return (first >= 0) & (second >= 0) & (abs(c.m12) ** 2 <= first * second * (1 + 1e-6))
+    """True where both sources have a positive power and their correlation is at most 1.
+
+    >>> bool(is_physical(Mat2.hermitian(4.0, 1.0, 2.1)))  # a correlation of 1.05
+    False
+    """
+    first = np.real(c.m11)
+    second = np.real(c.m22)
+    return (first >= 0) & (second >= 0) & (abs(c.m12) ** 2 <= first * second * (1 + _ROUNDING))
 
 
 def gate_temperature_is_meaningful(elements: Mapping[str, float], ri_u: float = 0.0) -> bool:
@@ -53,7 +66,7 @@ def gate_temperature_is_meaningful(elements: Mapping[str, float], ri_u: float = 
     return bool(elements["Ri"] > max(_LEAST_RI_GM / abs(elements["gm"] or 1e-9), ri_u))
 
 
-def plain(values: Any) -> Any:
+def for_json(values: Any) -> Any:
     """A number or a list for JSON, with None in place of NaN."""
     array = np.asarray(values, float)
     return np.where(np.isfinite(array), array.astype(object), np.array(None)).tolist()
@@ -85,7 +98,7 @@ def describe_sources(
         plot("As P, R and C", "Coefficient", {"P": p, "R": r, "C": c.real, "Im C": c.imag}),
     )
     columns = [p, r, c.real, c.imag, gate_ohm, drain_s, rho.real, rho.imag, tg_k, td_k]
-    medians = plain(_medians(np.array(columns)))
+    medians = for_json(_medians(np.array(columns)))
     details = {
         "admittance": dict(zip(("P", "R", "C", "C_im"), medians[:4], strict=True)),
         "hybrid": dict(
