@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from labnoise import BiasPoint, Measurement, SParams
-from labnoise.devices.fet.circuit import EXTRINSIC, INTRINSIC
+from labnoise.devices.fet.elements import EXTRINSIC, INTRINSIC
 from labnoise.twoport import ComplexArray, FloatArray
 
 NAMES = (*EXTRINSIC, *INTRINSIC)

@@ -14,7 +14,7 @@ from benchmarks.random_sparams import random_fet, vna
 from labnoise.devices.fet.circuit import Circuit
 from labnoise.extract.circuit.fit import analyse_cold, fit_circuit
 from labnoise.extract.circuit.joint import fit_jointly
-from labnoise.extract.circuit.target import Target
+from labnoise.extract.circuit.weighting import WeightedSParams
 from labnoise.extract.setup import Setup
 from labnoise.measurement import Measurement
 
@@ -25,7 +25,7 @@ WRONG = 3.0  # a model this many VNA errors from the true S-parameters is in a w
 def distance_from_truth(device, fit):
     """In units of the VNA's error, in the S-parameter where that is largest."""
     mean_square = (abs(fit.model.s - device.true.s) ** 2).mean(0)[..., None]
-    return Target.of(device.true, SETUP.errors).beyond_vna(mean_square)
+    return WeightedSParams.of(device.true, SETUP.errors).in_vna_errors(mean_square)
 
 
 def timed(function, *arguments):

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.random_devices import random_transistor
+from labnoise.devices import FET
 from labnoise.devices.fet.circuit import Circuit
-from labnoise.devices.fet.elements import PARASITICS
-from labnoise.devices.fet.shells import Shells, pi_network
+from labnoise.devices.shells import Embedding, pi_network
 from labnoise.measurement import ColdFet, ErrorSizes
 from labnoise.twoport import SParams
 
@@ -26,8 +26,8 @@ class RandomFet:
 
 def cold_sparams(elements, freq_hz, core):
     """The parasitics of `elements` around a pi of three admittances."""
-    around = {name: elements[name] for name in PARASITICS if name in elements}
-    return Shells(pi_network(*core), around, 2j * np.pi * freq_hz).s.array()
+    around = {name: elements[name] for name in FET.fixed_elements if name in elements}
+    return Embedding(pi_network(*core), Circuit.layout, around, 2j * np.pi * freq_hz).s.array()
 
 
 def ladder(freq_hz, ig_a, rch, ideality, cj_f, sections=40):

@@ -17,7 +17,7 @@ from rich.table import Table
 from labnoise import formats, store
 from labnoise.cli.init import write_examples
 from labnoise.cli.tables import number_table
-from labnoise.devices.fet.elements import unit
+from labnoise.devices import unit
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.run import extract
 from labnoise.report import write_run_report

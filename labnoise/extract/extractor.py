@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from labnoise.devices.fet.elements import expand
+from labnoise.devices import check_names
 from labnoise.errors import ExtractionError, InputError, LabnoiseError
-from labnoise.extract.circuit.fit import CircuitFit, analyse_cold
+from labnoise.extract.circuit import CircuitFit, analyse_cold
 from labnoise.extract.finish import finish
 from labnoise.extract.options import ExtractOptions
 from labnoise.extract.procedures import Circuits
@@ -56,7 +56,7 @@ class Extractor:
         self.method = method or default_method(measurement)
         self.setup = Setup.of(measurement, options)
         check_options(self.method, self.setup.options)
-        expand(self.setup.options.add)  # refuses unknown names before any work is done
+        check_names(self.setup.options.add, self.setup.device.known_elements)
         self._fall_back = fall_back or method is None
         self._simulated = measurement.simulated
         # A known reason to doubt the whole measurement is a reason to doubt each of its biases.

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from labnoise.devices.fet.circuit import Circuit
-from labnoise.devices.fet.terminals import reground
+from labnoise.devices import family_of
+from labnoise.devices.terminals import reground
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.noise.readings import merged
 from labnoise.extract.options import Terminal
@@ -63,11 +63,12 @@ def finish(result: PointResult, setup: Setup) -> PointResult:
 def _extrapolated(result: PointResult, wanted_hz: FloatArray) -> PointResult:
     """Add the circuit's S-parameters wherever results are wanted outside the measured band."""
     known = result.sparams
-    if known is None or not result.elements:
+    family = family_of(result.elements)
+    if known is None or family is None:
         raise InputError("Only a method that fits an equivalent circuit can extrapolate.")
     outside_hz = wanted_hz[~within(wanted_hz, known.freq_hz)]
     freq_hz = merged(known.freq_hz, outside_hz)
-    s = Circuit(result.elements, freq_hz).s.array()
+    s = family.circuit(result.elements, freq_hz).s.array()
     s[within(freq_hz, known.freq_hz)] = known.s
     low, high = known.freq_hz[[0, -1]] / 1e9
     warning = EXTRAPOLATED(

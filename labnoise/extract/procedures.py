@@ -6,10 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from labnoise.devices.fet.circuit import Circuit
 from labnoise.errors import ExtractionError, InputError
-from labnoise.extract.circuit.fit import CircuitFit, ColdAnalysis, fit_circuit
-from labnoise.extract.circuit.target import has_no_gain
+from labnoise.extract.circuit import CircuitFit, ColdAnalysis, fit_circuit, has_no_gain
 from labnoise.extract.methods.f50 import f50
 from labnoise.extract.methods.han_lee import han_lee
 from labnoise.extract.methods.lane.method import lane
@@ -17,11 +15,11 @@ from labnoise.extract.methods.model_free import model_free
 from labnoise.extract.methods.output_power import output_power
 from labnoise.extract.methods.small_signal import describe
 from labnoise.extract.methods.temperatures import temperatures
-from labnoise.extract.noise.intrinsic import KnownNoise, describe_sources
+from labnoise.extract.noise.intrinsic import KnownNoise
 from labnoise.extract.noise.misfit import circuit_misfit
 from labnoise.extract.options import ExtractOptions
 from labnoise.extract.setup import Setup
-from labnoise.measurement import BiasPoint
+from labnoise.measurement import Bias, BiasPoint
 from labnoise.notices.classic_methods import SMOOTHED_INPUT
 from labnoise.notices.extraction import NO_CIRCUIT
 from labnoise.results import Plot, PointResult
@@ -38,13 +36,13 @@ class Circuits:
     latest: CircuitFit | None = None
     known: CircuitFit | None = None
 
-    def fit(self, sparams: SParams, setup: Setup) -> CircuitFit:
-        self.latest = self.known or fit_circuit(sparams, setup, self.cold, self.latest)
+    def fit(self, sparams: SParams, setup: Setup, bias: Bias) -> CircuitFit:
+        self.latest = self.known or fit_circuit(sparams, setup, self.cold, self.latest, bias)
         return self.latest
 
 
 def by_small_signal(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
-    return describe(circuits.fit(mounted(point, setup), setup), circuits.cold)
+    return describe(circuits.fit(mounted(point, setup), setup, point.bias), circuits.cold)
 
 
 def by_lane(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
@@ -59,7 +57,7 @@ def by_output_power(point: BiasPoint, setup: Setup, circuits: Circuits) -> Point
     _require_gain(sparams)
     free_to_choose = setup.options.model == "auto"
     try:
-        fit = circuits.fit(sparams, setup)
+        fit = circuits.fit(sparams, setup, point.bias)
     except ExtractionError as error:
         if not free_to_choose:
             raise
@@ -91,6 +89,7 @@ def _from_noise_parameters(
     circuits: Circuits,
 ) -> PointResult:
     fit = _amplifying_circuit(point, setup, circuits)
+    fit.family.require_fet("This method")
     known, warnings = _known_noise(point, setup, fit)
     result = method(known, fit, point, setup)
     result = replace(result, warnings=warnings + result.warnings)
@@ -100,7 +99,7 @@ def _from_noise_parameters(
 def _amplifying_circuit(point: BiasPoint, setup: Setup, circuits: Circuits) -> CircuitFit:
     sparams = mounted(point, setup)
     _require_gain(sparams)
-    return circuits.fit(sparams, setup)
+    return circuits.fit(sparams, setup, point.bias)
 
 
 def _with_circuit(
@@ -111,9 +110,9 @@ def _with_circuit(
     details: dict[str, Any] = {}
     plots: tuple[Plot, ...] = ()
     if noise.noise is not None and noise.intrinsic_noise is not None:
-        solved = Circuit(fit.elements, noise.noise.freq_hz)
+        solved = fit.circuit(noise.noise.freq_hz)
         sources = Mat2.of(noise.intrinsic_noise)
-        details, plots = describe_sources(solved, sources, circuit.elements_u.get("Ri", 0.0))
+        details, plots = fit.family.describe_noise(solved, sources, circuit.elements_u)
     return replace(
         noise,
         elements=circuit.elements,
@@ -139,7 +138,7 @@ def _require_gain(sparams: SParams) -> None:
     if has_no_gain(sparams.matrix):
         raise ExtractionError(
             f"{sparams.name or 'The device'} has no gain (S21 equals S12): it is passive, pinched "
-            "off or not biased, so a FET's noise model does not apply. Check the bias and the file."
+            "off or not biased, so no noise model applies. Check the bias and the file."
         )
 
 

@@ -11,8 +11,7 @@ from contextlib import suppress
 from dataclasses import asdict
 
 from labnoise.errors import InputError, LabnoiseError
-from labnoise.extract.circuit.fit import CircuitFit, usable
-from labnoise.extract.circuit.joint import fit_jointly
+from labnoise.extract.circuit import CircuitFit, fit_jointly, usable
 from labnoise.extract.extractor import Extractor
 from labnoise.extract.options import ExtractOptions
 from labnoise.extract.procedures import mounted
@@ -109,10 +108,12 @@ def _in_order(
 def _joint_fits(measurement: Measurement, extractor: Extractor) -> dict[int, CircuitFit]:
     setup = extractor.setup
     measured = {}
+    biases = []
     for index, point in enumerate(measurement.points):
         with suppress(LabnoiseError, OutOfBandError):  # such a bias reports its own failure
             measured[index] = usable(mounted(point, setup))
+            biases.append(point.bias)
     if not measured:
         return {}
-    fits = fit_jointly(list(measured.values()), setup, extractor.cold)
+    fits = fit_jointly(list(measured.values()), setup, extractor.cold, biases)
     return dict(zip(measured, fits, strict=True))

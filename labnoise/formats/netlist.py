@@ -19,7 +19,7 @@ RESISTOR_MODEL = f".model white r (tnom=27 tc1={1 / NOMINAL_K:.12g})"
 BAND_PARAMETERS = ("fmin_hz", "fmax_hz", "points")
 MAX_BAND_POINTS = 2001
 
-_MAX_PARTS = 300
+_MAX_PARTS = 400
 # The nodes of each kind of part, and its named values; an empty name is the bare value.
 _SHAPES = {
     "r": (2, ("",)),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from labnoise.devices.fet import elements
+from labnoise import devices
 from labnoise.measurement import Bias
 
 MISSING = "–"
@@ -36,7 +36,7 @@ def element(name: str, value: float, u: float | None = None) -> str:
     """A circuit element's value, with the unit that its name implies."""
     if not math.isfinite(value):
         return MISSING
-    unit = elements.unit(name).replace("ohm", "Ω") if name in elements.ELEMENTS else ""
+    unit = devices.unit(name).replace("ohm", "Ω")
     size = max(abs(value), u if u is not None and math.isfinite(u) else 0.0)
     power = 3 * math.floor(math.log10(size) / 3) if size and unit else 0
     least = {"Ω": 0, "H": -12, "s": -12}.get(unit, -15)

@@ -9,11 +9,11 @@ from typing import NoReturn
 import numpy as np
 
 from labnoise.calibration.record import Needs
+from labnoise.devices import check_names
 from labnoise.drivers.config import NOISE_SOURCE
 from labnoise.drivers.rack import Rack
 from labnoise.drivers.roles import Prompt, SystemClock
 from labnoise.errors import InputError
-from labnoise.extract.numerics.parameters import held_elements
 from labnoise.formats.text import suggestion
 from labnoise.formats.toml import locate
 from labnoise.sequences.bench import COLD, HOT, make_rack
@@ -88,7 +88,7 @@ def make_plan(file: RecipeFile, bench: BenchFile) -> Plan:
         for problem in (*bias_problems(recipe, rack), *_noise_problems(recipe, rack)):
             refuse(problem)
         try:
-            held_elements(recipe.device.elements)
+            check_names((), recipe.device.elements)
         except InputError as error:
             refuse((("device", "elements"), str(error)))
         s_freq_hz: FloatArray = np.empty(0)

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from labnoise.devices import FET
 from labnoise.devices.fet import noise_models
 from labnoise.devices.fet.circuit import Circuit
-from labnoise.devices.fet.elements import ELEMENTS
-from labnoise.devices.fet.terminals import reground
+from labnoise.devices.terminals import reground
 from labnoise.formats import export, read_network
 from labnoise.results import Results
 from labnoise.twoport import BOLTZMANN, T0, Mat2, SParams, forms
@@ -80,7 +80,7 @@ def test_ngspice_agrees_on_a_cooled_packaged_device_at_any_simulator_temperature
     reference, tmp_path, celsius
 ):
     elements = load_truth(reference / "x350").elements | EXTRAS
-    assert set(elements) == set(ELEMENTS)
+    assert set(elements) == set(FET.elements)
     point = result_of(elements, np.linspace(0.5e9, 18e9, 36), polynomial_with_flicker, 77.0)
     path, warnings = written(point, tmp_path)
     assert not warnings

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 
-from labnoise.devices.fet.elements import ELEMENTS
+from labnoise.devices import FAMILIES
 from labnoise.extract.setup import Setup
 from labnoise.report import svg, wording
 from labnoise.report.chart import Trace, line_chart
@@ -88,7 +88,8 @@ def test_powers_restated_as_noise_figures_match_the_noise_parameters():
 
 
 def test_the_schematic_shows_every_element_that_a_circuit_can_have():
-    assert set(ELEMENTS) <= set(words(schematic(dict.fromkeys(ELEMENTS, 1e-12))))
+    for family in FAMILIES:
+        assert set(family.elements) <= set(words(schematic(dict.fromkeys(family.elements, 1e-12))))
     assert "Lg_pkg" not in words(schematic(extracted().points[0].elements))
 
 

@@ -1,57 +1,70 @@
-"""The names of the equivalent circuit's elements, and the optional groups they form."""
+"""The elements of a FET's equivalent circuit, and the optional groups that they form."""
 
-from collections.abc import Iterable
-from difflib import get_close_matches
+from __future__ import annotations
 
-from labnoise.errors import InputError
+import numpy as np
 
-EXTRINSIC = ("Cpg", "Cpd", "Lg", "Ld", "Ls", "Rg", "Rd", "Rs")
+from labnoise.devices.groups import PACKAGE, ElementGroup, Priors, Values
+from labnoise.devices.parasitics import Parasitics
+from labnoise.devices.shells import BRIDGE, INPUT, Branch, Layout, Shell
+
+PARASITICS = Parasitics("g", "d", "s")
+EXTRINSIC = PARASITICS.plain
 INTRINSIC = ("Cgd", "Cgs", "Ri", "gm", "tau", "Rds", "Cds")
-PLAIN = EXTRINSIC + INTRINSIC
 
-ADDITIONS = {
-    "inner-pads": ("Cpgi", "Cpdi"),
-    "feedback": ("Cpgd",),
-    "package": ("Lg_pkg", "Ld_pkg", "Ls_pkg", "Cg_pkg", "Cd_pkg", "Cgd_pkg"),
-    "gate-drain": ("Rgd",),
-    "gate-leakage": ("Ggs", "Ggd"),
-    "dispersion": ("gm_lf", "gds_lf", "tau_lf"),
-}
-ELEMENTS = PLAIN + tuple(name for group in ADDITIONS.values() for name in group)
+LAYOUT = Layout(
+    Shell(False, (Branch("Ggs", INPUT), Branch("Ggd", BRIDGE))),
+    *PARASITICS.shells(),
+)
 
-# What surrounds the transistor proper, and so does not change with bias.
-FIXED_ADDITIONS = ("inner-pads", "feedback", "package")
-PARASITICS = EXTRINSIC + tuple(name for group in FIXED_ADDITIONS for name in ADDITIONS[group])
-
-_UNITS = {"C": "F", "L": "H", "R": "ohm", "G": "S", "g": "S", "t": "s"}
+# The highest corner of a slow current. Impact ionisation reaches a few gigahertz; above that, a
+# slow current only hides other faults of the circuit. Judgement.
+DISPERSION_HZ = 4e9
+CLEAR_OF_BOUND = 1.25  # a time constant nearer than this to its bound has been pushed there
 
 
-def unit(name: str) -> str:
-    """The SI unit of an element."""
-    return _UNITS[name[0]]
+def _inner_pad_starts(e: Values, priors: Priors) -> list[dict[str, float]]:
+    from_pads = {"Cpgi": e["Cpg"], "Cpdi": e["Cpd"], "Cpg": 0.0, "Cpd": 0.0}
+    from_core = {"Cpgi": e["Cgs"] / 2, "Cgs": e["Cgs"] / 2, "Cpdi": e["Cds"], "Cds": 0.0}
+    return [{}, from_pads, from_core]
 
 
-def groups_of(names: Iterable[str]) -> tuple[str, ...]:
-    """The optional groups that have a member among `names`."""
-    present = set(names)
-    return tuple(group for group, members in ADDITIONS.items() if present.intersection(members))
+def _package_starts(e: Values, priors: Priors) -> list[dict[str, float]]:
+    """Also with the leads wholly outside the pads, which take over a share of Cgs and Cds."""
+    starts = PARASITICS.package_group.starts(e, priors)
+    for share in (0.15, 0.5):
+        start = PARASITICS.leads_moved_out(e, 1.0)
+        for pad, inner in (("Cpg", "Cgs"), ("Cpd", "Cds")):
+            start[pad] = e[pad] + share * e[inner]
+            start[inner] = e[inner] * (1 - share)
+        starts.append(start)
+    return starts
 
 
-def expand(words: Iterable[str]) -> tuple[str, ...]:
-    """The elements that a user means by some names of elements and groups, in any case."""
-    meanings = {**{name: (name,) for name in ELEMENTS}, **ADDITIONS}
-    meanings |= dict.fromkeys(ADDITIONS["dispersion"], ADDITIONS["dispersion"])
-    lowered = {word.lower(): names for word, names in meanings.items()}
-    chosen: set[str] = set()
-    for word in words:
-        if (key := word.strip().lower().replace(" ", "-")) not in lowered:
-            raise unknown_name(word, meanings)
-        chosen.update(lowered[key])
-    return tuple(name for name in ELEMENTS if name in chosen)
+def _dispersion_starts(e: Values, priors: Priors) -> list[dict[str, float]]:
+    """Three time constants: the middle of each third of the allowed range."""
+    allowed = priors["tau_lf"]
+    return [{"tau_lf": tau} for tau in np.geomspace(allowed.lower, allowed.upper, 7)[1::2]]
 
 
-def unknown_name(word: str, choices: Iterable[str]) -> InputError:
-    names = list(choices)
-    close = get_close_matches(word, names, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
-    return InputError(f"The circuit has no {word!r}.{hint} Choose from: {', '.join(names)}.")
+def _is_slow(e: Values, priors: Priors) -> bool:
+    return e["tau_lf"] >= CLEAR_OF_BOUND * priors["tau_lf"].lower
+
+
+_GROUPS = (
+    ElementGroup("inner-pads", PARASITICS.inner_pads, _inner_pad_starts),
+    PARASITICS.feedback_group,
+    ElementGroup(PACKAGE, PARASITICS.package_group.elements, _package_starts),
+    ElementGroup("gate-drain", ("Rgd",), bias_dependent=True),
+    ElementGroup("gate-leakage", ("Ggs", "Ggd"), bias_dependent=True),
+    ElementGroup(
+        "dispersion",
+        ("gm_lf", "gds_lf", "tau_lf"),
+        _dispersion_starts,
+        _is_slow,
+        bias_dependent=True,
+        inseparable=True,
+        seen_below_hz=DISPERSION_HZ,
+    ),
+)
+GROUPS = {group.name: group for group in _GROUPS}

@@ -45,7 +45,7 @@ def admittance(circuit: Circuit, p: Any, r: Any, c: Any) -> Mat2:
     gate_unit, drain_unit = _admittance_units(circuit)
     gate, drain = gate_unit * r, drain_unit * p
     currents = Mat2.hermitian(gate, drain, 1j * c * np.sqrt(gate * drain))
-    return circuit.hybrid_to_currents.inv().carry(currents)
+    return circuit.sources_to_currents.inv().congruence(currents)
 
 
 def hybrid(
@@ -70,7 +70,7 @@ def temperature(
 
 def to_admittance(circuit: Circuit, c_hybrid: Mat2) -> Admittance:
     """P, R and a complex C: the inverse of `admittance`."""
-    currents = circuit.hybrid_to_currents.carry(c_hybrid)
+    currents = circuit.sources_to_currents.congruence(c_hybrid)
     gate_unit, drain_unit = _admittance_units(circuit)
     return Admittance(currents.m22 / drain_unit, currents.m11 / gate_unit, _rho(currents) / 1j)
 

@@ -6,116 +6,166 @@ from dataclasses import replace
 
 import numpy as np
 
-from labnoise.devices.fet.elements import ADDITIONS, FIXED_ADDITIONS, PLAIN, expand, groups_of
+from labnoise.devices import FET, Family, check_names, expand
+from labnoise.devices.groups import PACKAGE
 from labnoise.errors import ExtractionError, InputError
-from labnoise.extract.circuit.cold_fet import ColdAnalysis, analyse_cold
-from labnoise.extract.circuit.priors import DISPERSION_HZ, guesses
-from labnoise.extract.circuit.problem import EXPLAINED, Solution
-from labnoise.extract.circuit.result import CircuitFit, conclude, posterior
-from labnoise.extract.circuit.search import Search
-from labnoise.extract.circuit.target import Target
-from labnoise.extract.numerics.parameters import held_elements
+from labnoise.extract.circuit.cold_fet.analysis import ColdAnalysis, analyse_cold
+from labnoise.extract.circuit.covariance import posterior
+from labnoise.extract.circuit.regression import EXPLAINED, CircuitEstimate
+from labnoise.extract.circuit.result import CircuitFit, build_fit
+from labnoise.extract.circuit.search import CircuitSearch
+from labnoise.extract.circuit.weighting import WeightedSParams
 from labnoise.extract.setup import Setup
+from labnoise.measurement import Bias
 from labnoise.twoport import SParams
 
 __all__ = ["CircuitFit", "ColdAnalysis", "analyse_cold", "fit_circuit"]
 
-COLD_DISAGREES = (
-    "The cold-FET data disagree with the biased S-parameters, so the fit left them out. Check "
-    "that they come from the same device and calibration."
-)
+UNKNOWN_BIAS = Bias()
+LARGEST_S = 1e4  # 80 dB
+
+# Judgement, checked by benchmarks/circuit.py and tests/extract/circuit/test_fallbacks.py.
+SWAPPED_RATIO = 1.5  # mean |S12| over mean |S21|, once SWAPPED_MARGIN is allowed for noise
+SWAPPED_MARGIN = 0.05
+POOR_MISFIT = 2.0  # in multiples of the VNA's stated error
+CLEAR_IMPROVEMENT = 0.5  # ratio of two misfits
+CONTRADICTED = 100.0  # the priors' chi-square; about seven times what is usual
+WORSE_THAN_NEIGHBOUR = 1.5  # ratio of two misfits
+BETTER_THAN_NEIGHBOUR = 1 / 3
 
 
 def fit_circuit(
-    sparams: SParams, setup: Setup, cold: ColdAnalysis, start: CircuitFit | None = None
+    sparams: SParams,
+    setup: Setup,
+    cold: ColdAnalysis,
+    start: CircuitFit | None = None,
+    bias: Bias = UNKNOWN_BIAS,
 ) -> CircuitFit:
     """Fit S-parameters at the mounting planes. No starting values are needed.
 
-    `start`, the fit of a neighbouring bias, saves time; if it leads to a poor fit the search
-    begins afresh.
+    Parameters
+    ----------
+    cold
+        What cold-FET data say of the parasitics, if there were any.
+    start
+        The fit of a neighbouring bias, which saves time. If it leads to a poor fit, the search
+        begins afresh.
+    bias
+        The DC currents, where they are known.
     """
     measured = usable(sparams)
     with np.errstate(all="ignore"):
         try:
-            search = prepare(measured, setup, cold)
-            found = None if start is None else _warm(search, start)
-            solution, with_cold = found or _fresh(search, cold)
-            notes = [COLD_DISAGREES] if cold.prior is not None and not with_cold else []
-            fit = conclude(solution, posterior(solution), measured, notes, cold_fet_used=with_cold)
+            fit = _fit_family(FET, measured, setup, cold, start, bias)
         except np.linalg.LinAlgError:
             fit = None
     if fit is None or not np.isfinite([fit.s_error_pct, *fit.sigma]).all():
         raise ExtractionError(
-            f"No FET circuit can be fitted to {sparams.name or 'these S-parameters'}. "
+            f"No transistor's circuit can be fitted to {sparams.name or 'these S-parameters'}. "
             "Check that they are those of a biased transistor."
         )
     return fit
 
 
 def usable(sparams: SParams) -> SParams:
-    """The data without any row at DC, or an error that says why they cannot be a FET's."""
+    """The data without any row at DC, or an error that says why they are no transistor's."""
     name = sparams.name or "The S-parameter set"
     if sparams.ports != 2:
         raise InputError(f"{name} is not a two-port, which a transistor's circuit needs.")
-    if not (positive := sparams.freq_hz > 0).all():
-        sparams = SParams(sparams.freq_hz[positive], sparams.s[positive], sparams.name)
-    if not len(sparams.freq_hz) or not (abs(sparams.s) < 1e4).all():
+    above_dc = sparams.freq_hz > 0
+    if not above_dc.all():
+        sparams = SParams(sparams.freq_hz[above_dc], sparams.s[above_dc], sparams.name)
+    if not len(sparams.freq_hz) or not (abs(sparams.s) < LARGEST_S).all():
         raise ExtractionError(f"{name} is empty or has values that no S-parameter takes.")
-    forward, reverse = abs(sparams.s[:, 1, 0]).mean(), abs(sparams.s[:, 0, 1]).mean()
-    if reverse > 1.5 * forward + 0.05:
+    forward = abs(sparams.s[:, 1, 0]).mean()
+    reverse = abs(sparams.s[:, 0, 1]).mean()
+    if reverse > SWAPPED_RATIO * forward + SWAPPED_MARGIN:
         raise ExtractionError(
             f"{name} has its gain in S12 (mean |S12| {reverse:.2g}, |S21| {forward:.2g}): the "
-            "ports look swapped. Put the gate on port 1, or read the file with --swap-ports "
-            "(swap_ports = true in a manifest)."
+            "ports look swapped. Put the gate or base on port 1, or read the file with "
+            "--swap-ports (swap_ports = true in a manifest)."
         )
     return sparams
 
 
-def prepare(measured: SParams, setup: Setup, cold: ColdAnalysis) -> Search:
+def prepare_search(
+    family: Family, measured: SParams, setup: Setup, cold: ColdAnalysis, bias: Bias
+) -> CircuitSearch:
     """The search that the options and the known elements ask for."""
-    target = Target.of(measured, setup.errors)
-    held = held_elements(setup.device.known_elements)
-    required = frozenset((*PLAIN, *expand((*setup.options.add, *held))))
-    automatic = setup.options.circuit == "auto" and not set(PLAIN) <= set(held)
-    too_high = measured.freq_hz[0] > DISPERSION_HZ
-    optional = tuple(g for g in ADDITIONS if automatic and not (g == "dispersion" and too_high))
-    return Search(target, guesses(target), held, cold.prior, required, optional)
+    data = WeightedSParams.of(measured, setup.errors)
+    held = {name: float(value) for name, value in setup.device.known_elements.items()}
+    check_names(setup.options.add, held, [family])
+    required = frozenset((*family.plain, *expand(family, (*setup.options.add, *held))))
+    optional: tuple[str, ...] = ()
+    if setup.options.circuit == "auto" and not set(family.plain) <= set(held):
+        groups = family.groups.values()
+        optional = tuple(g.name for g in groups if measured.freq_hz[0] <= g.seen_below_hz)
+    temperature_k = setup.device.temperature_k or setup.ambient_k
+    priors = family.priors(data.matrix, data.freq_hz, bias, temperature_k)
+    return CircuitSearch(family, data, priors, held, cold.prior, required, optional)
 
 
-def _fresh(search: Search, cold: ColdAnalysis) -> tuple[Solution, bool]:
+def _fit_family(
+    family: Family,
+    measured: SParams,
+    setup: Setup,
+    cold: ColdAnalysis,
+    start: CircuitFit | None,
+    bias: Bias,
+) -> CircuitFit:
+    search = prepare_search(family, measured, setup, cold, bias)
+    found = None
+    if start is not None and start.family is family:
+        found = _from_neighbour(search, start)
+    estimate, with_cold = found or _from_scratch(search, cold)
+    return build_fit(
+        family,
+        estimate,
+        posterior(estimate),
+        measured,
+        cold_fet_given=cold.prior is not None,
+        cold_fet_used=with_cold,
+    )
+
+
+def _from_scratch(search: CircuitSearch, cold: ColdAnalysis) -> tuple[CircuitEstimate, bool]:
     """The best circuit, and whether it uses the cold FET's prior.
 
     Wrong cold data show as a misfit, or as additions that only serve to reconcile them.
     """
-    first = search.from_scratch()
-    expected = {"package", *groups_of(search.required), *cold.details.get("added", ())}
-    extra = set(groups_of(first.elements)) - expected
-    if search.prior is None or (first.explained and not extra):
-        return first, search.prior is not None
-    second = replace(search, prior=None).from_scratch()
-    if first.explained:
-        space = first.problem.space
-        simpler = second.explained and len(second.elements) < len(first.elements)
-        wrong = simpler and space.penalty(space.locate(second.elements))[0] > 100
+    with_cold = search.from_scratch()
+    if search.cold_prior is None:
+        return with_cold, False
+    expected = {PACKAGE, *search.family.groups_of(search.required), *cold.added}
+    if with_cold.explained and expected.issuperset(search.family.groups_of(with_cold.elements)):
+        return with_cold, True
+    without = replace(search, cold_prior=None).from_scratch()
+    if with_cold.explained:
+        simpler = without.explained and len(without.elements) < len(with_cold.elements)
+        x = with_cold.parameters.coordinates(without.elements)
+        cold_is_wrong = simpler and with_cold.parameters.chi_square(x)[0] > CONTRADICTED
     else:
-        wrong = first.misfit > 2 and second.misfit < 0.5 * first.misfit
-    return (second, False) if wrong else (first, True)
+        improves = without.misfit < CLEAR_IMPROVEMENT * with_cold.misfit
+        cold_is_wrong = with_cold.misfit > POOR_MISFIT and improves
+    return (without, False) if cold_is_wrong else (with_cold, True)
 
 
-def _warm(search: Search, start: CircuitFit) -> tuple[Solution, bool] | None:
-    """As `_fresh`, from a neighbour; None unless this bias fits much as the neighbour did."""
-    if start.details["poor_fit"]:
+def _from_neighbour(
+    search: CircuitSearch, neighbour: CircuitFit
+) -> tuple[CircuitEstimate, bool] | None:
+    """As `_from_scratch`, but None unless this bias fits much as its neighbour did."""
+    if neighbour.poor:
         return None
-    before = start.details["misfit_over_vna_error"]
-    with_cold = search.prior is not None
-    solution = search.from_neighbour(start.elements, start.scatter)
-    if with_cold and not start.details["cold_fet_used"] and not solution.explained:
-        search, with_cold = replace(search, prior=None), False
-        solution = search.from_neighbour(start.elements, start.scatter)
-    solution = search.reviewed(solution)
-    inherited = set(groups_of(set(solution.elements) - search.required)) & set(FIXED_ADDITIONS)
-    if solution.misfit > max(1.5 * before, EXPLAINED) or (
-        inherited and solution.misfit < before / 3
-    ):
+    estimate = search.from_neighbour(neighbour.elements, neighbour.variance)
+    if search.cold_prior is not None and not neighbour.cold_fet_used and not estimate.explained:
+        search = replace(search, cold_prior=None)
+        estimate = search.from_neighbour(neighbour.elements, neighbour.variance)
+    estimate = search.reviewed(estimate)
+    if estimate.misfit > max(WORSE_THAN_NEIGHBOUR * neighbour.misfit, EXPLAINED):
         return None
-    return solution, with_cold
+    # If the neighbour fitted far worse, its parasitics may only have served to hide that.
+    inherited = search.family.groups_of(set(estimate.elements) - search.required)
+    has_inherited = not set(inherited).isdisjoint(search.family.fixed_groups)
+    if has_inherited and estimate.misfit < BETTER_THAN_NEIGHBOUR * neighbour.misfit:
+        return None
+    return estimate, search.cold_prior is not None

@@ -1,237 +1,173 @@
 """One fit of a whole bias sweep, whose biases share their parasitics.
 
-Each bias's own elements are eliminated from the normal equations (a Schur complement), so time
-and memory grow in proportion to the number of biases.
+1. Each bias is fitted alone. The sweep gets the family and the parasitics that most of them chose.
+2. A few biases' parasitics are tried as starting points, on a sample of the sweep.
+3. The best starts a fit of all the biases: see `joint_model`.
 """
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
-from labnoise.devices.fet.elements import ADDITIONS, FIXED_ADDITIONS, PARASITICS
-from labnoise.extract.circuit.fit import (
-    COLD_DISAGREES,
-    CircuitFit,
-    ColdAnalysis,
-    fit_circuit,
-    prepare,
-)
-from labnoise.extract.circuit.problem import Solution
-from labnoise.extract.circuit.result import Posterior, conclude, linearise
-from labnoise.extract.circuit.search import Search
-from labnoise.extract.circuit.target import Scatter
-from labnoise.extract.numerics.least_squares import bounded_step
-from labnoise.extract.numerics.parameters import Space, folded
+from labnoise.extract.circuit.cold_fet.analysis import ColdAnalysis
+from labnoise.extract.circuit.covariance import Posterior, linearise
+from labnoise.extract.circuit.fit import UNKNOWN_BIAS, fit_circuit, prepare_search
+from labnoise.extract.circuit.joint_model import Projection, SweepBias, SweepModel, weight_of_one
+from labnoise.extract.circuit.regression import CircuitEstimate
+from labnoise.extract.circuit.result import CircuitFit, build_fit
 from labnoise.extract.setup import Setup
+from labnoise.measurement import Bias
+from labnoise.numerics.parameters import ParameterSet
 from labnoise.twoport import ComplexArray, FloatArray, SParams
 
-_SAMPLE = 8  # biases on which rival starting points are compared
-_STARTS = 3
-_INDEPENDENT = 4  # biases share their systematic errors: a sweep counts as this many at most
+# These set the speed. Judgement.
+SAMPLE = 8  # biases on which the starting points are compared
+STARTS = 3
+REWEIGHTINGS = 3
+LEAST_TRANSMISSION = 1e-6
+
+_Item = TypeVar("_Item")
 
 
-@dataclass(frozen=True, eq=False)
-class _Member:
-    """One bias, with the latest values of all its elements."""
-
-    measured: SParams
-    search: Search
-    elements: dict[str, float]
-    scatter: Scatter
-
-    def solution(self) -> Solution:
-        problem = self.search.problem(self.elements)
-        x = problem.space.locate(self.elements)
-        return Solution(problem, x, problem.evaluate(x)[0][0], self.scatter)
-
-    def refitted(self, shared: dict[str, float], guess: dict[str, float]) -> tuple[_Member, float]:
-        """This bias at its best inside `shared`, and its chi-square."""
-        search = replace(self.search, held={**self.search.held, **shared}, prior=None)
-        problem = search.problem(self.elements)
-        x = problem.descend(problem.space.locate(guess), self.scatter, damping=1e-10, steps=20)
-        member = replace(self, elements=problem.space.elements(x))
-        return member, float(problem.cost(x, self.scatter)[0])
-
-    def moved(self, shared: dict[str, float]) -> _Member:
-        """Inside other parasitics, by the direct formulas."""
-        own = {name: value for name, value in self.elements.items() if name not in PARASITICS}
-        around = {**own, **self.search.held, **shared}
-        return replace(self, elements=around | self.search.direct(around))
-
-    def reweighed(self) -> _Member:
-        return replace(self, scatter=self.search.target.scatter(self.solution().residual))
-
-
-class _Reduced:
-    """A bias's linear model once its own elements follow the shared ones."""
-
-    def __init__(self, solution: Solution, jacobian: FloatArray, pin_bounds: bool) -> None:
-        space, x = solution.problem.space, solution.x[0]
-        self.shared = np.array([name in PARASITICS for name in space.names], bool)
-        self.own = ~self.shared & ~(pin_bounds & ((x <= space.lower) | (x >= space.upper)))
-        own = jacobian[self.own]
-        self.inverse = np.linalg.inv(own @ own.T + np.eye(len(own)))
-        self.follow = -self.inverse @ (own @ jacobian[self.shared].T)  # d(own)/d(shared)
-        self.jacobian = jacobian[self.shared] + self.follow.T @ own
-        self.curvature = self.jacobian @ self.jacobian.T + self.follow.T @ self.follow
-
-
-def fit_jointly(sweep: Sequence[SParams], setup: Setup, cold: ColdAnalysis) -> list[CircuitFit]:
+def fit_jointly(
+    sweep: Sequence[SParams],
+    setup: Setup,
+    cold: ColdAnalysis,
+    biases: Sequence[Bias] | None = None,
+) -> list[CircuitFit]:
     """Fit S-parameters at the mounting planes, one set per bias, with shared parasitics.
 
     A fit's `response` is to an error that every bias on the same frequencies has in common:
     added to the reflections, and in proportion to the transmissions.
     """
+    biases = biases or [UNKNOWN_BIAS] * len(sweep)
     if len(sweep) < 2:
-        return [fit_circuit(sparams, setup, cold) for sparams in sweep]
+        return [fit_circuit(s, setup, cold, bias=b) for s, b in zip(sweep, biases, strict=True)]
     with np.errstate(all="ignore"):
-        members, space, with_cold = _assemble(sweep, setup, cold)
-        sample = members[:: -(-len(members) // _SAMPLE)]
-        starts = [
-            space.locate(folded(m.elements, space.names))[0]
-            for m in sample[:: -(-len(sample) // _STARTS)]
-        ]
-        x, *_ = min(
-            (_solve(_inside(sample, space, x), space, x) for x in starts), key=lambda r: r[2]
-        )
-        members = _inside(members, space, x)
-        for _ in range(3):
-            x, members, _cost = _solve(members, space, x)
-            members = [member.reweighed() for member in members]
-        notes = [COLD_DISAGREES] if cold.prior is not None and not with_cold else []
-        return _conclude(members, space, notes, with_cold)
+        members, with_cold = _fit_each_alone(sweep, biases, setup, cold)
+        members, shared = _share_parasitics(members, with_cold)
+        x = _best_start(members, shared)
+        members = [member.inside(shared.by_name(x)) for member in members]
+        for _ in range(REWEIGHTINGS):
+            model = SweepModel(members, shared, x).minimised()
+            x = model.x
+            members = [member.reweighted() for member in model.biases]
+        return _build_fits(members, shared, cold.prior is not None, with_cold)
 
 
-def _assemble(
-    sweep: Sequence[SParams], setup: Setup, cold: ColdAnalysis
-) -> tuple[list[_Member], Space, bool]:
-    """Fit each bias alone. The sweep gets what most of them chose."""
-    members, fit, votes, cold_votes = [], None, dict.fromkeys(FIXED_ADDITIONS, 0), 0
-    for sparams in sweep:
-        fit = fit_circuit(sparams, setup, cold, fit)
-        search = prepare(fit.measured, setup, cold)
-        members.append(_Member(fit.measured, search, dict(fit.elements), fit.scatter))
-        votes = {group: count + (group in fit.added) for group, count in votes.items()}
-        cold_votes += fit.details["cold_fet_used"]
-    with_cold = 2 * cold_votes >= len(sweep)
-    liveliest = max(members, key=lambda member: member.search.guesses["gm"].mean).search
-    chosen = {n for g, count in votes.items() if 2 * count >= len(sweep) for n in ADDITIONS[g]}
-    names = [name for name in PARASITICS if name in chosen | liveliest.required]
-    common = {name: liveliest.guesses[name] for name in PARASITICS}
-    space = replace(liveliest, prior=cold.prior if with_cold else None).space(names)
-    return (
-        [
-            replace(m, search=replace(m.search, guesses={**m.search.guesses, **common}))
-            for m in members
-        ],
-        space,
-        with_cold,
-    )
+def _fit_each_alone(
+    sweep: Sequence[SParams], biases: Sequence[Bias], setup: Setup, cold: ColdAnalysis
+) -> tuple[list[SweepBias], bool]:
+    """Also says whether at least half of the biases agree with the cold-FET data."""
+    members = []
+    fit = None
+    agreeing = 0
+    for sparams, bias in zip(sweep, biases, strict=True):
+        fit = fit_circuit(sparams, setup, cold, fit, bias)
+        search = prepare_search(fit.family, fit.measured, setup, cold, bias)
+        members.append(SweepBias(fit.measured, search, dict(fit.elements), fit.variance))
+        agreeing += fit.cold_fet_used
+    return members, 2 * agreeing >= len(sweep)
 
 
-def _inside(members: list[_Member], space: Space, x: FloatArray) -> list[_Member]:
-    return [member.moved(space.elements(x)) for member in members]
+def _share_parasitics(
+    members: list[SweepBias], with_cold: bool
+) -> tuple[list[SweepBias], ParameterSet]:
+    """Give all the biases one set of parasitics, with the priors of the one with the most gain."""
+    search = max(members, key=lambda member: member.search.priors["gm"].mean).search
+    family = search.family
+    votes = Counter(group for member in members for group in family.groups_of(member.elements))
+    chosen = family.members(group for group, count in votes.items() if 2 * count >= len(members))
+    names = [n for n in family.fixed_elements if n in chosen or n in search.required]
+    if not with_cold:
+        search = replace(search, cold_prior=None)
+    common = {name: search.priors[name] for name in family.fixed_elements}
+    members = [
+        replace(member, search=replace(member.search, priors={**member.search.priors, **common}))
+        for member in members
+    ]
+    return members, search.parameters(names)
 
 
-def _solve(
-    members: list[_Member], space: Space, x: FloatArray
-) -> tuple[FloatArray, list[_Member], float]:
-    """Levenberg-Marquardt on the shared elements, refitting each bias's own after every step."""
-    share = min(1.0, _INDEPENDENT / len(members))
-
-    def refit(x: FloatArray, guesses: list[dict[str, float]]) -> tuple[list[_Member], float]:
-        shared = space.elements(x)
-        pairs = [m.refitted(shared, guess) for m, guess in zip(members, guesses, strict=True)]
-        return [m for m, _ in pairs], share * sum(c for _, c in pairs) + float(space.penalty(x))
-
-    members, cost = refit(x, [member.elements for member in members])
-    shift = 0.0
-    for _ in range(40):
-        curvature, gradient, leads = space.precision, space.pull(x), []
-        for member in members:
-            own_curvature, own_gradient, lead = _linear_model(member)
-            curvature, gradient = curvature + share * own_curvature, gradient + share * own_gradient
-            leads.append(lead)
-        for _attempt in range(8):
-            damped = curvature + shift * np.eye(len(x))
-            step = bounded_step(damped[None], gradient[None], space.lower - x, space.upper - x)[0][
-                0
-            ]
-            if abs(step @ (2 * gradient + curvature @ step)) < 0.01:
-                return x, members, cost
-            moved, new_cost = refit(
-                x + step, [own.elements(at + along @ step) for own, at, along in leads]
-            )
-            if new_cost < cost:
-                x, members, cost, shift = x + step, moved, new_cost, shift / 10
-                break
-            shift = max(10 * shift, 1.0, 0.1 * abs(step @ gradient) / (step @ step))
-        else:
-            break
-    return x, members, cost
+def _evenly(items: list[_Item], count: int) -> list[_Item]:
+    return items[:: math.ceil(len(items) / count)]
 
 
-def _linear_model(
-    member: _Member,
-) -> tuple[FloatArray, FloatArray, tuple[Space, FloatArray, FloatArray]]:
-    """Its curvature and gradient in the shared elements, and how its own move with them."""
-    solution = member.solution()
-    problem, x = solution.problem, solution.x
-    residual, derive = problem.weighted(x, problem.target.weights(member.scatter))
-    reduced = _Reduced(solution, derive()[0], pin_bounds=True)
-    pull = (x[0] - problem.space.centre)[reduced.own]
-    along = np.zeros((x.size, len(reduced.jacobian)))
-    along[reduced.own] = reduced.follow
-    gradient = reduced.jacobian @ residual[0] + reduced.follow.T @ pull
-    return reduced.curvature, gradient, (problem.space, x[0], along)
+def _best_start(members: list[SweepBias], shared: ParameterSet) -> FloatArray:
+    sample = _evenly(members, SAMPLE)
+    models = []
+    for source in _evenly(sample, STARTS):
+        elements = source.search.family.parasitics.folded(source.elements, shared.names)
+        x = shared.coordinates(elements)[0]
+        inside = [member.inside(shared.by_name(x)) for member in sample]
+        models.append(SweepModel(inside, shared, x).minimised())
+    return min(models, key=lambda model: model.chi_square).x
 
 
-def _conclude(
-    members: list[_Member], space: Space, notes: list[str], with_cold: bool
+def _build_fits(
+    members: list[SweepBias], shared: ParameterSet, cold_given: bool, cold_used: bool
 ) -> list[CircuitFit]:
-    share = min(1.0, _INDEPENDENT / len(members))
-    curvature, from_vna = space.precision, 0 * space.precision
-    drive: dict[bytes, ComplexArray] = {}  # by frequency grid
+    """The shared elements' uncertainty as in `covariance`, summed over biases; then each fit."""
+    weight = weight_of_one(len(members))
+    curvature = shared.precision.copy()
+    from_vna = np.zeros_like(curvature)
+    gradient_by_error: dict[bytes, ComplexArray] = {}  # for each frequency grid
     for member in members:
-        solution = member.solution()
-        jacobian, weights, variance = linearise(solution)
-        reduced, grid = _Reduced(solution, jacobian, False), member.measured.freq_hz.tobytes()
-        curvature = curvature + share * reduced.curvature
-        from_vna = from_vna + share * (reduced.jacobian * (1 - variance)) @ reduced.jacobian.T
-        own_drive = (share * reduced.jacobian * weights).view(complex) * _carrier(solution).conj()
-        drive[grid] = own_drive + drive.get(grid, 0.0)
+        estimate = member.estimate()
+        jacobian, weights, variance = linearise(estimate)
+        projection = Projection(member, estimate, jacobian, pin_bounds=False)
+        curvature += weight * projection.curvature
+        from_vna += weight * (projection.jacobian * (1 - variance)) @ projection.jacobian.T
+        by_s = (weight * projection.jacobian * weights).view(complex)
+        grid = member.measured.freq_hz.tobytes()
+        by_error = by_s * _s_per_error(estimate).conj()
+        gradient_by_error[grid] = by_error + gradient_by_error.get(grid, 0.0)
     inverse = np.linalg.inv(curvature)
     covariance = inverse @ (curvature - from_vna) @ inverse
+
     fits = []
     for member in members:
-        solution = member.solution()
-        moved = inverse @ drive[member.measured.freq_hz.tobytes()] / _carrier(solution).conj()
-        found = _posterior(solution, Posterior(covariance, moved.view(float)))
-        details = {"cold_fet_used": with_cold, "shared": list(space.names)}
-        fits.append(conclude(solution, found, member.measured, notes, **details))
+        estimate = member.estimate()
+        by_error = inverse @ gradient_by_error[member.measured.freq_hz.tobytes()]
+        sensitivity = (by_error / _s_per_error(estimate).conj()).view(float)
+        fit = build_fit(
+            member.search.family,
+            estimate,
+            _posterior(member, estimate, Posterior(covariance, sensitivity)),
+            member.measured,
+            cold_fet_given=cold_given,
+            cold_fet_used=cold_used,
+            shared=shared.names,
+        )
+        fits.append(fit)
     return fits
 
 
-def _carrier(solution: Solution) -> ComplexArray:
+def _s_per_error(estimate: CircuitEstimate) -> ComplexArray:
     """What a VNA error is in proportion to from bias to bias: S for a transmission, else 1."""
-    s = solution.residual + solution.problem.target.s
-    s[0, 0] = s[1, 1] = 1.0
-    return np.where(abs(s) > 1e-6, s, 1e-6).ravel()
+    s = estimate.residual + estimate.data.s
+    s[0, 0] = 1.0
+    s[1, 1] = 1.0
+    return np.where(abs(s) > LEAST_TRANSMISSION, s, LEAST_TRANSMISSION).ravel()
 
 
-def _posterior(solution: Solution, shared: Posterior) -> Posterior:
+def _posterior(member: SweepBias, estimate: CircuitEstimate, shared: Posterior) -> Posterior:
     """A bias's own uncertainty at fixed parasitics, plus what theirs brings."""
-    jacobian, weights, variance = linearise(solution)
-    reduced = _Reduced(solution, jacobian, pin_bounds=False)
-    spread = np.zeros((len(jacobian), len(shared.covariance)))
-    spread[reduced.shared], spread[reduced.own] = np.eye(spread.shape[1]), reduced.follow
-    gain = reduced.inverse @ jacobian[reduced.own]
-    covariance, sensitivity = spread @ shared.covariance @ spread.T, spread @ shared.sensitivity
-    covariance[np.ix_(reduced.own, reduced.own)] += (
-        gain * variance
-    ) @ gain.T + reduced.inverse @ reduced.inverse
-    sensitivity[reduced.own] += gain * weights
+    jacobian, weights, variance = linearise(estimate)
+    projection = Projection(member, estimate, jacobian, pin_bounds=False)
+    slopes = projection.all_by_shared
+    covariance = slopes @ shared.covariance @ slopes.T
+    sensitivity = slopes @ shared.sensitivity
+
+    own = projection.own
+    inverse = projection.own_inverse
+    gain = inverse @ jacobian[own]
+    covariance[np.ix_(own, own)] += (gain * variance) @ gain.T + inverse @ inverse
+    sensitivity[own] += gain * weights
     return Posterior(covariance, sensitivity)

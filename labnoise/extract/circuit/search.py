@@ -1,4 +1,10 @@
-"""Finds the circuit without starting values, and the additions that the data support."""
+"""Finds the circuit without starting values, and the optional elements that the data support.
+
+1. For each of many sets of parasitics, the direct formulas give the intrinsic elements.
+2. The best few start a least-squares fit of the plain circuit.
+3. While the misfit is beyond the VNA's errors, the best supported group of elements is added.
+4. After each addition, any earlier group that has become needless is dropped.
+"""
 
 from __future__ import annotations
 
@@ -8,199 +14,170 @@ from typing import Any
 
 import numpy as np
 
-from labnoise.devices.fet.elements import ADDITIONS, ELEMENTS, FIXED_ADDITIONS, groups_of
-from labnoise.extract.circuit import intrinsic
-from labnoise.extract.circuit.priors import looks_packaged
-from labnoise.extract.circuit.problem import EXPLAINED, Problem, Solution
-from labnoise.extract.circuit.target import Scatter, Target
-from labnoise.extract.numerics.parameters import Guess, Prior, Space, folded
+from labnoise.devices import Family
+from labnoise.devices.groups import PACKAGE
+from labnoise.extract.circuit.regression import (
+    COMPARING_CIRCUITS,
+    COMPARING_STARTS,
+    EXPLAINED,
+    FROM_AFAR,
+    FROM_THINNED_FIT,
+    CircuitEstimate,
+    Regression,
+)
+from labnoise.extract.circuit.weighting import ResidualVariance, WeightedSParams
+from labnoise.numerics.parameters import ParameterSet, Prior, SumPrior
 from labnoise.twoport import FloatArray
 
-_CANDIDATES = 200  # sets of parasitics tried with the direct formulas
-_STARTS = 8  # the best of them, which are fitted
-_FEW = 24  # frequencies that are enough to tell one minimum from another
-_ODD = 30.0  # the priors' chi-square; about twice what is usual
-_PRIMES = np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43])
+# Judgement, checked by the counts of wrong minima and false additions in benchmarks/circuit.py.
+TRIALS = 200  # sets of parasitics tried with the direct formulas
+STARTS = 8  # the best of them, which are fitted
+FEW_FREQUENCIES = 24  # enough to tell one minimum from another
+IMPLAUSIBLE = 30.0  # the priors' chi-square; about twice what is usual
+PRICE_OF_GROUP = 4.0  # in chi-square
+PRICE_OF_ELEMENT = 2.0  # in chi-square, as in Akaike's criterion
+DISTRUSTED_VNA = 3.0  # times the VNA's stated variance, to judge a change that it could mimic
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class CircuitSearch:
     """`required` elements are always in the circuit; the `optional` groups must earn a place."""
 
-    target: Target
-    guesses: Mapping[str, Guess]
+    family: Family
+    data: WeightedSParams
+    priors: Mapping[str, Prior]
     held: Mapping[str, float]
-    prior: Prior | None
+    cold_prior: SumPrior | None
     required: frozenset[str]
     optional: tuple[str, ...]
 
-    def problem(self, names: Collection[str]) -> Problem:
-        chosen = [name for name in ELEMENTS if name in names or name in self.required]
-        return Problem(self.target, self.space(chosen))
+    def regression(self, names: Collection[str]) -> Regression:
+        """Of the required elements and these."""
+        chosen = [n for n in self.family.elements if n in names or n in self.required]
+        return Regression(self.data, self.parameters(chosen), self.family.circuit)
 
-    def space(self, names: Sequence[str]) -> Space:
-        guesses = self.guesses
-        if "Ls_pkg" in names and "Ls_pkg" not in self.required:
-            # Or a package would pass for support by cancelling a negative Ls.
-            guesses = {**guesses, "Ls": guesses["Ls"]._replace(lower=0.0)}
-        return Space(names, guesses, self.held, self.prior)
+    def parameters(self, names: Sequence[str]) -> ParameterSet:
+        priors = self.priors
+        lead = self.family.parasitics.common_lead
+        package_lead = self.family.parasitics.package_common_lead
+        if package_lead in names and package_lead not in self.required:
+            # Or a package would find support by cancelling a negative inductance.
+            priors = {**priors, lead: priors[lead]._replace(lower=0.0)}
+        return ParameterSet(names, priors, self.held, self.cold_prior)
 
-    def from_scratch(self) -> Solution:
-        problem, scatter = self.problem(()), self.target.first_scatter()
-        solution = problem.settle(self._explore(problem, scatter), scatter, damping=1e-7)
-        for group in groups_of(problem.space.names):  # asked for: give each its other starts too
-            if not solution.explained and self.required.issuperset(ADDITIONS[group]):
-                richer, x = self._with(solution, group)
-                if richer.cost(x, solution.scatter) < problem.cost(solution.x, solution.scatter):
-                    solution = problem.settle(x, solution.scatter)
-        return self._grow(solution)
+    def from_scratch(self) -> CircuitEstimate:
+        regression = self.regression(())
+        variance = self.data.variance_before_fit()
+        estimate = regression.fit(self._explore(regression, variance), variance, FROM_THINNED_FIT)
+        for group in self.family.groups_of(regression.parameters.names):
+            # A group that the user asked for gets its other starting points too.
+            if not estimate.explained and self.required.issuperset(self.family.members([group])):
+                variance = estimate.variance
+                other = self._with(estimate, group)
+                if other.chi_square(variance) < estimate.chi_square(variance):
+                    estimate = regression.fit(other.x, variance)
+        return self._grow(estimate)
 
-    def from_neighbour(self, elements: Mapping[str, float], scatter: Scatter) -> Solution:
+    def from_neighbour(
+        self, elements: Mapping[str, float], variance: ResidualVariance
+    ) -> CircuitEstimate:
         """Keep a neighbouring bias's parasitics, and take the rest from the direct formulas."""
-        allowed = {name for group in self.optional for name in ADDITIONS[group]}
-        problem = self.problem(allowed.intersection(elements))
-        around = problem.space.elements(problem.space.locate(elements))
-        x = problem.space.locate(around | self.direct(around))
-        return problem.settle(x, scatter)
+        regression = self.regression(set(self.family.members(self.optional)) & set(elements))
+        parameters = regression.parameters
+        around = parameters.by_name(parameters.coordinates(elements))
+        return regression.fit(parameters.coordinates(around | self.direct(around)), variance)
 
-    def reviewed(self, solution: Solution) -> Solution:
+    def reviewed(self, estimate: CircuitEstimate) -> CircuitEstimate:
         """Decide afresh on those additions to a neighbour's circuit that change with bias."""
-        return self._grow(self._prune(solution, FIXED_ADDITIONS), FIXED_ADDITIONS)
+        fixed = self.family.fixed_groups
+        return self._grow(self._prune(estimate, fixed), fixed)
 
     def direct(self, around: Mapping[str, Any]) -> dict[str, Any]:
         """The intrinsic elements inside the parasitics of `around`, by the direct formulas."""
-        few = self.target.thinned(_FEW // 2)
-        return intrinsic.direct(few.matrix, few.freq_hz, around)
+        few = self.data.thinned(FEW_FREQUENCIES // 2)
+        return self.family.starting_values(few.matrix, few.freq_hz, around)
 
-    def _explore(self, problem: Problem, scatter: Scatter, *known: FloatArray) -> FloatArray:
-        """The best minimum from the likeliest of many sets of parasitics, and from `known`."""
-        space = problem.space
-        if not space.names:
-            return space.locate({})
-        few = Problem(self.target.thinned(_FEW), space)
-        x = space.locate(_parasitics(self.guesses, space.names), _CANDIDATES)
-        x[0] = space.clip(space.centre)
-        around = space.elements(x)
-        x = space.locate(around | self.direct(around), _CANDIDATES)
-        likeliest = 1 + few.cost(x[1:], scatter).argsort()[: _STARTS - 1]
-        starts = np.concatenate([x[:1], x[likeliest], *known])
-        return few.descend(starts, scatter, steps=40, tolerance=0.3)
+    def _explore(
+        self, regression: Regression, variance: ResidualVariance, *more_starts: FloatArray
+    ) -> FloatArray:
+        """The best minimum from the priors' centre, the likeliest trials, and `more_starts`."""
+        parameters = regression.parameters
+        if not parameters.names:
+            return parameters.coordinates({})
+        trials = self.family.trial_parasitics(self.priors, parameters.names, TRIALS)
+        x = parameters.coordinates(trials, TRIALS)
+        x[0] = parameters.clip(parameters.centre)
+        around = parameters.by_name(x)
+        x = parameters.coordinates(around | self.direct(around), TRIALS)
+        few = regression.thinned(FEW_FREQUENCIES)
+        likeliest = 1 + few.chi_square(x[1:], variance).argsort()[: STARTS - 1]
+        starts = np.concatenate([x[:1], x[likeliest], *more_starts])
+        return few.best_minimum(starts, variance, FROM_AFAR)
 
-    def _grow(self, solution: Solution, settled: Sequence[str] = ()) -> Solution:
+    def _grow(self, estimate: CircuitEstimate, decided: Sequence[str] = ()) -> CircuitEstimate:
         """Add the best supported group, again and again, until the VNA explains the rest."""
-        tried = set(settled)
-        while groups := [group for group in self._candidates(solution) if group not in tried]:
-            trials = {group: self._with(solution, group) for group in groups}
-            support = {group: _support(*trials[group], solution) for group in groups}
-            if support[best := max(groups, key=support.__getitem__)] <= 0:
+        tried = set(decided)
+        while groups := [group for group in self._candidates(estimate) if group not in tried]:
+            richer = {group: self._with(estimate, group) for group in groups}
+            support = {group: self._support(group, richer[group], estimate) for group in groups}
+            best = max(groups, key=support.__getitem__)
+            if support[best] <= 0:
                 break
             tried.add(best)
-            problem, x = trials[best]
-            solution = self._prune(problem.settle(x, solution.scatter), (best, *settled))
-        return solution
+            estimate = richer[best].regression.fit(richer[best].x, estimate.variance)
+            estimate = self._prune(estimate, (best, *decided))
+        return estimate
 
-    def _candidates(self, solution: Solution) -> list[str]:
-        e = solution.elements
-        missing = [group for group in self.optional if set(ADDITIONS[group]) - set(e)]
-        if not solution.explained:
+    def _candidates(self, estimate: CircuitEstimate) -> list[str]:
+        elements = estimate.elements
+        missing = [g for g in self.optional if set(self.family.members([g])) - set(elements)]
+        if not estimate.explained:
             return missing
         # The plain circuit can mimic a package, but only with odd values.
-        odd = solution.problem.space.penalty(solution.x)[0] > _ODD or looks_packaged(e)
-        return ["package"] if odd and "package" in missing else []
+        implausible = estimate.parameters.chi_square(estimate.x)[0] > IMPLAUSIBLE
+        suspected = implausible or self.family.parasitics.look_packaged(elements)
+        return [PACKAGE] if suspected and PACKAGE in missing else []
 
-    def _with(self, solution: Solution, group: str) -> tuple[Problem, FloatArray]:
-        elements, scatter = solution.elements, solution.scatter
-        problem = self.problem({*elements, *ADDITIONS[group]})
-        space = problem.space
-        x = np.concatenate(
-            [space.locate(elements | change) for change in self._openings(group, elements)]
-        )
-        if group == "package":
-            x = self._explore(problem, scatter, x)
+    def _with(self, estimate: CircuitEstimate, name: str) -> CircuitEstimate:
+        """The best circuit with one more group, at the same weights."""
+        group = self.family.groups[name]
+        elements = estimate.elements
+        variance = estimate.variance
+        regression = self.regression({*elements, *group.elements})
+        starts = [elements | change for change in group.starts(elements, self.priors)]
+        x = np.concatenate([regression.parameters.coordinates(start) for start in starts])
+        if name == PACKAGE:  # which changes every other value, so the search begins again
+            x = self._explore(regression, variance, x)
         elif len(x) > 1:
-            few = Problem(self.target.thinned(2 * _FEW), space)
-            x = few.descend(x, scatter, damping=1e-6, steps=15, tolerance=0.3)
-        return problem, problem.descend(x, scatter, damping=1e-7, steps=25, tolerance=0.1)
+            x = regression.thinned(2 * FEW_FREQUENCIES).best_minimum(x, variance, COMPARING_STARTS)
+        return regression.at(regression.best_minimum(x, variance, COMPARING_CIRCUITS), variance)
 
-    def _openings(self, group: str, e: Mapping[str, float]) -> list[dict[str, float]]:
-        """Ways to start on a new group."""
-        if group == "dispersion":
-            lag = self.guesses["tau_lf"]
-            return [{"tau_lf": tau} for tau in np.geomspace(lag.lower, lag.upper, 7)[1:-1:2]]
-        if group == "inner-pads":
-            from_pads = {"Cpgi": e["Cpg"], "Cpdi": e["Cpd"], "Cpg": 0.0, "Cpd": 0.0}
-            half_cgs = e["Cgs"] / 2
-            from_core = {"Cpgi": half_cgs, "Cgs": half_cgs, "Cpdi": e["Cds"], "Cds": 0.0}
-            return [{}, from_pads, from_core]
-        if group == "package":
-            return [
-                {name: e[name] * (1 - part) for name in ("Lg", "Ld")}
-                | {f"{name}_pkg": e[name] * part for name in ("Lg", "Ld")}
-                for part in (0.0, 0.4, 0.9)
-            ] + [_pads_inside(e, part) for part in (0.15, 0.5)]
-        return [{}]
-
-    def _prune(self, solution: Solution, spared: Sequence[str]) -> Solution:
+    def _prune(self, estimate: CircuitEstimate, spared: Sequence[str]) -> CircuitEstimate:
         """Drop the groups that the circuit does as well without."""
-        for group in groups_of(set(solution.elements) - self.required):
-            if group not in spared:
-                kept = set(solution.elements) - set(ADDITIONS[group])
-                problem = self.problem(kept)
-                x = problem.space.locate(folded(solution.elements, kept))
-                x = problem.descend(x, solution.scatter, damping=1e-6, steps=25, tolerance=0.1)
-                simpler = Solution(problem, x, problem.evaluate(x)[0][0], solution.scatter)
-                if _support(solution.problem, solution.x, simpler) <= 0:
-                    solution = problem.settle(x, solution.scatter)
-        return solution
+        for group in self.family.groups_of(set(estimate.elements) - self.required):
+            if group in spared:
+                continue
+            variance = estimate.variance
+            kept = set(estimate.elements) - set(self.family.members([group]))
+            regression = self.regression(kept)
+            start = self.family.parasitics.folded(estimate.elements, kept)
+            x = regression.parameters.coordinates(start)
+            x = regression.best_minimum(x, variance, COMPARING_CIRCUITS)
+            if self._support(group, estimate, regression.at(x, variance)) <= 0:
+                estimate = regression.fit(x, variance)
+        return estimate
 
-
-def _support(richer: Problem, x: FloatArray, simpler: Solution) -> float:
-    """The fall in chi-square beyond the price of the new elements."""
-    space, new = richer.space, set(richer.space.names) - set(simpler.elements)
-    if "tau_lf" in new:
-        lag = space.names.index("tau_lf")
-        if x[0, lag] < 1.25 * space.lower[lag]:  # no slow process, only a way to bend the curves
+    def _support(self, group: str, richer: CircuitEstimate, simpler: CircuitEstimate) -> float:
+        """The fall in chi-square that a group brings, beyond the price of its elements."""
+        if not self.family.groups[group].is_physical(richer.elements, self.priors):
             return 0.0
-    # What the VNA's errors could mimic counts only if it also makes the values far likelier.
-    slight = richer.target.distance(richer.evaluate(x)[0][0], simpler.residual) < EXPLAINED
-    if slight and "Lg_pkg" not in new:
-        return 0.0
-    share = 3.0 if slight else None
-    gain = simpler.problem.cost(simpler.x, simpler.scatter, share)
-    gain -= richer.cost(x, simpler.scatter, share)
-    return float(gain[0]) - 4.0 - 2.0 * len(new)
-
-
-def _pads_inside(e: Mapping[str, float], part: float) -> dict[str, float]:
-    """The leads wholly outside the pads, which take over `part` of Cgs and Cds."""
-    leads = {"Lg": 0.0, "Ld": 0.0, "Lg_pkg": e["Lg"], "Ld_pkg": e["Ld"]}
-    pads = {"Cpg": e["Cpg"] + part * e["Cgs"], "Cpd": e["Cpd"] + part * e["Cds"]}
-    return leads | pads | {name: e[name] * (1 - part) for name in ("Cgs", "Cds")}
-
-
-def _parasitics(guesses: Mapping[str, Guess], names: Sequence[str]) -> dict[str, FloatArray]:
-    """An even spread of plausible parasitics, from a probed die to a leaded package."""
-    u = (np.sqrt(_PRIMES)[:, None, None] * np.arange(_CANDIDATES)[:, None]) % 1
-    lead = 10e-12 * 150 ** u[0]
-    values = {
-        "Lg": lead,
-        "Ld": lead * 4 ** (u[1] - 0.6),
-        "Ls": lead * u[2] ** 3,
-        "Cpg": 5 * guesses["Cpg"].mean * u[3],
-        "Cpd": 5 * guesses["Cpd"].mean * u[4] ** 2,
-    }
-    values |= {
-        name: 1.5 * guesses[name].mean * u[k] for k, name in enumerate(("Rg", "Rd", "Rs"), 5)
-    }
-    if "Cpgi" in names:
-        for name, inner, part in (("Cpg", "Cpgi", u[12]), ("Cpd", "Cpdi", u[13])):
-            values[name], values[inner] = values[name] * part**2, values[name] * (1 - part**2)
-    if "Lg_pkg" in names:
-        for name, outer, part in (
-            ("Lg", "Lg_pkg", u[8]),
-            ("Ld", "Ld_pkg", u[9]),
-            ("Cpg", "Cg_pkg", u[10] / 2),
-            ("Cpd", "Cd_pkg", u[11] / 2),
-        ):
-            values[name], values[outer] = values[name] * (1 - part), values[name] * part
-    return values
+        # A change that the VNA's errors could mimic counts only for a package, and only if it
+        # also makes the values far likelier.
+        slight = self.data.distance(richer.residual, simpler.residual) < EXPLAINED
+        if slight and group != PACKAGE:
+            return 0.0
+        vna_share = DISTRUSTED_VNA if slight else None
+        before = simpler.chi_square(simpler.variance, vna_share)
+        after = richer.chi_square(simpler.variance, vna_share)
+        added = set(richer.parameters.names) - set(simpler.elements)
+        return before - after - PRICE_OF_GROUP - PRICE_OF_ELEMENT * len(added)

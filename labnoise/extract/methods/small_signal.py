@@ -1,31 +1,35 @@
-"""The small-signal method: a fitted circuit as a result, with its diagnostics."""
+"""The small-signal method: the equivalent circuit alone, as a result.
+
+1. Cold-FET data, if there are any, give the parasitics (`extract.circuit.cold_fet`).
+2. With the parasitics taken off, direct formulas give the intrinsic elements at each frequency
+   (`Family.intrinsic_curves`).
+3. A least-squares fit refines all the elements together (`extract.circuit.fit`).
+
+The check is that of G. Dambrine, A. Cappy, F. Heliodore and E. Playez, "A new method for
+determining the FET small-signal equivalent circuit", IEEE Trans. Microwave Theory Tech., vol. 36,
+no. 7, pp. 1151-1159, 1988: inside the right parasitics, the intrinsic elements do not change with
+frequency. So the result plots them, before and after step 3.
+"""
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from labnoise.devices.fet.elements import EXTRINSIC
-from labnoise.extract.circuit import intrinsic
-from labnoise.extract.circuit.fit import CircuitFit, ColdAnalysis
+from labnoise.devices import unit
+from labnoise.extract.circuit import CircuitFit, ColdAnalysis
 from labnoise.results import Plot, PointResult, Series
 from labnoise.twoport import Mat2
 
-_PLOTTED = 41  # frequencies
-_IN_VIEW = 4  # times the largest optimised value
-_UNITS = {
-    "Cgs": ("fF", 1e15),
-    "Cgd": ("fF", 1e15),
-    "Cds": ("fF", 1e15),
-    "gm": ("mS", 1e3),
-    "tau": ("ps", 1e12),
-    "Ri": ("ohm", 1.0),
-    "Rds": ("ohm", 1.0),
-}
+PLOTTED_FREQUENCIES = 41
+IN_VIEW = 4  # times the largest optimised value
+PLOT_UNITS = {"F": ("fF", 1e15), "S": ("mS", 1e3), "s": ("ps", 1e12), "ohm": ("ohm", 1.0)}
 
 
 def describe(fit: CircuitFit, cold: ColdAnalysis) -> PointResult:
     """The result of one bias. `elements_u` includes the VNA's stated errors."""
-    details = {"circuit": dict(fit.details)}
+    details = {"circuit": fit.details}
     if cold.details:
         details["cold_fet"] = dict(cold.details)
     return PointResult(
@@ -43,28 +47,23 @@ def describe(fit: CircuitFit, cold: ColdAnalysis) -> PointResult:
 
 def _intrinsic_plots(fit: CircuitFit, cold: ColdAnalysis) -> list[Plot]:
     """Each intrinsic element against frequency, before and after optimisation."""
-    stride = -(-len(fit.measured.freq_hz) // _PLOTTED)
-    freq_hz, s = fit.measured.freq_hz[::stride], Mat2.of(fit.measured.s[::stride])
-    if cold.prior is None:
-        first, before = "before: no parasitics", {}
-    else:
-        first, before = (
-            "before: cold-FET parasitics",
-            dict(zip(EXTRINSIC, cold.prior.mean, strict=True)),
-        )
-    initial = intrinsic.against_frequency(s, freq_hz, before)
-    final = intrinsic.against_frequency(s, freq_hz, fit.elements)
+    stride = math.ceil(len(fit.measured.freq_hz) / PLOTTED_FREQUENCIES)
+    freq_hz = fit.measured.freq_hz[::stride]
+    s = Mat2.of(fit.measured.s[::stride])
+    before = fit.family.intrinsic_curves(s, freq_hz, cold.elements)
+    after = fit.family.intrinsic_curves(s, freq_hz, fit.elements)
+    before_label = "before: cold-FET parasitics" if cold.elements else "before: no parasitics"
     ghz = freq_hz / 1e9
-    ends = ghz[[0, -1]]
     plots = []
-    for name, (unit, factor) in _UNITS.items():
+    for name in after:
+        label, factor = PLOT_UNITS[unit(name)]
         # Parasitics left in place can resonate, and the pole would flatten everything else.
-        shown = ~(abs(initial[name]) > _IN_VIEW * abs(final[name]).max())
+        shown = ~(abs(before[name]) > IN_VIEW * abs(after[name]).max())
         series = (
-            Series(first, ghz[shown], initial[name][shown] * factor, "points"),
-            Series("after: optimised parasitics", ghz, final[name] * factor, "points"),
-            Series("optimised value", ends, np.full(2, fit.elements[name] * factor)),
+            Series(before_label, ghz[shown], before[name][shown] * factor, "points"),
+            Series("after: optimised parasitics", ghz, after[name] * factor, "points"),
+            Series("optimised value", ghz[[0, -1]], np.full(2, fit.elements[name] * factor)),
         )
         title = f"Intrinsic {name} against frequency"
-        plots.append(Plot(title, "Frequency (GHz)", f"{name} ({unit})", series, of_circuit=True))
+        plots.append(Plot(title, "Frequency (GHz)", f"{name} ({label})", series, of_circuit=True))
     return plots

@@ -25,13 +25,13 @@ from dataclasses import replace
 import numpy as np
 
 from labnoise.devices.fet import noise_models
+from labnoise.devices.fet.description import gate_temperature_is_meaningful
 from labnoise.errors import ExtractionError
 from labnoise.extract.circuit.fit import CircuitFit
 from labnoise.extract.noise.intrinsic import (
     FREQUENCY,
     KnownNoise,
     for_json,
-    gate_temperature_is_meaningful,
 )
 from labnoise.extract.noise.known_misfit import comparison_plots, rms_misfit
 from labnoise.extract.noise.known_trials import Trials

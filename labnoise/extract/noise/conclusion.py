@@ -9,8 +9,8 @@ import numpy as np
 
 from labnoise.bench_errors import MISFIT
 from labnoise.devices.fet.circuit import Circuit
+from labnoise.extract.circuit import s_error_pct
 from labnoise.extract.circuit.fit import CircuitFit
-from labnoise.extract.circuit.target import s_error_pct
 from labnoise.extract.noise import terms
 from labnoise.extract.noise.circuit import CircuitNoise
 from labnoise.extract.noise.fit import Fit

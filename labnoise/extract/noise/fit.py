@@ -16,10 +16,10 @@ from scipy.linalg import cholesky, solve_triangular
 
 from labnoise.bench_errors import CIRCUIT, MISFIT, PER_DB, PRIOR, SCATTER
 from labnoise.extract.noise.solver import Candidate, Estimate, Solver, combine, lifted, weights
-from labnoise.extract.numerics.outliers import screen
 from labnoise.extract.readings.observations import Observations
 from labnoise.extract.uncertainty.propagation import from_covariance, off_the_edge, parameter_slopes
 from labnoise.extract.uncertainty.reading_errors import ReadingErrors
+from labnoise.numerics.outliers import screen
 from labnoise.results import Uncertainty
 from labnoise.twoport import FloatArray, Mat2
 from labnoise.twoport.chain_terms import as_matrix, as_terms

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
+from labnoise.devices import FET, check_names, expand
 from labnoise.devices.fet.circuit import Circuit
-from labnoise.devices.fet.elements import ELEMENTS, expand
-from labnoise.devices.fet.shells import strip_shells
 from labnoise.errors import InputError
 from labnoise.twoport import T0, Mat2, NoisyTwoPort
 from tests.devices.fet.truth import CASES, load_truth
@@ -11,7 +10,7 @@ from tests.devices.fet.truth import CASES, load_truth
 FREQ_HZ = np.linspace(1e9, 20e9, 7)
 SIZES = {"C": 2e-14, "L": 5e-11, "R": 3.0, "G": 1e-4, "g": 3e-3, "t": 1e-10}
 CORE = {"Cgs": 2e-13, "Ri": 2.0, "gm": 0.06, "tau": 8e-13, "Rds": 200.0}
-EVERYTHING = {name: SIZES[name[0]] * (1 + k / 40) for k, name in enumerate(ELEMENTS)} | CORE
+EVERYTHING = {name: SIZES[name[0]] * (1 + k / 40) for k, name in enumerate(FET.elements)} | CORE
 
 # Fitted by J. Ward and J. Kooi (Caltech, SuperMix) to Fujitsu's data sheets.
 NAMES = ("gm", "tau", "Cgs", "Cgd", "Cds", "Ri", "Rds", "Rg", "Rs", "Rd", "Lg", "Ls", "Ld")
@@ -58,8 +57,8 @@ def test_the_circuit_gives_caltechs_fhr02x_noise_temperatures(public, column, am
 
 
 def test_every_derivative_matches_a_finite_difference():
-    derivatives = Circuit(EVERYTHING, FREQ_HZ).jacobian(ELEMENTS).transpose(0, 3, 1, 2)
-    for name, derivative in zip(ELEMENTS, derivatives, strict=True):
+    derivatives = Circuit(EVERYTHING, FREQ_HZ).jacobian(FET.elements).transpose(0, 3, 1, 2)
+    for name, derivative in zip(FET.elements, derivatives, strict=True):
         step = EVERYTHING[name] * 1e-4
         up, down = (
             Circuit(EVERYTHING | {name: EVERYTHING[name] + change}, FREQ_HZ).s.array()
@@ -79,7 +78,7 @@ def test_without_gain_every_element_together_has_the_noise_of_a_passive_network(
 def test_stripping_the_shells_leaves_the_core():
     core = {name: value for name, value in EVERYTHING.items() if name in (*CORE, "Cgd", "Cds")}
     whole = {n: v for n, v in EVERYTHING.items() if not n.endswith("_lf") and n != "Rgd"}
-    inner = strip_shells(Circuit(whole, FREQ_HZ).y, whole, 2j * np.pi * FREQ_HZ)
+    inner = Circuit.layout.strip(Circuit(whole, FREQ_HZ).y, whole, 2j * np.pi * FREQ_HZ)
     assert inner.array() == pytest.approx(Circuit(core, FREQ_HZ).y.array())
 
 
@@ -87,14 +86,14 @@ def test_columns_of_values_solve_many_circuits_at_once():
     scales = np.array([[1.0], [1.1]])
     both = Circuit({name: value * scales for name, value in EVERYTHING.items()}, FREQ_HZ)
     second = Circuit({name: value * 1.1 for name, value in EVERYTHING.items()}, FREQ_HZ)
-    assert both.jacobian(ELEMENTS)[1] == pytest.approx(second.jacobian(ELEMENTS))
+    assert both.jacobian(FET.elements)[1] == pytest.approx(second.jacobian(FET.elements))
     assert both.noise_transfer(T0)[1].array()[1] == pytest.approx(
         second.noise_transfer(T0)[1].array()
     )
 
 
 def test_additions_are_named_by_group_or_element_and_a_slip_gets_a_suggestion():
-    assert expand(["Gate leakage", "rgd"]) == ("Rgd", "Ggs", "Ggd")
-    assert expand(["gds_lf"]) == ("gm_lf", "gds_lf", "tau_lf")
+    assert expand(FET, ["Gate leakage", "rgd"]) == ("Rgd", "Ggs", "Ggd")
+    assert expand(FET, ["gds_lf"]) == ("gm_lf", "gds_lf", "tau_lf")
     with pytest.raises(InputError, match="Did you mean 'package'"):
-        expand(["pakage"])
+        check_names(["pakage"], {})

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from labnoise.devices.fet import noise_models as models
 from labnoise.devices.fet.circuit import Circuit
-from labnoise.devices.fet.terminals import reground
+from labnoise.devices.terminals import reground
 from labnoise.twoport import Mat2, NoisyTwoPort, forms
 from tests.devices.fet.truth import AMBIENT_K, CASES, load_truth, true_sources
 

@@ -189,7 +189,7 @@ def test_the_result_shows_flat_intrinsic_elements_and_survives_json_and_pickle(r
 
 
 def test_the_fit_does_not_import_scipy():
-    code = "import sys, labnoise.extract.joint, labnoise.extract.small_signal\n"
+    code = "import sys, labnoise.extract.methods.small_signal\n"
     code += "sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.random_sparams import THERMAL_V, cold_sparams, ladder
 from labnoise.devices.fet.elements import EXTRINSIC
-from labnoise.extract.circuit.cold_fet_model import alpha_factors
+from labnoise.extract.circuit.cold_fet.model import alpha_factors
 from labnoise.extract.circuit.fit import analyse_cold, fit_circuit
 from labnoise.extract.setup import Setup
 from labnoise.formats import load_measurement

@@ -7,10 +7,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from labnoise import measurement as m
+from labnoise.devices import FET
 from labnoise.devices.fet import noise_models
 from labnoise.devices.fet.circuit import Circuit
 from labnoise.errors import ExtractionError
-from labnoise.extract.noise.intrinsic import core_chain, describe_sources, intrinsic_correlation
+from labnoise.extract.noise.intrinsic import core_chain, intrinsic_correlation
 from labnoise.extract.run import extract
 from labnoise.formats import load_measurement
 from labnoise.twoport import NoiseParams, SParams
@@ -188,7 +189,7 @@ def test_a_missing_row_is_left_out_with_a_warning():
 def test_sources_are_described_in_every_models_terms(reference):
     truth = load_truth(reference / "x350")
     circuit = Circuit(truth.elements, truth.noise.freq_hz)
-    details, plots = describe_sources(circuit, true_sources(circuit, truth.sources))
+    details, plots = FET.describe_noise(circuit, true_sources(circuit, truth.sources), {})
     assert details["noise_sources"]["admittance"] == pytest.approx({**truth.sources, "C_im": 0})
     assert all(np.isfinite(series.y).all() for plot in plots for series in plot.series)
 

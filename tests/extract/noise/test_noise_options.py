@@ -8,7 +8,7 @@ import pytest
 from labnoise import ExtractOptions, InputError, Readings, extract_from, load
 from labnoise.devices.fet import noise_models
 from labnoise.devices.fet.circuit import Circuit
-from labnoise.devices.fet.terminals import reground
+from labnoise.devices.terminals import reground
 from labnoise.twoport import Mat2, NoisyTwoPort
 from tests.devices.fet.truth import load_truth, true_sources
 

@@ -1,4 +1,15 @@
-"""The cold-FET formulas for pads, inductances and resistances, with their plots."""
+"""The cold-FET formulas for pads, inductances and resistances, with their plots.
+
+Pinched off, with Cb the fringing capacitance on each side of the gate:
+
+    Im Y11 = w (Cpg + 2 Cb)      Im Y12 = -w Cb      Im Y22 = w (Cpd + Cds + Cb)
+
+With a forward gate current Ig, inside the pads:
+
+    Z11 = Rg + Rs + alpha_g Rch + n Vt / Ig + jw (Lg + Ls)
+    Z12 = Rs + alpha Rch + jw Ls
+    Z22 = Rd + Rs + 2 alpha Rch + jw (Ld + Ls)
+"""
 
 from __future__ import annotations
 
@@ -8,16 +19,20 @@ from typing import Any
 
 import numpy as np
 
-from labnoise.devices.fet.elements import ADDITIONS
-from labnoise.devices.fet.shells import strip_shells
-from labnoise.extract.circuit.cold_fet_model import ColdState, alpha_factors, junction_f
-from labnoise.extract.circuit.priors import low_end
+from labnoise.devices.fet.elements import LAYOUT, PARASITICS
+from labnoise.devices.fet.priors import low_end
+from labnoise.extract.circuit.cold_fet.model import ColdState, alpha_factors, junction_f
 from labnoise.results import Plot, Series
 from labnoise.twoport import FloatArray, Mat2, forms
 
+# Judgement.
+LEAST_SPREAD = 0.05  # of x, relative to its mean, for a straight line to mean something
+ZERO_WITHIN = 0.05  # a slope, or an intercept over Cb, that is no more negative counts as zero
+WIDE_ENOUGH = 1.5  # ratio of frequencies over which the leads' cubic term can be fitted too
+
 
 @dataclass(frozen=True)
-class Finding:
+class FormulaResult:
     """What one formula gives, as JSON values in SI."""
 
     values: dict[str, Any]
@@ -33,15 +48,16 @@ def _line(x: FloatArray, y: FloatArray) -> tuple[float, float]:
 
 def capacitances(state: ColdState) -> FloatArray:
     """Im Y11, -Im Y12 and Im Y22 over omega, at frequencies too low for the leads to count."""
-    low = low_end(state.target)
-    y, omega = forms.s_to_y(state.target.matrix), 2 * np.pi * state.target.freq_hz[low]
+    low = low_end(state.data.matrix)
+    y = forms.s_to_y(state.data.matrix)
+    omega = 2 * np.pi * state.data.freq_hz[low]
     parts = np.array([y.m11, -(y.m12 + y.m21) / 2, y.m22])[:, low].imag
     u = omega / omega[-1]
-    basis = np.array([u, u**3][: 2 if omega[-1] > 1.5 * omega[0] else 1]).T
+    basis = np.column_stack([u, u**3] if omega[-1] > WIDE_ENOUGH * omega[0] else [u])
     return np.linalg.lstsq(basis, np.nan_to_num(parts.T))[0][0] / omega[-1]
 
 
-def pads(pinched: Sequence[ColdState]) -> Finding:
+def pads(pinched: Sequence[ColdState]) -> FormulaResult:
     """C11 = Cpg + 2 Cb and C22 = Cpd + Cds + Cb.
 
     As the gate voltage falls the depleted region widens, and Cb and the residual Cds are taken
@@ -56,10 +72,10 @@ def pads(pinched: Sequence[ColdState]) -> Finding:
         "Cpd_plus_Cds": (c22 - cb).tolist(),
         "Cpd": None,
     }
-    if np.ptp(cb) <= 0.05 * abs(cb.mean()):
-        return Finding(values)
+    if np.ptp(cb) <= LEAST_SPREAD * abs(cb.mean()):
+        return FormulaResult(values)
     slope, intercept = _line(cb, c22 - cb)
-    if slope > -0.05 and intercept > -0.05 * cb.mean():
+    if slope > -ZERO_WITHIN and intercept > -ZERO_WITHIN * cb.mean():
         values |= {"Cpd": max(intercept, 0.0), "Cds_over_Cb": slope}
     ends = np.array([0.0, cb.max()])
     series = (
@@ -67,19 +83,23 @@ def pads(pinched: Sequence[ColdState]) -> Finding:
         Series("regression", ends * 1e15, (intercept + slope * ends) * 1e15),
     )
     title = "Cold FET: Cpd parted from Cds"
-    return Finding(values, (Plot(title, "Cb (fF)", "Cpd + Cds (fF)", series, of_circuit=True),))
+    return FormulaResult(
+        values, (Plot(title, "Cb (fF)", "Cpd + Cds (fF)", series, of_circuit=True),)
+    )
 
 
 def inner_impedance(state: ColdState, elements: Mapping[str, float]) -> Mat2:
     """Z inside the pads and package of `elements`."""
-    outer = {n: elements[n] for n in ("Cpg", "Cpd", *ADDITIONS["package"]) if n in elements}
-    y = forms.s_to_y(state.target.matrix)
-    return strip_shells(y, outer, 2j * np.pi * state.target.freq_hz).inv()
+    outside = (*PARASITICS.pads, *PARASITICS.package_group.elements)
+    outer = {name: elements[name] for name in outside if name in elements}
+    y = forms.s_to_y(state.data.matrix)
+    return LAYOUT.strip(y, outer, 2j * np.pi * state.data.freq_hz).inv()
 
 
 def inductances(state: ColdState, elements: Mapping[str, float]) -> dict[str, float]:
     """From the slopes of Im Z, inside the pads. A gate that is not a short adds a 1/omega term."""
-    z, omega = inner_impedance(state, elements), 2 * np.pi * state.target.freq_hz
+    z = inner_impedance(state, elements)
+    omega = 2 * np.pi * state.data.freq_hz
     shared = (z.m12 + z.m21) / 2
     reactance = np.nan_to_num(np.array([z.m11 - shared, z.m22 - shared, shared]).imag)
     if state.kind == "forward" or len(omega) < 2:
@@ -91,7 +111,7 @@ def inductances(state: ColdState, elements: Mapping[str, float]) -> dict[str, fl
 
 def resistances(
     forward: Sequence[ColdState], fitted: Mapping[str, float], thermal_v: float
-) -> Finding:
+) -> FormulaResult:
     """Re Z11 against 1/Ig with the channel ignored, beside the fit that includes it.
 
     The junction's capacitance shunts nVt/Ig within the band, so Re Z11 is first taken back to
@@ -99,20 +119,21 @@ def resistances(
     """
     rows = []
     for state in forward:
-        z, g = inner_impedance(state, fitted), state.ig_a / (fitted["n"] * thermal_v)
-        shunted = 1 / (g + 2j * np.pi * state.target.freq_hz * junction_f(fitted, state.ig_a))
+        z = inner_impedance(state, fitted)
+        g = state.ig_a / (fitted["n"] * thermal_v)
+        shunted = 1 / (g + 2j * np.pi * state.data.freq_hz * junction_f(fitted, state.ig_a))
         parts = (z.m11 - shunted + 1 / g, (z.m12 + z.m21) / 2, z.m22)
         rows.append([1 / state.ig_a, *np.median(np.real(parts), axis=1)])
     per_amp, z11, z12, z22 = np.array(rows).T
     ignored = {"Rs": z12.mean(), "Rd": (z22 - z12).mean(), "Rg": None, "ideality": None}
-    x = np.linspace(0.3 * per_amp.min(), per_amp.max(), 40)
+    x = np.linspace(per_amp.min() / 3, per_amp.max())  # for the plot
     alpha_g = alpha_factors(fitted["Rch"] / (x * fitted["n"] * thermal_v))[1]
     curve = fitted["Rg"] + fitted["Rs"] + alpha_g * fitted["Rch"] + fitted["n"] * thermal_v * x
     series = [
         Series("measured", per_amp / 1e3, z11, "points"),
         Series("distributed gate", x / 1e3, curve),
     ]
-    if np.ptp(per_amp) > 0.05 * per_amp.mean():
+    if np.ptp(per_amp) > LEAST_SPREAD * per_amp.mean():
         slope, intercept = _line(per_amp, z11)
         ignored |= {"Rg": intercept - z12.mean(), "ideality": slope / thermal_v}
         ends = np.array([0.0, per_amp.max()])
@@ -123,4 +144,4 @@ def resistances(
         "channel_ignored": {k: None if v is None else float(v) for k, v in ignored.items()},
     }
     labels = "Cold FET: forward gate", "1/Ig (1/mA)", "Re Z11 (ohm)"
-    return Finding(values, (Plot(*labels, tuple(series), of_circuit=True),))
+    return FormulaResult(values, (Plot(*labels, tuple(series), of_circuit=True),))

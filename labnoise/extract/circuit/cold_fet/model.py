@@ -13,10 +13,18 @@ from typing import Any, Literal
 
 import numpy as np
 
-from labnoise.devices.fet.elements import PARASITICS
-from labnoise.devices.fet.shells import BRIDGE, DRAIN, GATE, Shells, pi_network
-from labnoise.extract.circuit.target import Target
+from labnoise.devices import FET
+from labnoise.devices.fet.elements import LAYOUT
+from labnoise.devices.shells import BRIDGE, INPUT, OUTPUT, Embedding, pi_network
+from labnoise.extract.circuit.weighting import WeightedSParams
 from labnoise.twoport import ComplexArray, FloatArray, Mat2
+
+REFERENCE_GATE_A = 5e-3  # the forward current at which Cj is stated
+LEAST_CURRENT = 1e-4  # normalised; alpha_g is a difference of terms that grow as its inverse
+NEWTON_STEPS = 4  # reach rounding error from the start that is used
+RELATIVE_STEP = 1e-5  # of a finite difference
+TYPICAL_FARADS = 1e-15  # these keep the step finite for an unknown that is zero
+TYPICAL_OTHERWISE = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +32,7 @@ class ColdState:
     """One sweep at the mounting planes. An `open` channel has no gate current."""
 
     kind: Literal["pinched", "forward", "open"]
-    target: Target
+    data: WeightedSParams
     vgs_v: float | None
     ig_a: float
 
@@ -36,11 +44,15 @@ def alpha_factors(current: Any) -> tuple[Any, Any]:
     Re Z11 = Rs + Rg + alpha_g Rch + nVt/Ig. Along the gate (-1 < x < 1) the current density
     goes as sec^2(theta x), with 8 theta tan(theta) = i. A small signal has an odd mode,
     tan(theta x), and an even one, 1 + theta x tan(theta x).
+
+    >>> [round(float(factor), 3) for factor in alpha_factors(0.0)]
+    [0.5, 0.333]
     """
-    eighth = np.maximum(current, 1e-4) / 8
+    eighth = np.maximum(current, LEAST_CURRENT) / 8
     theta = np.sqrt(eighth / (1 + 4 * eighth / np.pi**2))
-    for _ in range(4):  # Newton on theta sin(theta) = eighth cos(theta)
-        sin, cos = np.sin(theta), np.cos(theta)
+    for _ in range(NEWTON_STEPS):  # Newton on theta sin(theta) = eighth cos(theta)
+        sin = np.sin(theta)
+        cos = np.cos(theta)
         theta = theta - (theta * sin - eighth * cos) / ((1 + eighth) * sin + theta * cos)
     odd = np.sin(2 * theta) / (4 * theta)
     even = (1 + eighth) / (2 * (eighth + theta**2 + eighth**2))
@@ -48,11 +60,15 @@ def alpha_factors(current: Any) -> tuple[Any, Any]:
 
 
 def junction_f(e: Mapping[str, Any], ig_a: Any) -> Any:
-    """The forward gate's capacitance, which grows slowly with current; Cj is its value at 5 mA."""
-    return e["Cj"] * (ig_a / 5e-3) ** e["growth"]
+    """The forward gate's capacitance, which grows slowly with current."""
+    return e["Cj"] * (ig_a / REFERENCE_GATE_A) ** e["growth"]
 
 
 def _channel(rch: Any, current: Any, g: Any, jwc: ComplexArray) -> tuple[Any, Any, Any]:
+    """The pi of an open channel under a gate of admittance g + jwC, from its two modes.
+
+    Driven from both ends, each half of a distributed RC line charges through a twelfth of Rch.
+    """
     alpha, alpha_g = alpha_factors(current)
     z_odd = alpha * rch / (1 + jwc * rch / 12)
     y_even = 1 / (2 / (g + jwc) + 2 * alpha_g * rch - alpha * rch)
@@ -73,7 +89,7 @@ class ColdModel:
         """The admittances gate-source, gate-drain and drain-source: (3, ..., frequency)."""
         parts = []
         for k, state in enumerate(self.states):
-            jw = 2j * np.pi * state.target.freq_hz
+            jw = 2j * np.pi * state.data.freq_hz
             if state.kind == "pinched":
                 y = jw * e[f"Cb{k}"]
                 parts.append((y * e["asymmetry"], y, y * e["residual"] + e[f"Gds{k}"]))
@@ -86,26 +102,29 @@ class ColdModel:
 
 
 class ColdNetwork:
+    """The states' cores, each inside the same parasitics."""
+
     def __init__(self, model: ColdModel, elements: Mapping[str, Any], jw: ComplexArray) -> None:
-        self._model, self._elements = model, elements
+        self._model = model
+        self._elements = elements
         self._core = model.core(elements)
-        self._shells = Shells(pi_network(*self._core), elements, jw)
+        self._embedding = Embedding(pi_network(*self._core), LAYOUT, elements, jw)
 
     @property
     def s(self) -> Mat2:
-        return self._shells.s
+        return self._embedding.s
 
     def jacobian(self, names: Sequence[str]) -> ComplexArray:
         """dS/d(name). The core's own unknowns, which come last, go by finite differences."""
-        outer = [name for name in names if name in PARASITICS]
+        outer = [name for name in names if name in FET.fixed_elements]
         own = names[len(outer) :]
-        branches = {"gs": (GATE, GATE, 1.0), "gd": (BRIDGE, BRIDGE, 1.0), "ds": (DRAIN, DRAIN, 1.0)}
-        known = self._shells.jacobian([*outer, *branches], branches)
+        branches = {"gs": (INPUT, INPUT, 1), "gd": (BRIDGE, BRIDGE, 1), "ds": (OUTPUT, OUTPUT, 1)}
+        known = self._embedding.jacobian([*outer, *branches], branches)
         values = np.array([self._elements[name] for name in own])  # (own, ...)
-        floors = [1e-15 if name[0] == "C" else 1e-2 for name in own]
+        floors = [TYPICAL_FARADS if name[0] == "C" else TYPICAL_OTHERWISE for name in own]
         column = (len(own),) + (1,) * self._core[0].ndim
         values = values.reshape(len(own), *self._core.shape[1:-1], 1)
-        steps = 1e-5 * (abs(values) + np.reshape(floors, column))
+        steps = RELATIVE_STEP * (abs(values) + np.reshape(floors, column))
         moved = {
             name: values[k] + steps * (np.arange(len(own)) == k).reshape(column)
             for k, name in enumerate(own)

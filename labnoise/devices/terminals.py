@@ -22,4 +22,4 @@ def reground(two_port: NoisyTwoPort, common: Literal["source", "gate", "drain"])
         return two_port
     currents = _PORT_CURRENTS[common]
     y, c_y = two_port.y_form()
-    return NoisyTwoPort.from_y(currents @ y @ currents.h, currents.carry(c_y))
+    return NoisyTwoPort.from_y(currents @ y @ currents.h, currents.congruence(c_y))

@@ -1,0 +1,150 @@
+"""A FET's noise as linear terms, with their priors.
+
+The normalised sources are (gm e_gs, i_ds) / sqrt(scale_s). With their correlation matrix
+[[a, x], [x*, b]], the drain's short-circuit noise at low frequency is a + b + 2 Re x, about 1.
+
+The hybrid model holds a, b and x constant. The admittance model holds P, R and C constant, where
+
+    R = a,    P = a + b + 2x,    C sqrt(PR) = a + x
+
+in units of scale_s / gm. The two agree at low frequency, so one prior serves both.
+`noise_models` has their equations and sources.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from labnoise.devices.circuit import TransistorCircuit
+from labnoise.devices.noise_sources import (
+    CONSTANT,
+    LIKELY,
+    UNLIKELY,
+    NoiseModel,
+    NoiseSources,
+    SourcePrior,
+    shot_noise_s,
+)
+from labnoise.twoport import T0, FloatArray, Mat2
+from labnoise.twoport.chain_terms import as_matrix, as_terms
+
+# Rows of the basis, after the hybrid model's three CONSTANT ones.
+DELAY = 3  # Im C12 in proportion to f / fT, as a delay between the sources gives
+ADMITTANCE = (4, 5, 6)  # a, b and x of the admittance model
+IMAGINARY = 7  # a constant Im C12
+GATE_SHOT = 8  # a white gate current, which equals the induced gate noise of R = 1 in mid-band
+FLICKER = 9  # a drain current that falls as 1 / f, from 1 at the bottom of the band
+ROWS = 10
+
+# Published R / P run from about 0.1 to 0.5. Pospieszalski takes the correlation as 0, and Han and
+# Lee's slopes of 1.2 to 1.4 put it near 0.3. Several sources can measure both, and get more room.
+PUBLISHED = SourcePrior(share=0.25, share_u=0.15, correlation=0.2, correlation_u=0.2)
+WIDE = SourcePrior(share=0.25, share_u=0.3, correlation=0.2, correlation_u=0.4)
+
+# The rest are judgement, checked by benchmarks/random_benches.py.
+DELAY_SD = 0.1  # x is about 0.1, and tau is up to 1 / wT
+IMAGINARY_SD_AT_FT = 0.05
+EXCESS_SD = 1.0  # excess noise may be as large as the channel's own
+NOTICEABLE_SHOT = 0.05  # coefficient of GATE_SHOT
+SHOT_RELATIVE_SD = 0.25  # the DC current is the net of two junctions' currents
+
+
+class FetNoise(NoiseSources):
+    typical = np.array([0.25, 0.6, 0.075])
+
+    @property
+    def _transit_s(self) -> float:
+        """1 / wT."""
+        return self.circuit.elements["Cgs"] / self.circuit.elements["gm"]
+
+    @property
+    def _mid_band_over_ft_squared(self) -> float:
+        return self.band_hz[0] * self.band_hz[1] * (2 * np.pi * self._transit_s) ** 2
+
+    def units(self, circuit: TransistorCircuit) -> Mat2:
+        root = np.sqrt(self.scale_s)
+        return Mat2(root / circuit.elements["gm"], 0.0, 0.0, root)
+
+    @cached_property
+    def basis(self) -> FloatArray:
+        freq_hz = self.circuit.freq_hz
+        over_ft = 2 * np.pi * freq_hz * self._transit_s
+        basis = np.zeros((ROWS, len(freq_hz), 4))
+        basis[CONSTANT, :, CONSTANT] = 1
+        basis[DELAY, :, 3] = over_ft
+        basis[IMAGINARY, :, 3] = 1
+        basis[FLICKER, :, 1] = self.band_hz[0] / freq_hz
+
+        # These rows are simple in the currents (i_g, i_d), and are converted from there.
+        a, b, x = ADMITTANCE
+        currents = np.zeros_like(basis)
+        currents[a, :, 0] = over_ft**2
+        currents[[a, b], :, 1] = 1
+        currents[x, :, 1] = 2
+        currents[[a, x], :, 3] = over_ft
+        currents[GATE_SHOT, :, 0] = self._mid_band_over_ft_squared
+        gm = self.circuit.elements["gm"]
+        to_sources = Mat2(gm, 0.0, 0.0, 1.0) @ self.circuit.sources_to_currents.inv()
+        rows = [*ADMITTANCE, GATE_SHOT]
+        basis[rows] = as_terms(to_sources.congruence(as_matrix(currents[rows])))
+        return basis
+
+    def _prior(self, one_source: bool) -> SourcePrior:
+        """The gate's noise follows the temperature, and the drain's hot electrons hardly do.
+
+        So the gate's share of a cooled FET's noise is smaller, by T / T0 over P, where P is
+        about 1 at room temperature.
+        """
+        prior = PUBLISHED if one_source else WIDE
+        p = self.scale_s / self.circuit.elements["gm"]
+        cooling = min(self.temperature_k / T0 / min(p, 1.0), 1.0)
+        return replace(prior, share=prior.share * cooling, share_u=prior.share_u * cooling)
+
+    def models(self, one_source: bool) -> tuple[NoiseModel, ...]:
+        names = ("hybrid",) if one_source else ("prc", "hybrid")
+        return tuple(self.named_model(name, one_source) for name in names)
+
+    def named_model(self, name: str, one_source: bool) -> NoiseModel:
+        prior = self._prior(one_source)
+        rows = ADMITTANCE if name == "prc" else CONSTANT.tolist()
+        priors = dict.fromkeys(rows, (0.0, 1.0))
+        if name == "hybrid" and one_source:
+            # As the F50 technique was published: a constant Im C12, as large as a delay makes it.
+            mid_band_over_ft = np.pi * sum(self.band_hz) * self._transit_s
+            priors[IMAGINARY] = (0.0, IMAGINARY_SD_AT_FT * min(mid_band_over_ft, 1.0))
+        elif name == "hybrid":
+            priors[DELAY] = (0.0, DELAY_SD)
+        elif name != "prc":  # Pospieszalski's model: Tg and Td, or Td alone
+            gate = self._ri_at_ambient() if name == "one-unknown" else None
+            prior = replace(prior, correlation=0.0, correlation_u=0.0, gate=gate)
+        return NoiseModel.of(name, priors, prior)
+
+    def _ri_at_ambient(self) -> float:
+        """The coefficient a of Ri at the device's own temperature."""
+        e = self.circuit.elements
+        return float(self.temperature_k / T0 * e["Ri"] * e["gm"] ** 2 / self.scale_s)
+
+    def additions(self) -> tuple[NoiseModel, ...]:
+        flicker = {FLICKER: (0.0, EXCESS_SD)}
+        return (
+            self._gate_shot_noise(),
+            NoiseModel.of("low-frequency excess noise", flicker, log_odds=UNLIKELY),
+        )
+
+    def _gate_shot_noise(self) -> NoiseModel:
+        """A measured gate current makes its 2qI likely, unless the readings object."""
+        unit_s = self.scale_s * self._mid_band_over_ft_squared
+        expected = shot_noise_s(self.bias.igs_a or 0.0) / unit_s
+        if expected > NOTICEABLE_SHOT:
+            priors = {GATE_SHOT: (expected, SHOT_RELATIVE_SD * expected)}
+            return NoiseModel.of("gate shot noise", priors, log_odds=LIKELY)
+        return NoiseModel.of("gate shot noise", {GATE_SHOT: (0.0, EXCESS_SD)}, log_odds=UNLIKELY)
+
+    @property
+    def leakage_share(self) -> float:
+        e = self.circuit.elements
+        leak_s = e.get("Ggs", 0.0)
+        return float(leak_s / np.hypot(leak_s, 2 * np.pi * self.band_hz[0] * e["Cgs"]))

@@ -1,0 +1,168 @@
+"""Pads, leads, access resistances and a package: what surrounds a transistor of any family.
+
+Elements are named after the letters of their terminals. For a FET (g, d, s), from the outside in:
+
+    Cg_pkg, Cd_pkg, Cgd_pkg     the case
+    Lg_pkg, Ld_pkg, Ls_pkg      the package's leads
+    Cpg, Cpd, Cpgd              the pads
+    Lg, Rg, Ld, Rd              the input and output leads
+    Cpgi, Cpdi                  pads inside those leads
+    Ls, Rs                      the common lead
+
+The priors and starting points are judgement, from a probed die to a leaded package. They are
+checked by benchmarks/circuit.py, and settle only what the S-parameters leave open.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+import numpy as np
+
+from labnoise.devices.groups import PACKAGE, ElementGroup, Priors, Values
+from labnoise.devices.shells import BRIDGE, COMMON, INPUT, OUTPUT, Branch, Shell
+from labnoise.numerics.parameters import Prior
+from labnoise.twoport import FloatArray
+
+LEAD = Prior(50e-12, 400e-12)  # a bond wire has about 1 nH per millimetre
+COMMON_LEAD = Prior(10e-12, 150e-12, lower=-40e-12)  # a calibration can leave it negative
+PACKAGE_LEAD = Prior(0.0, 600e-12)
+PACKAGE_COMMON_LEAD = Prior(0.0, 150e-12)
+
+# Input and output together. A bonded die stays below the first, or else below both of the others.
+LONGEST_DIE_LEADS_H = 0.9e-9
+LONG_DIE_LEADS_H = 0.45e-9
+LARGE_DIE_PADS_F = 100e-15
+
+SHORTEST_TRIAL_LEAD_H = 10e-12
+LONGEST_TRIAL_LEAD_H = 1.5e-9
+_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61)
+
+
+def even_fractions(count: int) -> list[FloatArray]:
+    """Columns (count, 1) of numbers from 0 to 1, which together fill a cube evenly.
+
+    The k-th number of a column is the fractional part of k times the root of a prime. Unlike
+    random numbers they leave no gaps, and every fit of the same data is the same.
+    """
+    return [(np.sqrt(prime) * np.arange(count)[:, None]) % 1 for prime in _PRIMES]
+
+
+class Parasitics:
+    """The names, places and priors of the parasitics. Pairs are (input, output)."""
+
+    def __init__(self, input_letter: str, output_letter: str, common_letter: str) -> None:
+        ports = (input_letter, output_letter)
+        self.pads = tuple(f"Cp{port}" for port in ports)
+        self.inner_pads = tuple(f"Cp{port}i" for port in ports)
+        self.leads = tuple(f"L{port}" for port in ports)
+        self.resistors = tuple(f"R{port}" for port in ports)
+        self.common_lead = f"L{common_letter}"
+        self.common_resistor = f"R{common_letter}"
+        self.feedback = f"Cp{input_letter}{output_letter}"
+        self.package_leads = tuple(f"L{port}_pkg" for port in ports)
+        self.package_common_lead = f"L{common_letter}_pkg"
+        self.case = tuple(f"C{port}_pkg" for port in ports)
+        self.case_feedback = f"C{input_letter}{output_letter}_pkg"
+
+        leads = (*self.leads, self.common_lead)
+        self.plain = (*self.pads, *leads, *self.resistors, self.common_resistor)
+        package = (*self.package_leads, self.package_common_lead, *self.case, self.case_feedback)
+        self.feedback_group = ElementGroup("feedback", (self.feedback,))
+        self.package_group = ElementGroup(PACKAGE, package, self._package_starts)
+
+        # Each plain element, with the optional ones that add to it at low frequency.
+        self.parts: dict[str, tuple[str, ...]] = {name: (name,) for name in self.plain}
+        for k in range(len(ports)):
+            self.parts[self.pads[k]] += (self.inner_pads[k], self.case[k])
+            self.parts[self.leads[k]] += (self.package_leads[k],)
+        self.parts[self.common_lead] += (self.package_common_lead,)
+
+    def shells(self, *beside_inner_pads: Branch) -> tuple[Shell, ...]:
+        """From the common lead outward."""
+
+        def pair(names: tuple[str, ...]) -> tuple[Branch, ...]:
+            return Branch(names[0], INPUT), Branch(names[1], OUTPUT)
+
+        return (
+            Shell(True, (Branch(self.common_resistor, COMMON), Branch(self.common_lead, COMMON))),
+            Shell(False, (*pair(self.inner_pads), *beside_inner_pads)),
+            Shell(True, (*pair(self.resistors), *pair(self.leads))),
+            Shell(False, (*pair(self.pads), Branch(self.feedback, BRIDGE))),
+            Shell(True, (*pair(self.package_leads), Branch(self.package_common_lead, COMMON))),
+            Shell(False, (*pair(self.case), Branch(self.case_feedback, BRIDGE))),
+        )
+
+    def priors(self, capacitance_f: float) -> dict[str, Prior]:
+        """For all but the resistors. Pads grow with the device, whose capacitance is given."""
+        pad_sigma_f = 0.2 * capacitance_f + 15e-15
+        feedback = Prior(0.0, 0.03 * capacitance_f + 10e-15)
+        return {
+            **dict.fromkeys(self.pads, Prior(0.12 * capacitance_f, pad_sigma_f)),
+            **dict.fromkeys(self.inner_pads, Prior(0.0, pad_sigma_f)),
+            **dict.fromkeys(self.leads, LEAD),
+            **dict.fromkeys(self.package_leads, PACKAGE_LEAD),
+            **dict.fromkeys(self.case, Prior(0.0, 0.2 * capacitance_f + 150e-15)),
+            self.common_lead: COMMON_LEAD,
+            self.package_common_lead: PACKAGE_COMMON_LEAD,
+            self.feedback: feedback,
+            self.case_feedback: feedback,
+        }
+
+    def trials(self, priors: Priors, names: Collection[str], count: int) -> dict[str, FloatArray]:
+        """An even spread of plausible values for a circuit with `names`, as columns (count, 1)."""
+        fractions = iter(even_fractions(count))
+        lead_range = LONGEST_TRIAL_LEAD_H / SHORTEST_TRIAL_LEAD_H
+        lead_h = SHORTEST_TRIAL_LEAD_H * lead_range ** next(fractions)
+        values = {
+            self.leads[0]: lead_h,
+            self.leads[1]: lead_h * 4 ** (next(fractions) - 0.6),  # 0.4 to 1.7 times the input's
+            self.common_lead: lead_h * next(fractions) ** 3,  # mostly far shorter
+            self.pads[0]: 5 * priors[self.pads[0]].mean * next(fractions),
+            self.pads[1]: 5 * priors[self.pads[1]].mean * next(fractions) ** 2,
+        }
+        for name in (*self.resistors, self.common_resistor):
+            values[name] = 1.5 * priors[name].mean * next(fractions)
+
+        # Each optional part takes a share of its plain element.
+        lead_shares = [next(fractions) for _ in self.leads]
+        case_shares = [next(fractions) / 2 for _ in self.pads]
+        inner_shares = [1 - next(fractions) ** 2 for _ in self.pads]
+        for wholes, parts, shares in (
+            (self.pads, self.inner_pads, inner_shares),
+            (self.leads, self.package_leads, lead_shares),
+            (self.pads, self.case, case_shares),
+        ):
+            for whole, part, share in zip(wholes, parts, shares, strict=True):
+                if part in names:
+                    values[part] = values[whole] * share
+                    values[whole] = values[whole] * (1 - share)
+        return values
+
+    def leads_moved_out(self, elements: Values, share: float) -> dict[str, float]:
+        """The changes that move a share of the input and output leads outside the pads."""
+        changes = {}
+        for lead, package_lead in zip(self.leads, self.package_leads, strict=True):
+            changes[lead] = elements[lead] * (1 - share)
+            changes[package_lead] = elements[lead] * share
+        return changes
+
+    def _package_starts(self, elements: Values, priors: Priors) -> list[dict[str, float]]:
+        return [self.leads_moved_out(elements, share) for share in (0.0, 0.4, 0.9)]
+
+    def folded(self, elements: Values, kept: Collection[str]) -> dict[str, float]:
+        """The elements, with each pad or lead that is not `kept` added to the plain circuit's."""
+        merged = dict(elements)
+        for name, parts in self.parts.items():
+            if name in kept:
+                merged[name] += sum(elements.get(part, 0.0) for part in parts if part not in kept)
+        return merged
+
+    def look_packaged(self, elements: Values) -> bool:
+        """Whether a circuit without a package has leads and pads beyond those of a bonded die."""
+        if self.package_leads[0] in elements:
+            return False
+        leads_h = sum(elements[name] for name in self.leads)
+        pads_f = sum(elements[name] for name in self.pads)
+        both_large = leads_h > LONG_DIE_LEADS_H and pads_f > LARGE_DIE_PADS_F
+        return leads_h > LONGEST_DIE_LEADS_H or both_large

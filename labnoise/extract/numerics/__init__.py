@@ -1,1 +1,0 @@
-"""Least squares and outlier rejection. Nothing here knows about microwaves."""
