@@ -12,7 +12,7 @@ checks that the error bars hold with them.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
@@ -108,10 +108,11 @@ class Finding:
 class BenchError:
     modes: tuple[Mode, ...]
     finding: Finding | None
+    sound: float  # its size on a bench with no fault, just after its calibration
 
 
-def _error(size: float, *modes: Mode, finding: Finding | None = None) -> Any:
-    return field(default=size, metadata={"error": BenchError(modes, finding)})
+def _error(size: float, *modes: Mode, finding: Finding | None = None, sound: float = np.inf) -> Any:
+    return field(default=size, metadata={"error": BenchError(modes, finding, sound)})
 
 
 def _complex(budget: str, shape: Shape, *quantities: str, each_state: bool = False) -> list[Mode]:
@@ -181,6 +182,7 @@ class ErrorSizes:
     receiver_gain_db: float = _error(
         0.08,
         Mode(RECEIVER, "level", {"gain_db": 1}),
+        sound=0.02,
         finding=Finding(
             "The receiver's gain seems {:.2f} dB {} than at its calibration.", _HIGHER, notable=0.2
         ),
@@ -210,6 +212,7 @@ class ErrorSizes:
         0.05,
         Mode(FIXTURES, "level", {"k1_loss_db": 1}),
         Mode(FIXTURES, "level", {"k2_loss_db": 1}),
+        sound=0.02,
         finding=Finding(
             "The input fixture's loss seems {:.2f} dB {} than its file says.", _HIGHER, notable=0.15
         ),
@@ -233,11 +236,13 @@ class ErrorSizes:
     source_k: float = _error(
         3.0,
         Mode(SOURCE_TEMPERATURE, "common", {"source_k": 1}),
+        sound=0.0,
         finding=Finding("The noise source seems {:.0f} K {} than stated.", _WARMER, notable=4.0),
     )
     loads_k: float = _error(
         4.0,
         Mode(LOAD_TEMPERATURE, "common", {"load_k": 1}),
+        sound=0.0,
         finding=Finding("The loads seem {:.0f} K {} than stated.", _WARMER, notable=4.0),
     )
     isolator_k: float = _error(5.0, Mode(ISOLATOR, "common", {"isolator_k": 1}))
@@ -249,6 +254,7 @@ class ErrorSizes:
     state_gain_db: float = _error(
         0.02,
         Mode(STATE_GAIN, "common", {"gain_db": lambda rows: rows.is_load}),
+        sound=0.0,
         finding=Finding(
             "The receiver's gain seems {:.2f} dB {} for the loads than for the noise source.",
             _HIGHER,
@@ -259,6 +265,7 @@ class ErrorSizes:
     compression_db: float = _error(
         0.1,
         Mode(LINEARITY, "common", _distortion(lambda k, top_k: -k / top_k)),
+        sound=0.0,
         finding=Finding(
             "The highest readings seem {:.2f} dB too {}. Does the receiver compress?",
             ("low", "high"),
@@ -272,6 +279,7 @@ class ErrorSizes:
     input_delay_ps: float = _error(
         0.7,
         Mode(PLANES, "common", {"plane_2_rad": _radians_per_ps}),
+        sound=0.0,
         finding=Finding(
             "The path from the loads to the device seems {:.1f} ps {} than the input fixture's "
             "file says. Check adapters, the probe's position and the calibration kit's offsets.",
@@ -279,7 +287,9 @@ class ErrorSizes:
             notable=0.8,
         ),
     )
-    output_delay_ps: float = _error(0.7, Mode(PLANES, "common", {"plane_3_rad": _radians_per_ps}))
+    output_delay_ps: float = _error(
+        0.7, Mode(PLANES, "common", {"plane_3_rad": _radians_per_ps}), sound=0.0
+    )
 
     # Between the measurement of the S-parameters and that of the noise.
     transconductance_pct: float = _error(
@@ -297,3 +307,17 @@ class ErrorSizes:
 BENCH_ERRORS: Mapping[str, BenchError] = {
     size.name: size.metadata["error"] for size in fields(ErrorSizes) if size.metadata
 }
+
+
+def of_sound_bench(sizes: ErrorSizes) -> ErrorSizes:
+    """What a check of the bench allows for. A fault must not widen the limit that would catch it.
+
+    A size that the user has changed from its default stays as stated.
+    """
+    defaults = ErrorSizes()
+    smaller = {
+        key: min(getattr(sizes, key), error.sound)
+        for key, error in BENCH_ERRORS.items()
+        if getattr(sizes, key) == getattr(defaults, key)
+    }
+    return replace(sizes, **smaller)

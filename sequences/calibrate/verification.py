@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from labnoise.bench_errors import PER_DB
+from labnoise.bench_errors import PER_DB, of_sound_bench
 from labnoise.calibration import checks
 from labnoise.calibration.receiver_equation import decibels, kelvin
 from labnoise.extract.readings.observations import Observations
@@ -64,7 +64,7 @@ def judge(measurement: Measurement) -> Verification:
     """The one point is a passive standard at ambient, each state read once at each frequency."""
     point, setup = measurement.points[0], Setup.of(measurement)
     assert point.sparams is not None and point.readings is not None
-    rows = observe(point, setup)
+    rows = observe(point, replace(setup, errors=of_sound_bench(setup.errors)))
     s = point.sparams.at(rows.freq_hz).matrix
     thermal = NoisyTwoPort.passive(s, measurement.ambient_k).c
     expected_k = rows.modelled_k(as_terms(thermal))

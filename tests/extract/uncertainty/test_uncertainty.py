@@ -3,14 +3,15 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 
-from benchmarks import coverage
+from benchmarks.coverage import make_trial
+from benchmarks.scoring import score
 from labnoise import ErrorSizes, ExtractOptions, extract_from, load
 
 
 @pytest.mark.parametrize("method", ["output-power", "f50"])
 def test_error_bars_hold_on_random_devices_and_benches(method):
-    scores = [coverage.score(coverage.make_trial(seed, method), method) for seed in range(24)]
-    scaled = np.array([score.in_units_of_95 for score in scores])
+    scores = [score(make_trial(seed, faulty=True), method) for seed in range(24)]
+    scaled = np.array([one.in_units_of_95 for one in scores])
     assert (np.mean(scaled < 1, axis=(0, 2)) > 0.85).all()
     assert (np.median(scaled, axis=(0, 2)) > 0.15).all()  # nor are they idly wide
 
