@@ -50,12 +50,17 @@ def noise_temperature_k(
     source = path.sources[name]
     enr = path.enr
     if source.hot:
+        if enr is None:
+            raise InputError(
+                f"The source '{name}' is a noise source, so it needs an ENR table. For a heated "
+                "load, give its temperature_k and do not mark it as hot."
+            )
         enr_db = samples.level(enr.name, enr.freq_hz, enr.enr_db)
         body_k = temperatures.source_k or (T0 if enr.to_plane_1 is None else ambient_k)
         temperature_k = T0 * 10 ** (enr_db / 10) + body_k
     else:
         temperature_k = stated_k(path, name, temperatures) or ambient_k
-    if is_load(path, name) or enr.to_plane_1 is None:
+    if is_load(path, name) or enr is None or enr.to_plane_1 is None:
         return temperature_k
     switch_k = temperatures.switch_k or temperatures.loads_k or ambient_k
     gain = _available_gain(samples.two_port(enr.to_plane_1), samples.reflection(source.reflection))

@@ -165,10 +165,14 @@ class NoisePath:
 
     A fixture that is not all at ambient also lists its sections, from the source side, and is
     their cascade. `temperatures` hold wherever a point or the calibration recorded none.
+
+    An amplifier known only by its input reflection is its own receiver. It needs no `enr` if its
+    sources differ in `temperature_k`. With `switched_readings`, it has taken an internal
+    reference off every reading, so that their zero is unknown.
     """
 
     sources: Mapping[str, SourceState]
-    enr: Enr
+    enr: Enr | None
     receiver: ReceiverCalibration | None
     input_fixture: SParams | None = None
     output_fixture: SParams | None = None
@@ -179,6 +183,7 @@ class NoisePath:
     output_sections: tuple[Section, ...] = ()
     temperatures: Temperatures = Temperatures()
     passband: Passband = Passband()
+    switched_readings: bool = False
 
     __repr__ = short_repr
 

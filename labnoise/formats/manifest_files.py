@@ -110,24 +110,31 @@ class ManifestFiles:
 
     def noise_path(self, manifest: Manifest, points: Sequence[BiasPoint]) -> NoisePath | None:
         measured = [point for point in points if point.readings]
-        if manifest.noise_source is None or not measured:
+        if not measured:
             return None
-        cold, hot = manifest.noise_source.cold_state, manifest.hot_state
+        cold = manifest.cold_state
+        hot = manifest.hot_state
+        receiver = None
         if manifest.receiver:
             receiver = self._receiver(manifest.receiver, cold, hot)
             self._require_one_scale(measured[0].readings, receiver)
-        else:
+        elif any(point.sparams is None or point.sparams.ports != 1 for point in measured):
+            raise InputError(f"{self.manifest}: readings of a two-port need a [receiver] table.")
+        elif manifest.noise_source:
             receiver = self._device_as_receiver(measured[0], cold, hot)
         source = manifest.noise_source
         k1, k1_sections = load_fixture(manifest.fixtures.input, self._two_port)
         k2, k2_sections = load_fixture(manifest.fixtures.output, self._two_port)
-        table = self._use(source.enr_table).enr(self.folder, self.warn)
+        enr = None
+        if source is not None:
+            table = self._use(source.enr_table).enr(self.folder, self.warn)
+            enr = source.with_path(table, self._two_port)
         return NoisePath(
             sources={
                 name: SourceState(self._reflection(spec), manifest.is_hot(name), spec.temperature_k)
                 for name, spec in manifest.sources.items()
             },
-            enr=source.with_path(table, self._two_port),
+            enr=enr,
             receiver=receiver,
             input_fixture=k1,
             output_fixture=k2,
@@ -136,11 +143,12 @@ class ManifestFiles:
             input_sections=k1_sections,
             output_sections=k2_sections,
             temperatures=Temperatures(
-                source_k=source.temperature_k,
+                source_k=source.temperature_k if source else None,
                 switch_k=manifest.switch.temperature_k,
                 isolator_k=manifest.receiver.isolator_k if manifest.receiver else None,
             ),
             passband=manifest.receiver.passband() if manifest.receiver else Passband(),
+            switched_readings=manifest.switched_readings,
         )
 
     def _receiver(self, spec: ReceiverSpec, cold: str, hot: str) -> ReceiverCalibration:
@@ -166,20 +174,19 @@ class ManifestFiles:
 
     def _device_as_receiver(self, point: BiasPoint, cold: str, hot: str) -> ReceiverCalibration:
         """An amplifier known only by its input reflection is measured as a whole receiver."""
-        rows, sparams = point.readings, point.sparams
-        if rows is None or sparams is None or sparams.ports != 1:
-            raise InputError(f"{self.manifest}: readings of a two-port need a [receiver] table.")
-        freq_hz, cold_db, hot_db = _off_and_on(rows, cold, hot)
+        assert point.readings is not None and point.sparams is not None
+        freq_hz, cold_db, hot_db = _off_and_on(point.readings, cold, hot)
         if not len(freq_hz):
             raise InputError(f"{self.manifest}: '{cold}' and '{hot}' share no frequency.")
-        return ReceiverCalibration(sparams, freq_hz, cold_db, hot_db)
+        return ReceiverCalibration(point.sparams, freq_hz, cold_db, hot_db)
 
     def readings(
         self, specs: Sequence[ReadingsSpec], manifest: Manifest, band_hz: _Band
     ) -> Readings | None:
-        if not specs or manifest.noise_source is None:
+        if not specs:
             return None
-        states, parts = (manifest.noise_source.cold_state, manifest.hot_state), []
+        states = manifest.cold_state, manifest.hot_state
+        parts = []
         for spec in map(self._use, specs):
             with spec.open(self.folder, self.warn) as file:
                 table = read_table(file, columns=spec.columns)
@@ -191,6 +198,8 @@ class ManifestFiles:
             if len(kinds) > 1:
                 raise file.error(None, "the readings of one bias must all have the same columns.")
         rows = _joined(parts, band_hz, file.path)
+        if rows.ratios_only and manifest.noise_source is None:
+            raise file.error(None, "Y factors need a [noise_source]. Give each source's power.")
         _, cold_db, hot_db = _off_and_on(rows, *states)
         if len(cold_db) and np.median(cold_db - hot_db) > _SWAPPED_DB:
             raise file.error(None, f"'{states[1]}' reads below '{states[0]}'. Are they swapped?")

@@ -88,6 +88,7 @@ class SourceSpec(NetworkSpec):
 class Manifest(NoiseData):
     ambient_k: Ambient | None = None
     simulated: bool = Measurement.simulated
+    switched_readings: bool = NoisePath.switched_readings
     band_ghz: tuple[float, float] | None = None
     device: ManifestDevice = Field(default_factory=ManifestDevice)
     bias: Annotated[tuple[BiasSpec, ...], ONE_OR_MORE, Field(max_length=limits.MAX_BIASES)] = ()
@@ -100,15 +101,25 @@ class Manifest(NoiseData):
     uncertainty: UncertaintySpec = Field(default_factory=UncertaintySpec)
 
     @property
+    def cold_state(self) -> str:
+        """The state that is the noise source, off. Empty if there is no noise source."""
+        return "" if self.noise_source is None else self.noise_source.cold_state
+
+    @property
     def hot_state(self) -> str:
         """The state that is the noise source, on: as named, or the only one marked hot."""
-        if self.noise_source and self.noise_source.hot_state:
+        if self.noise_source is None:
+            return ""
+        if self.noise_source.hot_state:
             return self.noise_source.hot_state
         marked = [name for name, source in self.sources.items() if source.hot]
         only = len(marked) == 1 and NoisePath.hot_state not in self.sources
         return marked[0] if only else NoisePath.hot_state
 
     def is_hot(self, state: str) -> bool:
+        """Whether the ENR table gives this state's temperature."""
+        if self.noise_source is None:
+            return False
         marked = self.sources[state].hot
         return state == self.hot_state if marked is None else marked
 
@@ -128,28 +139,44 @@ class Manifest(NoiseData):
         readings = [*self.readings, *(each for bias in self.bias for each in bias.readings)]
         if not readings:
             return self
-        for key in ("sources", "noise_source"):
-            if not getattr(self, key):
-                raise key_error(key, "this table is required with readings.")
+        if not self.sources:
+            raise key_error("sources", "this table is required with readings.")
+        if self.switched_readings and self.receiver:
+            raise key_error("switched_readings", "this is only for a device with no [receiver].")
         for state in (each.state for each in readings if each.state):
             self._require_state("readings", state, "")
+        if self.noise_source is None:
+            self._require_hot_load()
+            return self
         self._require_state("sources", self.hot_state, "Mark the noise source with hot = true.")
         if not self.is_hot(self.hot_state):
             raise key_error("sources", f"'{self.hot_state}' is the hot_state, so it must be hot.")
-        if self.noise_source:
-            cure = "Name the noise source, off, as cold_state under [noise_source]."
-            self._require_state("sources", self.noise_source.cold_state, cure)
-            if self.is_hot(self.noise_source.cold_state):
-                raise key_error("sources", "the cold_state cannot be hot.")
-            cold = self.sources[self.noise_source.cold_state]
-            if cold.temperature_k and self.noise_source.temperature_k:
-                raise key_error(
-                    "sources", "[noise_source] already gives the cold_state's temperature_k."
-                )
+        cure = "Name the noise source, off, as cold_state under [noise_source]."
+        self._require_state("sources", self.cold_state, cure)
+        if self.is_hot(self.cold_state):
+            raise key_error("sources", "the cold_state cannot be hot.")
+        if self.sources[self.cold_state].temperature_k and self.noise_source.temperature_k:
+            raise key_error(
+                "sources", "[noise_source] already gives the cold_state's temperature_k."
+            )
         for name in (name for name in self.sources if self.is_hot(name)):
             if self.sources[name].temperature_k is not None:
                 raise key_error("sources", f"'{name}' is hot: the ENR table gives its temperature.")
         return self
+
+    def _require_hot_load(self) -> None:
+        """Only an amplifier that is its own receiver can do without a noise source."""
+        if self.receiver or not any(source.temperature_k for source in self.sources.values()):
+            raise key_error(
+                "noise_source",
+                "this table is required with readings. Only a one-port device with no [receiver] "
+                "can use a hot or cold load instead: give that source a temperature_k.",
+            )
+        for name, source in self.sources.items():
+            if source.hot and source.temperature_k is None:
+                raise key_error(
+                    "sources", f"'{name}' is hot, so give its temperature_k or a [noise_source]."
+                )
 
     def _require_state(self, key: str, state: str, cure: str) -> None:
         if state not in self.sources:

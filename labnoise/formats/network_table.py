@@ -52,7 +52,7 @@ def _sections(file: TextFile) -> Iterator[list[tuple[int, str]]]:
     line = 0
     for line, text in file.lines():
         word = text.strip('" \t,;').upper()
-        if word.startswith("BEGIN ") and section is None:
+        if word.split(" ")[0] == "BEGIN" and section is None:
             section = []
         elif word == "END" and section is not None:
             yield section
@@ -107,7 +107,7 @@ def _blocks(table: Table, options: ReadOptions) -> Iterator[Block]:
 
 
 def read_blocks(file: TextFile, options: ReadOptions) -> list[Block]:
-    if re.search(r'^[ \t"]*BEGIN ', file.text, re.MULTILINE | re.IGNORECASE):
+    if re.search(r'^[ \t"]*BEGIN( |\r?$)', file.text, re.MULTILINE | re.IGNORECASE):
         tables = [read_table(file, lines, columns=options.columns) for lines in _sections(file)]
     else:
         many = re.search("point|v[gd]s", file.text[:10_000], re.IGNORECASE)

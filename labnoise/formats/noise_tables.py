@@ -60,7 +60,7 @@ def _known_states(table: Table, column: int, states: Collection[str]) -> list[st
 
 
 def _power_db(table: Table) -> FloatArray:
-    if (linear := table.find("powerlinear")) is None:
+    if (linear := table.find("power(linear|k)")) is None:
         return _decibels(table, table.require("(power|reading)dbm?", "power_db"))
     power = table.numbers(linear, gaps=True)
     for row in np.flatnonzero(power <= 0)[:1]:

@@ -19,7 +19,7 @@ _Reader = Callable[[TextFile, ReadOptions], list[Block]]
 _SIGNATURES: tuple[tuple[str, _Reader], ...] = (
     (r"CITIFILE\s", citi.read_blocks),
     (r"BEGIN_(HEADER|DB)\b", mdm.read_blocks),
-    (r'"?BEGIN CH\d', network_table.read_blocks),
+    (r'"?BEGIN( CH\d|\r?$)', network_table.read_blocks),
     (r"BEGIN\s", mdif.read_blocks),
     (r"\.subckt\s", netlist.read_blocks),
     (

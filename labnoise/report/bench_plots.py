@@ -19,8 +19,8 @@ from labnoise.twoport import OutOfBandError
 def calibration_plots(measurement: Measurement) -> list[str]:
     if (path := measurement.path) is None:
         return []
-    unit_hz, x_label = frequency_axis(path.enr.freq_hz.max())
     ports = {name: state.reflection for name, state in path.sources.items()}
+    unit_hz, x_label = frequency_axis(max(port.freq_hz.max() for port in ports.values()))
     ports |= {"the receiver": path.receiver.reflection} if path.receiver else {}
     reflections = [
         Trace(svg.Pen(name, svg.colour(k)), port.freq_hz / unit_hz, abs(port.gamma))
@@ -40,8 +40,9 @@ def calibration_plots(measurement: Measurement) -> list[str]:
     ]
     if losses:
         plots.append(line_chart("Insertion loss", x_label, "Loss (dB)", losses))
-    enr = Trace(svg.Pen("", svg.colour(0)), path.enr.freq_hz / unit_hz, path.enr.enr_db)
-    plots.append(line_chart("Noise source", x_label, "ENR (dB)", [enr]))
+    if path.enr is not None:
+        enr = Trace(svg.Pen("", svg.colour(0)), path.enr.freq_hz / unit_hz, path.enr.enr_db)
+        plots.append(line_chart("Noise source", x_label, "ENR (dB)", [enr]))
     return plots + _receiver_noise(path, measurement.ambient_k)
 
 
