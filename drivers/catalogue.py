@@ -44,9 +44,12 @@ BUILT_IN = {
     },
     "supply": {
         "keithley2400": "supply.keithley2400:Keithley2400",
+        "keithley2450": "supply.keithley2450:Keithley2450",
         "keithley2600": "supply.keithley2600:Keithley2600",
         "b2900": "supply.keysight_b2900:B2900",
         "e3631a": "supply.e3631a:E3631A",
+        "e36312a": "supply.e36312a:E36312A",
+        "dp832": "supply.dp832:Dp832",
     },
     "thermometer": {"scpi": "thermometer:ScpiThermometer"},
 }  # role: {model: driver}

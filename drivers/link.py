@@ -58,6 +58,15 @@ class Link:
         return self._connection.address
 
     @property
+    def lock(self) -> threading.RLock:
+        """Held to keep other threads off the instrument."""
+        return self._connection.lock
+
+    def beside(self, timeout_s: float, end: bytes) -> Link:
+        """Another link on the same connection."""
+        return Link(self.name, self._connection, timeout_s, end)
+
+    @property
     def is_connected(self) -> bool:
         return self._connection.is_open and self._greeted == self._connection.count
 

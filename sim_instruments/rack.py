@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -50,7 +51,7 @@ class Rack:
             self._hands.check(fault)
 
     def _port(self, instrument: Instrument) -> Port:
-        table = instrument.names[0]
+        table = instrument.names[0].partition(".")[0]
         if instrument.model not in MODELS[table]:
             raise InputError(
                 f"[{table}]: there is no simulator of the model '{instrument.model}'. "
@@ -60,7 +61,10 @@ class Rack:
         for channel, terminal in instrument.terminals.items():
             if channel > model.outputs:
                 raise InputError(f"[{terminal}]: the {instrument.model} has no channel {channel}.")
-        return Port(model(self.bench, instrument))
+        simulator = model(self.bench, instrument)
+        if (seed := self.bench.settings.left_over) is not None:
+            simulator.leave_used(random.Random(f"{seed} {instrument.names[0]}"))
+        return Port(simulator)
 
     def __enter__(self) -> Self:
         self._server = Server()

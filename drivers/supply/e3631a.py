@@ -6,17 +6,14 @@ polarity, which would forward-bias a gate. So "off" here is 0 V with the switch 
 
 from __future__ import annotations
 
-from labnoise.drivers.roles import Source, SupplyRange, SupplyReading, SupplyState
-from labnoise.drivers.supply.base import BaseSupply
+from labnoise.drivers.roles import OFF_STEP_V, Source, SupplyRange, SupplyReading, SupplyState
+from labnoise.drivers.supply.bench_supply import BenchSupply
 from labnoise.drivers.transport.base import Framing
 
-_CONSTANT_CURRENT, _FAILED = 1, 3
 
-
-class E3631A(BaseSupply):
+class E3631A(BenchSupply):
     framing = Framing(stop_bits=2, dtr_dsr=True)
-    identity_pattern = "E3631"
-    step_time_s = 0.3
+    identity_pattern = "E3631A"
     outputs = (
         SupplyRange(0.0, 6.18, 5.15, 1e-3, sources_current=False),
         SupplyRange(0.0, 25.75, 1.03, 1e-3, sources_current=False),
@@ -28,11 +25,6 @@ class E3631A(BaseSupply):
         self._select = f"INST:NSEL {self.config.channel};:"
         self._parked = False  # told to be off: at 0 V, whatever the common switch does
         self._next_level = 0.0  # what a parked output will give when it is switched on
-        if self.name == "gate":
-            self.warnings.append(
-                "An E3631A resolves about 1 mA, too coarse to guard a small gate, and gives one "
-                "polarity per output, so there is no forward-gate measurement."
-            )
 
     def greet(self) -> str:
         address = self.link.address.upper()
@@ -46,17 +38,19 @@ class E3631A(BaseSupply):
         level = self._next_level if self._parked else level
         return SupplyState(self.is_on(), "voltage", level, abs(limit))
 
-    def read_source(self) -> Source:
-        return "voltage"
-
     def is_on(self) -> bool:
         return self.link.query_flag("OUTP?") and not self._parked
 
-    def write_source(self, source: Source) -> None:
-        """It sources only voltage."""
+    def force_off(self, step_v: float = OFF_STEP_V) -> bool:
+        self._parked = True
+        self._next_level = 0.0
+        return super().force_off(step_v)
 
     def write_compliance(self, source: Source, compliance: float) -> None:
         self.send("OUTP:TRAC OFF", f"{self._select}CURR {compliance:.7g}")
+
+    def restore_defaults(self) -> None:
+        self.send("OUTP:TRAC OFF")  # before any level: the two 25 V outputs would move together
 
     def write_level(self, source: Source, level: float) -> None:
         self._next_level = level
@@ -69,16 +63,14 @@ class E3631A(BaseSupply):
                 # The others come on too, and must not bring an old level with them.
                 self.send("OUTP:TRAC OFF", *(f"INST:NSEL {n};:VOLT 0" for n in others))
                 self.send("OUTP ON")
-            was_parked, self._parked = self._parked, not on
+            was_parked = self._parked
+            self._parked = not on
             if on and was_parked:
                 self.write_level("voltage", self._next_level)
 
     def read_output(self, source: Source) -> SupplyReading:
         volts = self.link.query_number(f"{self._select}MEAS:VOLT?", self.step_time_s)
         amps = self.link.query_number("MEAS:CURR?", self.step_time_s)
-        condition = self.link.query_number(f"STAT:QUES:INST:ISUM{self.config.channel}:COND?")
-        if condition == _FAILED:
-            raise self.refusal("it reports a hardware failure on this output")
         if self.range.min_v < 0:
             amps = -abs(amps)  # it cannot sink, so the current has the sign of the voltage
-        return SupplyReading(volts, amps, condition == _CONSTANT_CURRENT)
+        return SupplyReading(volts, amps, self.read_in_compliance())

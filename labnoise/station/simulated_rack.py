@@ -10,16 +10,18 @@ from pydantic import ConfigDict
 from labnoise.drivers.config import (
     MANUAL,
     InstrumentConfig,
+    NoiseSourceConfig,
     ReceiverConfig,
     SupplyConfig,
     SwitchConfig,
     ThermometerConfig,
 )
+from labnoise.drivers.registry import role_of
 from labnoise.errors import InputError
 from labnoise.formats.toml import Strict, parse_toml
 from labnoise.sequences.config.bench_file import BenchFile
 from labnoise.sim_instruments.physics.bench import Layout
-from labnoise.sim_instruments.protocol.instrument import Instrument, Link, Wiring
+from labnoise.sim_instruments.protocol.instrument import Cable, Instrument, Link, Wiring
 from labnoise.sim_instruments.settings import Settings
 
 _GPIB_ADDRESS = re.compile(r"(?:^GPIB\d*::|::gpib\d*,)(\d+)", re.IGNORECASE)
@@ -82,13 +84,16 @@ def wired_tables(bench: BenchFile) -> dict[str, InstrumentConfig]:
 
 def instruments_of(bench: BenchFile) -> list[Instrument]:
     """One box for each address, and one for each table that gives no address."""
-    boxes: dict[tuple[str, str | None], Instrument] = {}
+    boxes: dict[str, Instrument] = {}
     for name, table in wired_tables(bench).items():
-        box = boxes.get(key := (table.address or name, table.prologix)) or _box(name, table)
+        key = table.instrument_key or name
+        box = boxes.get(key) or _box(name, table)
         if box.model != table.model:
             raise InputError(
                 f"{bench.path}: [{box.names[0]}] and [{name}] have one address but two models."
             )
+        if name == "receiver":
+            box = replace(box, drives_source=bench.config.noise_source is None)
         boxes[key] = _also_serving(box, name, table)
     return list(boxes.values())
 
@@ -121,11 +126,20 @@ def _link(table: InstrumentConfig) -> Link:
 
 def _also_serving(box: Instrument, name: str, table: InstrumentConfig) -> Instrument:
     box = replace(box, names=(*box.names, name))
+    if isinstance(table, NoiseSourceConfig):
+        role = role_of(name, table.model)
+        if role != "noise_source":
+            table = table.as_supply() if role == "supply" else table.as_switch()
     if isinstance(table, SupplyConfig):
-        return replace(box, terminals={**box.terminals, table.channel: name})
+        cable = Cable(table.sense == "4-wire", table.terminals == "rear", table.leads == "reversed")
+        return replace(
+            box,
+            terminals={**box.terminals, table.channel: name},
+            cables={**box.cables, table.channel: cable},
+        )
     if isinstance(table, SwitchConfig):
         ports = {position: table.channels(position) for position in table.ports}
-        wiring = Wiring("loads" if name == "loads" else "path", ports, table.bank)
+        wiring = Wiring(name, ports, table.bank)
         return replace(box, wiring=(*box.wiring, wiring))
     if isinstance(table, ReceiverConfig):
         return replace(box, test_set=table.test_set, max_hz=table.max_hz)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from labnoise.sim_instruments.instruments.smu import Outputs
+from labnoise.sim_instruments.instruments.outputs import Outputs
 from labnoise.sim_instruments.physics.supply import Source
 from labnoise.sim_instruments.protocol.scpi import Call, Scpi, Setting, command
 from labnoise.sim_instruments.protocol.scpi_values import FLAG, Choice, Number, ScpiError, Whole
@@ -25,14 +25,21 @@ class E3631a(Scpi, Outputs):
         Setting(":OUTPut:TRACk[:STATe]", "tracking", FLAG, False),
     )
 
+    left_overs = (
+        "SYST:REM;:APPL P6V,5.5,5;:APPL P25V,12,1;:APPL N25V,-12,1;:SYST:LOC",
+        "SYST:REM;:OUTP:TRAC ON;:SYST:LOC",
+    )
+
     def power_on(self) -> None:
-        self._remote, self._powering_up = self.spec.link != "serial", True
+        self._remote = self.spec.link != "serial"
+        self._powering_up = True
         super().power_on()
         self._powering_up = False
 
     def reset(self) -> None:
         super().reset()
-        self._volts, self._amps = [0.0, 0.0, 0.0], [5.0, 1.0, 1.0]
+        self._volts = [0.0, 0.0, 0.0]
+        self._amps = [5.0, 1.0, 1.0]
         self.update(forced=self._powering_up)
 
     def receive(self, message: str) -> None:

@@ -6,7 +6,7 @@ import re
 from collections import deque
 from typing import Any
 
-from labnoise.sim_instruments.instruments.smu import Outputs
+from labnoise.sim_instruments.instruments.outputs import Outputs
 from labnoise.sim_instruments.physics.supply import Source
 
 _SYNTAX, _RUNTIME = (-285, "TSP Syntax error"), (-286, "TSP Runtime error")
@@ -27,10 +27,33 @@ _ATTRIBUTES = {
     "source.offmode": (0, 0, 2),
     "source.offfunc": (1, 0, 1),
     "source.offlimiti": (1e-3, 0, 3.03),
+    "source.limitp": (0, 0, 40.4),
+    "source.highc": (0, 0, 1),
+    "source.delay": (0, -1, 4000),
+    "sense": (0, 0, 1),
+    "measure.count": (1, 1, 1e5),
+    "measure.autozero": (2, 0, 2),
+    "measure.delay": (0, -1, 4000),
+    "measure.filter.enable": (0, 0, 1),
+    **{f"measure.rel.enable{q}": (0, 0, 1) for q in "vi"},
+    **{f"measure.rel.level{q}": (0, -40, 40) for q in "vi"},
     "measure.nplc": (1, 0.001, 25),
     **{f"{side}.autorange{q}": (1, 0, 1) for side in ("source", "measure") for q in "vi"},
     **{f"{side}.range{q}": (0.1, 0, 40) for side in ("source", "measure") for q in "vi"},
 }
+_NODE_ATTRIBUTES = {
+    "localnode.prompts": 0.0,
+    "localnode.showerrors": 0.0,
+    "format.asciiprecision": 6.0,
+}
+_CHANNEL_LEFT_OVERS = (
+    "{0}.sense=1",
+    "{0}.source.levelv=8",
+    "{0}.source.func=0 {0}.source.leveli=0.05",
+    "{0}.source.limitp=0.001",
+    "{0}.measure.rel.leveli=0.005 {0}.measure.rel.enablei=1",
+    "{0}.measure.nplc=25",
+)
 
 _Expression = tuple[str, list["_Expression"] | None]  # a word, and its arguments if it is called
 
@@ -57,7 +80,8 @@ def _expression(tokens: deque[str]) -> _Expression:
 
 def _statements(chunk: str) -> list[tuple[str | None, _Expression]]:
     """Assignments as (name, value) and calls as (None, call). Bad syntax runs none of them."""
-    tokens, found = deque(_TOKEN.findall(chunk)), list[tuple[str | None, _Expression]]()
+    tokens = deque(_TOKEN.findall(chunk))
+    found: list[tuple[str | None, _Expression]] = []
     while tokens:
         word, args = _expression(tokens)
         if args is not None:
@@ -69,19 +93,27 @@ def _statements(chunk: str) -> list[tuple[str | None, _Expression]]:
     return found
 
 
-def _printed(value: Any) -> str:
+def _printed(value: Any, digits: int) -> str:
     if value is None or isinstance(value, bool):
         return {None: "nil", True: "true", False: "false"}[value]
-    return value if isinstance(value, str) else f"{value:.5e}"
+    return value if isinstance(value, str) else f"{value:.{max(min(digits, 16), 1) - 1}e}"
 
 
 class Keithley2600(Outputs):
     factory_gpib = 26
     outputs = 2
+    left_overs = (
+        *(message.format(smu) for smu in ("smua", "smub") for message in _CHANNEL_LEFT_OVERS),
+        "format.asciiprecision=1",
+        "localnode.prompts=1",
+        "localnode.showerrors=1",
+        "nonsense",
+    )
 
     def power_on(self) -> None:
         self.output.clear()
         self._errors: deque[tuple[int, str]] = deque(maxlen=100)
+        self._node = dict(_NODE_ATTRIBUTES)
         self._smus = {name: self._factory() for name in ("smua", "smub")}
         self.update(forced=True)
 
@@ -97,8 +129,15 @@ class Keithley2600(Outputs):
         if not smu["source.output"]:
             return Source()
         if smu["source.func"]:
-            return Source("volts", smu["source.levelv"], smu["source.limiti"])
+            volts = smu["source.levelv"]
+            limit_a = smu["source.limiti"]
+            if smu["source.limitp"] and volts:
+                limit_a = min(limit_a, smu["source.limitp"] / abs(volts))
+            return Source("volts", volts, limit_a)
         return Source("amps", smu["source.leveli"], smu["source.limitv"])
+
+    def senses_remotely(self, channel: int) -> bool:
+        return bool(self._smus["smua" if channel == 1 else "smub"]["sense"])
 
     def receive(self, message: str) -> None:
         common = {
@@ -107,6 +146,7 @@ class Keithley2600(Outputs):
             "*TST?": 'print("0")',
             "*CLS": "errorqueue.clear()",
             "*RST": "reset()",
+            "ABORT": "",
         }
         try:
             for name, value in _statements(common.get(message.strip().upper(), message)):
@@ -115,8 +155,15 @@ class Keithley2600(Outputs):
                     self._assign(name, values)
         except _TspError as error:
             self._errors.append(error.args)
+        while self._node["localnode.showerrors"] and self._errors:
+            self.output.append("{}, {}\n".format(*self._errors.popleft()).encode())
+        if self._node["localnode.prompts"]:
+            self.output.append(b"TSP?\n" if self._errors else b"TSP>\n")
 
     def _assign(self, name: str, values: list[Any]) -> None:
+        if name in self._node and values and isinstance(values[0], float):
+            self._node[name] = min(abs(values[0]), 16)
+            return
         smu, _, attribute = name.partition(".")
         if smu not in self._smus or attribute not in _ATTRIBUTES:
             raise _TspError(*_RUNTIME)
@@ -137,7 +184,9 @@ class Keithley2600(Outputs):
         results = [self._evaluate(arg) for arg in args]
         values = [(result or [None])[0] for result in results[:-1]] + (results or [[]])[-1]
         if word == "print":
-            self.output.append(("\t".join(map(_printed, values)) + "\n").encode("latin-1"))
+            digits = int(self._node["format.asciiprecision"])
+            line = "\t".join(_printed(value, digits) for value in values)
+            self.output.append(f"{line}\n".encode("latin-1"))
             return []
         return self._call(word)
 
@@ -152,7 +201,8 @@ class Keithley2600(Outputs):
             if word not in known and rest and owner not in ("localnode", "errorqueue"):
                 raise _TspError(*_RUNTIME)
             return known.get(word)
-        smu, limited = self._smus[owner], self.terminal(1 + (owner == "smub")).in_compliance
+        smu = self._smus[owner]
+        limited = self.terminal(1 + (owner == "smub")).in_compliance
         condition = limited * (2.0 if smu["source.func"] else 1.0)
         return (_CONSTANTS | smu | {"source.compliance": limited, "condition": condition}).get(rest)
 
@@ -162,9 +212,13 @@ class Keithley2600(Outputs):
             code, text = self._errors.popleft() if self._errors else (0, "Queue Is Empty")
             return [float(code), text, 20.0 if code else 0.0, 1.0]
         if owner in self._smus and rest in ("measure.v", "measure.i", "measure.iv"):
-            seconds = 0.002 + 0.02 * self._smus[owner]["measure.nplc"]
-            seen = self.measure(1 + (owner == "smub"), seconds)
-            return [{"i": seen.amps, "v": seen.volts}[letter] for letter in rest[8:]]
+            smu = self._smus[owner]
+            seen = self.measure(1 + (owner == "smub"), 0.002 + 0.02 * smu["measure.nplc"])
+            return [
+                {"i": seen.amps, "v": seen.volts}[q]
+                - smu[f"measure.rel.enable{q}"] * smu[f"measure.rel.level{q}"]
+                for q in rest.removeprefix("measure.")
+            ]
         if word == "errorqueue.clear":
             self._errors.clear()
         elif word == "reset":

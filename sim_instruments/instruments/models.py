@@ -2,15 +2,19 @@
 
 from labnoise.sim_instruments.instruments import (
     analysers,
+    dp832,
     e3631a,
+    e36312a,
     hp8970,
     hp_vna,
+    keithley2400,
+    keithley2450,
     keithley2600,
+    keysight_b2900,
     keysight_vna,
     nfa,
     oscillators,
     rohde_vna,
-    smu,
     switches,
     thermometer,
 )
@@ -24,10 +28,13 @@ _SWITCHES: dict[str, type[Simulator]] = {
     "numato": switches.Numato,
 }
 _SUPPLIES: dict[str, type[Simulator]] = {
-    "keithley2400": smu.Keithley2400,
+    "keithley2400": keithley2400.Keithley2400,
+    "keithley2450": keithley2450.Keithley2450,
     "keithley2600": keithley2600.Keithley2600,
-    "b2900": smu.B2900,
+    "b2900": keysight_b2900.B2900,
     "e3631a": e3631a.E3631a,
+    "e36312a": e36312a.E36312a,
+    "dp832": dp832.Dp832,
 }
 
 # table of the bench file: {model: simulator}
@@ -51,6 +58,7 @@ MODELS: dict[str, dict[str, type[Simulator]]] = {
         "n8974a": nfa.N8974a,
         "n8975a": nfa.N8975a,
     },
+    "noise_source": {"hp8970a": hp8970.Hp8970a, "hp8970b": hp8970.Hp8970b} | _SUPPLIES | _SWITCHES,
     "lo": {
         "scpi": oscillators.ScpiGenerator,
         "hp8340": oscillators.Hp8340,
@@ -61,4 +69,5 @@ MODELS: dict[str, dict[str, type[Simulator]]] = {
     "gate": _SUPPLIES,
     "drain": _SUPPLIES,
     "thermometer": {"scpi": thermometer.Thermometer},
+    "thermometers": {"scpi": thermometer.Thermometer},
 }

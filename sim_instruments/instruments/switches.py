@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 import re
 from collections.abc import Collection
 
@@ -31,8 +32,16 @@ class _Driver(Simulator):
             position = next((k for k, ns in wiring.ports.items() if set(ns) == closed), None)
             if wiring.moves == "loads":
                 self.bench.select(position)
+            elif wiring.moves == "noise_source":
+                self.bench.source_on = position == "on"
             else:
                 self.bench.path = position
+
+    def leave_used(self, chance: random.Random) -> None:
+        """Each switch may be in any position."""
+        for wiring in self.spec.wiring:
+            channels = chance.choice(list(wiring.ports.values()))
+            self.energise(self.on | {(wiring.bank, channel) for channel in channels})
 
     def take_letter_codes(self, message: str) -> None:
         """The 11713A's language: "A1B23" turns channel 1 on, and 2 and 3 off. S0 is 10."""
@@ -144,7 +153,7 @@ class MiniCircuitsSp4t(_Driver):
 
 
 class Numato(_Driver):
-    """Sixteen relays on a USB serial port. It echoes, ends lines with LF CR, then prompts."""
+    """Relays on a USB serial port. It echoes, ends lines with LF CR, then prompts."""
 
     line_ends = b"\r"
 
@@ -157,12 +166,15 @@ class Numato(_Driver):
         self.output.append("\n\r".join([*lines, ">"]).encode("latin-1"))
 
     def _answer(self, text: str) -> str:
+        """A bench that uses a relay above 15 has the board of 64, which takes two digits."""
+        wired = [n for wiring in self.spec.wiring for ns in wiring.ports.values() for n in ns]
+        number, base = (r"[0-5]\d|6[0-3]", 10) if max(wired, default=0) > 15 else ("[0-9A-F]", 16)
         if text == "relay readall":
             return f"{sum(1 << relay for _, relay in self.on):04x}"
         if match := re.fullmatch(r"relay writeall ([0-9a-f]{1,4})", text):
             self.energise([(1, relay) for relay in range(16) if int(match[1], 16) >> relay & 1])
-        elif match := re.fullmatch(r"relay (on|off|read) ([0-9A-F])", text):
-            relay = (1, int(match[2], 16))
+        elif match := re.fullmatch(rf"relay (on|off|read) ({number})", text):
+            relay = (1, int(match[2], base))
             if match[1] == "read":
                 return "on" if relay in self.on else "off"
             self.energise(self.on | {relay} if match[1] == "on" else self.on - {relay})

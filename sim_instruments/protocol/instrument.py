@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,14 +18,24 @@ Link = Literal["socket", "serial", "lan", "gpib", "prologix", "prologix-serial"]
 class Wiring:
     """The channels of a switch driver that are on for each position of one RF switch."""
 
-    moves: Literal["loads", "path"]
+    moves: str  # "loads", "path" or "noise_source"
     ports: Mapping[str, Sequence[int]]
     bank: int = 1
 
 
 @dataclass(frozen=True)
+class Cable:
+    """How one output of a supply is connected."""
+
+    sense_leads: bool = False
+    rear: bool = False
+    reversed: bool = False
+
+
+@dataclass(frozen=True)
 class Instrument:
-    """One box in the rack. `terminals` says which supply channel feeds "gate" or "drain".
+    """One box in the rack. `terminals` says which channel of a supply feeds "gate", "drain" or
+    "noise_source".
 
     `names` are the bench file's tables that it serves; faults and addresses go by them.
     """
@@ -35,6 +46,8 @@ class Instrument:
     gpib: int | None = None  # None: the model's factory address
     bus: str = ""  # instruments with the same link and bus share a gateway or an adapter
     terminals: Mapping[int, str] = field(default_factory=dict)
+    cables: Mapping[int, Cable] = field(default_factory=dict)  # by channel
+    drives_source: bool = True  # whether a receiver's 28 V output has the noise source on it
     wiring: Sequence[Wiring] = ()
     test_set: str | None = None
     max_hz: float | None = None  # where an option widens the model's band
@@ -48,6 +61,7 @@ class Simulator:
     outputs = 1  # of a supply
     line_ends = b"\n"  # each of these bytes ends a message on a socket or a serial line
     greeting = b""  # sent when a socket connects
+    left_overs: Sequence[str] = ()  # messages that an earlier user may have sent
 
     def __init__(self, bench: Bench, spec: Instrument) -> None:
         self.bench, self.spec = bench, spec
@@ -61,6 +75,18 @@ class Simulator:
     def reset(self) -> None:
         """Return to the factory settings."""
         raise NotImplementedError
+
+    def leave_used(self, chance: random.Random) -> None:
+        """Be as earlier users left it: each of `left_overs` has happened, or has not."""
+        for message in self.left_overs:
+            if chance.random() < 0.5:
+                self.receive(message)
+        self.output.clear()
+
+    def drive_source(self, on: bool) -> None:
+        """Switch a receiver's own 28 V output."""
+        if self.spec.drives_source:
+            self.bench.source_on = on
 
     def receive(self, message: str) -> None:
         """Act on one message, whose terminator has been removed."""

@@ -42,11 +42,15 @@ SWITCHES = {
 }
 SUPPLIES = {
     "keithley2400": (serial(1), gpib(25)),
+    "keithley2450": (lan(1), gpib(18)),
     "keithley2600": (lan(1), lan(1) | {"channel": 2}),
     "b2900": (prologix(23), prologix(23) | {"channel": 2}),
     "e3631a": (serial(1) | {"channel": 3}, serial(1)),
+    "e36312a": (lan(1) | {"channel": 2, "leads": "reversed"}, lan(1)),
+    "dp832": (serial(1) | {"leads": "reversed"}, serial(1) | {"channel": 2}),
     "manual": ({}, {}),
 }
+USED = {"left_over": 1}
 FAULTS = ["drop", "garble", "power-cycle"]
 
 
@@ -293,7 +297,7 @@ class TestSupply:
     @pytest.fixture
     def opened(self, tmp_path, model):
         gate, drain = ({"model": model, **where} for where in SUPPLIES[model])
-        with bench(tmp_path, gate=gate, drain=drain) as (rack, sim):
+        with bench(tmp_path, gate=gate, drain=drain, simulation=USED) as (rack, sim):
             yield rack, sim
 
     def test_biases_and_measures(self, opened):
@@ -397,6 +401,6 @@ def test_no_link_passes_a_late_reply_off_as_the_next(tmp_path, where):
 
 @pytest.mark.parametrize("table", [{"model": "scpi", "unit": "F", **lan(1)}, {"model": "manual"}])
 def test_thermometer_reads_the_ambient(tmp_path, table):
-    with bench(tmp_path, thermometer=table, simulation={"ambient_k": 301.0}) as (rack, _):
+    with bench(tmp_path, thermometer=table, simulation={"ambient_k": 301.0} | USED) as (rack, _):
         assert rack.thermometer.identify()
         assert rack.thermometer.read_k() == pytest.approx(301.0, abs=0.1)

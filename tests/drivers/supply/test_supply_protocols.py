@@ -11,6 +11,10 @@ K2400 = {
     "CURR:PROT?": "-5.000000E-01;+1.050000E-04",
     ":READ?": "-5.000000E-01,-1.200000E-07",
     "TRIP?": "0",
+    "MODE?": "FIX",
+    "CLE:AUTO?": "0",
+    "RSEN?": "0",
+    "TERM?": "FRON",
 }
 E3631A = {"*IDN?": "HEWLETT-PACKARD,E3631A,0,3.2-6.0-2.0\r", "OUTP?": "1", ":CURR?": "0;1"}
 
@@ -56,6 +60,8 @@ def test_an_old_error_in_the_queue_does_not_keep_the_output_on():
 def test_2600_gives_current_before_voltage():
     replies = {
         "*IDN?": "Keithley Instruments Inc., Model 2602B, 1398687, 3.0.0",
+        "print(errorqueue.next())": "0.00000e+00\tQueue Is Empty\t0.00000e+00\t1.00000e+00",
+        "print(smub.sense)": "0.00000e+00",
         "print(smub.source.output)": "1.00000e+00",
         "print(smub.source.func)": "1.00000e+00",
         "print(smub.source.levelv)": "2.00000e+00",
@@ -70,7 +76,9 @@ def test_2600_gives_current_before_voltage():
 def test_b2900_is_told_to_clamp_and_not_to_switch_itself_on():
     replies = {
         "*IDN?": "Keysight Technologies,B2902A,MY1,3.4.2011.5100",
-        "MODE?": "VOLT",
+        "FUNC:MODE?": "VOLT",
+        "MODE?": "FIX",
+        "REM?": "0",
         "PROT?": "0;1e-4",
         ":OUTP2?": "0",
     }
