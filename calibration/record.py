@@ -11,12 +11,23 @@ import numpy as np
 
 from labnoise.calibration.vna import ErrorTerms
 from labnoise.errors import InputError
-from labnoise.measurement import Device, Enr, NoisePath, ReceiverCalibration, SourceState
+from labnoise.measurement import (
+    Device,
+    Enr,
+    NoisePath,
+    Passband,
+    ReceiverCalibration,
+    Section,
+    SourceState,
+    Temperatures,
+)
+from labnoise.notices.calibration import BETWEEN_CALIBRATED_FREQUENCIES, OLD_CALIBRATION
+from labnoise.reprs import describe_band
 from labnoise.twoport import FloatArray, OutOfBandError, SParams
 from labnoise.twoport.sparams import require_band
 
 _DAY_S = 86400.0
-_RIPPLE_DB = 0.05
+_RIPPLE_DB = 0.05  # of the interpolated gain: more than its other errors, by judgement
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +45,8 @@ class Calibration:
 
     `receivers` holds one receiver calibration per range, most sensitive first. `settings`
     holds, as text, each fact about the bench that the calibration depends on, and
-    `instruments` the identities of those that it corrects. Field names are the file format.
+    `instruments` the identities of those that it corrects. `temperatures` are the typed ones, and
+    `checked` says what the checks measured. Field names are the file format.
     """
 
     created_s: float
@@ -52,6 +64,16 @@ class Calibration:
     hot_state: str = "hot50"
     instruments: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    input_sections: tuple[Section, ...] = ()
+    output_sections: tuple[Section, ...] = ()
+    temperatures: Temperatures = field(default_factory=Temperatures)
+    passband: Passband = field(default_factory=Passband)
+    checked: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        band = describe_band(self.coverage.noise_freq_hz)
+        states = ", ".join(self.sources)
+        return f"Calibration({self.date}, {band}, states <{states}>, {len(self.warnings)} warnings)"
 
     @property
     def ranges(self) -> tuple[str, ...]:
@@ -87,6 +109,10 @@ class Calibration:
             self.cold_state,
             self.hot_state,
             self.receivers,
+            self.input_sections,
+            self.output_sections,
+            self.temperatures,
+            self.passband,
         )
 
     def usable_range(self, wanted: str, ranges: Sequence[str]) -> str:
@@ -111,14 +137,9 @@ class Calibration:
         return replace(device, open_dummy=self.open_dummy, short_dummy=self.short_dummy)
 
     def refusals(self, needs: Needs, settings: Mapping[str, str]) -> list[str]:
-        """Why this calibration cannot serve a run on a bench that now has `settings`."""
+        """Why this calibration is unsuitable for a run on a bench that now has `settings`."""
         reasons = [
-            f"It was made with {name} = {self.settings.get(name, 'nothing')}, "
-            + (
-                f"which is now {settings[name]}."
-                if name in settings
-                else "which the bench now lacks."
-            )
+            _describe_change(name, self.settings.get(name), settings.get(name))
             for name in sorted({*self.settings, *settings})
             if self.settings.get(name) != settings.get(name)
         ]
@@ -134,29 +155,36 @@ class Calibration:
         notes = list(self.warnings)
         age_days = (now_s - self.created_s) / _DAY_S
         if age_days > max_age_days:
-            notes.append(
+            note = OLD_CALIBRATION(
                 f"The calibration of {self.date} is {age_days:.1f} days old, past the limit of "
                 f"{max_age_days:g}. Run 'labnoise calibrate'."
             )
+            notes.append(note)
         ripple_db = max(
             (_interpolation_error_db(r, needs.noise_freq_hz) for r in self.receivers.values()),
             default=0.0,
         )
         if ripple_db > _RIPPLE_DB:
-            notes.append(
+            note = BETWEEN_CALIBRATED_FREQUENCIES(
                 "Some noise frequencies lie between calibrated ones, where the receiver's gain "
                 f"may be off by {ripple_db:.2f} dB. Calibrate with --recipe, or raise "
                 "receiver_points."
             )
+            notes.append(note)
         return notes
 
     def _networks(self) -> dict[str, SParams]:
         parts = {f"source state {name}": s.reflection for name, s in self.sources.items()}
-        fixtures = {"input fixture": self.input_fixture, "output fixture": self.output_fixture}
+        fixtures = {
+            "input fixture": self.input_fixture,
+            "output fixture": self.output_fixture,
+            "path from the noise source": self.enr.to_plane_1,
+        }
         return parts | {name: part for name, part in fixtures.items() if part is not None}
 
     def _gaps(self, needs: Needs) -> list[str]:
-        noise, both = needs.noise_freq_hz, np.r_[needs.s_freq_hz, needs.noise_freq_hz]
+        noise = needs.noise_freq_hz
+        both = np.r_[needs.s_freq_hz, noise]
         spans = [("receiver calibration", r.freq_hz, noise) for r in self.receivers.values()]
         spans += [(name, part.freq_hz, noise) for name, part in self._networks().items()]
         spans.append(("ENR table", self.enr.freq_hz, noise))
@@ -174,9 +202,18 @@ class Calibration:
         return gaps
 
 
+def _describe_change(name: str, then: str | None, now: str | None) -> str:
+    if then is None:
+        return f"It was made without {name}, which is now {now}."
+    if now is None:
+        return f"It was made with {name} = {then}, which the bench now lacks."
+    return f"It was made with {name} = {then}, which is now {now}."
+
+
 def _interpolation_error_db(receiver: ReceiverCalibration, freq_hz: FloatArray) -> float:
     """The rms error of interpolating the hot reading, judged by leaving each point out."""
-    have, level = receiver.freq_hz, receiver.hot_db
+    have = receiver.freq_hz
+    level = receiver.hot_db
     if len(have) < 3 or np.isclose(freq_hz[:, None], have, rtol=1e-6).any(1).all():
         return 0.0
     share = (have[1:-1] - have[:-2]) / (have[2:] - have[:-2])

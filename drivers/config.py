@@ -57,6 +57,7 @@ class ReceiverConfig(InstrumentConfig):
     reading: Literal["power", "y-factor", "noise-figure"] = "power"
     test_set: Literal["8971b", "8971c"] | None = None
     max_hz: float | None = Field(default=None, gt=0, allow_inf_nan=False)  # if an option changes it
+    bandwidth_hz: float | None = Field(default=None, ge=1e3, le=1e10)  # stated, not set
     ranges: list[str] | None = Field(default=None, min_length=1)  # use only these input ranges
 
 

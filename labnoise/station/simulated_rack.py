@@ -19,8 +19,9 @@ from labnoise.drivers.config import (
 from labnoise.drivers.registry import role_of
 from labnoise.errors import InputError
 from labnoise.formats.toml import Strict, parse_toml
+from labnoise.sequences.calibrate.inputs import K1, K2, read_given, sections_of
 from labnoise.sequences.config.bench_file import BenchFile
-from labnoise.sim_instruments.physics.bench import Layout
+from labnoise.sim_instruments.physics.layout import Layout, StatedSection
 from labnoise.sim_instruments.protocol.instrument import Cable, Instrument, Link, Wiring
 from labnoise.sim_instruments.settings import Settings
 
@@ -49,8 +50,13 @@ def settings_of(bench: BenchFile) -> Settings:
         },
         "device": {"pads": calibration.pads},
     }
-    if config.thermometer.temperature_k and "ambient_k" not in settings.model_fields_set:
-        settings = settings.model_copy(update={"ambient_k": config.thermometer.temperature_k})
+    stated = {
+        "ambient_k": config.thermometer.temperature_k,
+        "gate_series_ohm": config.gate.series_ohm,
+        "drain_series_ohm": config.drain.series_ohm,
+    }
+    unsaid_keys = stated.keys() - settings.model_fields_set
+    settings = settings.model_copy(update={key: stated[key] for key in unsaid_keys if stated[key]})
     for name, values in expected.items():
         table = getattr(settings, name)
         unsaid = {key: value for key, value in values.items() if key not in table.model_fields_set}
@@ -65,15 +71,27 @@ def marked(bench: BenchFile) -> BenchFile:
 
 def layout_of(bench: BenchFile) -> Layout:
     config = bench.config
-    enr = config.calibration.enr.enr(bench.folder, lambda warning: None)  # the run gives them
+    calibration = config.calibration
+    given = read_given(bench)  # the run gives the files' warnings
+    typed_k = {part: one.temperature_k for part, one in config.thermometers.items()}
     return Layout(
         states=tuple(config.loads.ports) or Layout.states,
         path_switch=config.path.model != MANUAL,
-        input_fixture=config.calibration.input_fixture != "none",
-        output_fixture=config.calibration.output_fixture != "none",
+        input_fixture=calibration.input_fixture != "none",
+        output_fixture=calibration.output_fixture != "none",
         mixer=config.lo is not None,
-        enr_freq_hz=enr.freq_hz.tolist(),
-        enr_db=enr.enr_db.tolist(),
+        enr_freq_hz=given.enr.freq_hz.tolist(),
+        enr_db=given.enr.enr_db.tolist(),
+        label_enr=calibration.label_enr is not None,
+        source_path=given.enr.to_plane_1,
+        temperatures_k=config.typed_k | {part: k for part, k in typed_k.items() if k},
+        sections={
+            name: [
+                StatedSection(given.networks.get(key), spec.temperature_k)
+                for key, spec in sections_of(config, name).items()
+            ]
+            for name in (K1, K2)
+        },
     )
 
 

@@ -8,6 +8,7 @@ from labnoise.calibration.record import Needs
 from labnoise.drivers.receiver.power_check import check_power_mode
 from labnoise.errors import InputError, InstrumentError
 from labnoise.sequences.bench import HOT, Bench
+from labnoise.sequences.calibrate.example_enr import require_own_enr
 from labnoise.sequences.calibrate.inputs import read_given
 from labnoise.sequences.calibrate.saved import load_calibration, review
 
@@ -27,11 +28,11 @@ class InstrumentCheck:
 
 
 def check_instruments(bench: Bench, *, power_mode: bool = True) -> list[InstrumentCheck]:
-    """Only the test of an 8970's power mode moves anything, and it switches the bias off first."""
+    """Only the test of the receiver's power readings moves anything, with the bias off."""
     found = {name: _check(bench, name) for name in bench.instruments}
     receiver = found["receiver"]
-    if receiver.ok and receiver.model.startswith("hp8970") and bench.receiver.reads_power:
-        needed = ("lo", "loads", "path", "gate", "drain")
+    if receiver.ok and bench.receiver.needs_power_check:
+        needed = ("noise_source", "lo", "loads", "path", "gate", "drain")
         if power_mode and all(found[name].ok for name in needed if name in found):
             ok, message = _power_mode(bench)
         else:
@@ -42,7 +43,8 @@ def check_instruments(bench: Bench, *, power_mode: bool = True) -> list[Instrume
 
 
 def _check(bench: Bench, name: str) -> InstrumentCheck:
-    instrument, table = bench.instruments[name], bench.config.instrument_tables()[name]
+    instrument = bench.instruments[name]
+    table = bench.config.instrument_tables()[name]
     found = InstrumentCheck(name, table.model, table.address, ok=True)
     bench.control.update(activity=f"Checking {name}")
     try:
@@ -54,7 +56,8 @@ def _check(bench: Bench, name: str) -> InstrumentCheck:
 
 
 def _power_mode(bench: Bench) -> tuple[bool, str]:
-    settings, receiver = bench.config.calibration, bench.receiver
+    settings = bench.config.calibration
+    receiver = bench.receiver
     middle_hz = (settings.start_ghz + settings.stop_ghz) / 2 * 1e9
     freq_hz = receiver.tunable(min(max(middle_hz, receiver.band_hz[0]), receiver.band_hz[1]))
     try:
@@ -72,8 +75,9 @@ def _power_mode(bench: Bench) -> tuple[bool, str]:
 
 def calibration_state(bench: Bench) -> str:
     """A sentence or two on the saved calibration. Raises InputError for a bad input file."""
-    read_given(bench.file, bench.control.warn)
+    given = read_given(bench.file, bench.control.warn)
     try:
+        require_own_enr(bench.file, given.enr)
         if (calibration := load_calibration(bench.file)) is None:
             return "The bench is not calibrated yet: run 'labnoise calibrate'."
         warnings = review(bench.file, calibration, Needs(), bench.clock.time())

@@ -12,8 +12,9 @@ from labnoise.calibration.record import Calibration, Needs
 from labnoise.drivers.roles import Prompt
 from labnoise.errors import InputError, InstrumentError
 from labnoise.formats.text import suggestion
+from labnoise.notices.calibration import ACCEPTED_IN_CALIBRATION
 from labnoise.sequences.bench import COLD, HOT, Bench
-from labnoise.sequences.calibrate.inputs import K1, K2
+from labnoise.sequences.calibrate.diagnosing import PLANE
 from labnoise.sequences.calibrate.job import Found, Job, Step
 from labnoise.sequences.calibrate.receiver_steps import receiver_steps
 from labnoise.sequences.calibrate.saved import (
@@ -90,9 +91,9 @@ def calibrate(
         bench.operator.tell(heading)
         bench.control.update(activity=heading)
         job.found[step.name] = replace(_until_sound(job, step), basis=bases[step.name])
-        noise = job.found.get("receiver-noise") if step.name == "receiver" else None
-        if noise and not set(job.found["receiver"].receivers) <= set(noise.receiver_noise):
-            del job.found["receiver-noise"]  # it lacks a range that is now in use
+        _forget_what_rested_on(step.name, job.found)
+        if summary := job.found[step.name].summary:
+            bench.operator.tell(summary)
         save_record(_progress_path(bench), _Progress(job.found), _KIND)
     calibration = _assemble(job)
     save_calibration(bench.file, calibration)
@@ -100,9 +101,19 @@ def calibrate(
     return calibration
 
 
+def _forget_what_rested_on(step: str, found: dict[str, Found]) -> None:
+    """A step that has just been measured may outdate later ones."""
+    if step in ("sources", "k1"):
+        found.pop(PLANE, None)
+    noise = found.get("receiver-noise")
+    if step == "receiver" and noise and not set(found[step].receivers) <= set(noise.receiver_noise):
+        del found["receiver-noise"]  # it lacks a range that is now in use
+
+
 def _until_sound(job: Job, step: Step) -> Found:
     """Repeat a step until its checks pass or the operator accepts it."""
-    bench, tries = job.bench, 0
+    bench = job.bench
+    tries = 0
     while True:
         found = replace(step.measure(job), time_s=bench.clock.time())
         if not found.problems:
@@ -153,7 +164,8 @@ def _earlier(bench: Bench) -> Calibration | None:
 
 
 def _reusable(job: Job, bases: Mapping[str, str], only: Sequence[str]) -> dict[str, Found]:
-    bench, path = job.bench, _progress_path(job.bench)
+    bench = job.bench
+    path = _progress_path(bench)
     try:
         progress = load_record(path, _Progress, _KIND) if path.exists() else _Progress({})
     except InputError as error:
@@ -176,17 +188,23 @@ def _drifts(name: str, found: Found) -> bool:
 
 
 def _assemble(job: Job) -> Calibration:
-    networks, steps = job.networks, job.found.items()
-    accepted = [f"Accepted in calibration: {p}" for _, found in steps for p in found.problems]
+    networks = job.networks
+    path = job.noise_path()
+    steps = job.found.items()
+    accepted = [
+        ACCEPTED_IN_CALIBRATION(f"Accepted in calibration: {problem}")
+        for _, found in steps
+        for problem in found.problems
+    ]
     return Calibration(
         created_s=min(found.time_s for name, found in steps if _drifts(name, found)),
         settings=job.facts,
-        enr=job.given.enr,
-        sources=job.sources,
-        receivers=job.receivers(),
+        enr=path.enr,
+        sources=path.sources,
+        receivers=path.ranges,
         vna_sweep=job.sweep,
-        input_fixture=networks.get(K1),
-        output_fixture=networks.get(K2),
+        input_fixture=path.input_fixture,
+        output_fixture=path.output_fixture,
         open_dummy=networks.get("open_dummy"),
         short_dummy=networks.get("short_dummy"),
         error_terms=job.error_terms,
@@ -194,4 +212,9 @@ def _assemble(job: Job) -> Calibration:
         hot_state=HOT,
         instruments=_identities(job.bench),
         warnings=(*accepted, *(note for _, found in steps for note in found.notes)),
+        input_sections=path.input_sections,
+        output_sections=path.output_sections,
+        temperatures=path.temperatures,
+        passband=path.passband,
+        checked=tuple(found.summary for _, found in steps if found.summary),
     )

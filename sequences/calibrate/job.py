@@ -12,11 +12,23 @@ from labnoise.calibration.record import Needs
 from labnoise.calibration.vna import ErrorTerms
 from labnoise.drivers.config import NOISE_SOURCE
 from labnoise.errors import InputError
+from labnoise.formats.bench_specs import in_cascade
 from labnoise.formats.text import suggestion
-from labnoise.measurement import NoisePath, ReceiverCalibration, SourceState
+from labnoise.measurement import Enr, NoisePath, ReceiverCalibration, Section, SourceState
 from labnoise.sequences.bench import COLD, HOT, Bench
-from labnoise.sequences.calibrate.inputs import RECEIVER_INPUT, facts, read_given, source_key
+from labnoise.sequences.calibrate.example_enr import require_own_enr
+from labnoise.sequences.calibrate.inputs import (
+    K1,
+    K2,
+    RECEIVER_INPUT,
+    SOURCE_PATH,
+    facts,
+    read_given,
+    sections_of,
+    source_key,
+)
 from labnoise.sequences.calibrate.saved import calibration_path
+from labnoise.sequences.config.bench_parts import temperatures_of
 from labnoise.twoport import FloatArray, NoiseParams, SParams
 from labnoise.twoport.sparams import require_band
 
@@ -25,7 +37,8 @@ from labnoise.twoport.sparams import require_band
 class Found:
     """One step's data and its checks' complaints. Field names are the file format.
 
-    A `hopeless` result cannot be accepted. `basis` holds the settings it was found under.
+    A `hopeless` result cannot be accepted. `basis` holds the settings it was found under, and
+    `summary` what a check measured.
     """
 
     problems: tuple[str, ...] = ()
@@ -37,6 +50,7 @@ class Found:
     error_terms: ErrorTerms | None = None
     time_s: float = 0.0
     basis: str = ""
+    summary: str = ""
 
 
 @dataclass(frozen=True)
@@ -53,7 +67,8 @@ class Job:
     """Reads the bench's files and checks every band before anything is asked of the operator."""
 
     def __init__(self, bench: Bench, needs: Needs) -> None:
-        self.bench, self.settings = bench, bench.config.calibration
+        self.bench = bench
+        self.settings = bench.config.calibration
         self.given = read_given(bench.file, bench.control.warn)
         self.found: dict[str, Found] = {}
         loads = [name for name in bench.loads.positions if name != NOISE_SOURCE]
@@ -67,7 +82,8 @@ class Job:
 
     def _noise_frequencies(self, needs: Needs) -> FloatArray:
         """An even grid, in which a recipe's frequencies replace their nearest neighbours."""
-        settings, wanted = self.settings, needs.noise_freq_hz
+        settings = self.settings
+        wanted = needs.noise_freq_hz
         grid = np.linspace(settings.start_ghz, settings.stop_ghz, settings.receiver_points) * 1e9
         apart = abs(grid[:, None] - wanted).min(1, initial=np.inf) > (grid[1] - grid[0]) / 2
         apart[[0, -1]] = True
@@ -77,7 +93,9 @@ class Job:
             raise InputError(f"{self.bench.file.path}: [calibration]: {error}") from error
 
     def _check_inputs(self) -> None:
-        given, place = self.given, f"{self.bench.file.path}: [calibration]"
+        given = self.given
+        place = f"{self.bench.file.path}: [calibration]"
+        require_own_enr(self.bench.file, given.enr)
         folder = calibration_path(self.bench.file).parent
         if not (folder.is_dir() and os.access(folder, os.W_OK)):
             raise InputError(
@@ -93,7 +111,7 @@ class Job:
                 f'{place} receiver_noise = "measure" needs a receiver that reads power.'
             )
         given.enr.hot_k(self.noise_freq_hz)
-        for network in given.networks.values():
+        for network in filter(None, [*given.networks.values(), given.enr.to_plane_1]):
             network.at(self.noise_freq_hz)
         if (noise := given.receiver_noise) is not None:
             require_band("The receiver's noise file", noise.freq_hz, self.noise_freq_hz)
@@ -114,6 +132,20 @@ class Job:
         networks = self.networks
         return {s: SourceState(networks[source_key(s)], hot=s == HOT) for s in self.states}
 
+    @property
+    def enr(self) -> Enr:
+        measured = self.networks.get(SOURCE_PATH)
+        return self.given.enr if measured is None else replace(self.given.enr, to_plane_1=measured)
+
+    def fixture(self, name: str) -> tuple[SParams | None, tuple[Section, ...]]:
+        """K1 or K2 as a whole, and its sections if the bench file lists any."""
+        networks = self.networks
+        specs = sections_of(self.bench.config, name)
+        if not specs:
+            return networks.get(name), ()
+        sections = tuple(Section(networks[key], spec.temperature_k) for key, spec in specs.items())
+        return in_cascade([section.network for section in sections]), sections
+
     def receiver_input(self, receiver_range: str) -> SParams:
         networks = self.networks
         return networks.get(f"{RECEIVER_INPUT} {receiver_range}") or networks[RECEIVER_INPUT]
@@ -132,7 +164,25 @@ class Job:
 
     def bare_path(self, receiver: ReceiverCalibration) -> NoisePath:
         """The sources and the receiver, with no fixtures."""
-        return NoisePath(self.sources, self.given.enr, receiver)
+        config = self.bench.config
+        typed = temperatures_of(config.typed_k)
+        return NoisePath(
+            self.sources, self.enr, receiver, temperatures=typed, passband=config.passband
+        )
+
+    def noise_path(self) -> NoisePath:
+        """The whole bench, on the receiver's most sensitive range."""
+        receivers = self.receivers()
+        input_fixture, input_sections = self.fixture(K1)
+        output_fixture, output_sections = self.fixture(K2)
+        return replace(
+            self.bare_path(next(iter(receivers.values()))),
+            ranges=receivers,
+            input_fixture=input_fixture,
+            input_sections=input_sections,
+            output_fixture=output_fixture,
+            output_sections=output_sections,
+        )
 
     def set_up_vna(self) -> FloatArray:
         """On a bench with path switches, the VNA's ports lie beyond them."""
@@ -147,7 +197,8 @@ class Job:
         return replace(self.bench.retry(self.bench.vna.measure), name=name)
 
     def two_port(self, name: str) -> SParams:
-        raw, terms = self.raw(name), self.error_terms
+        raw = self.raw(name)
+        terms = self.error_terms
         return raw if terms is None else terms.correct(raw)
 
     def one_port(self, name: str) -> SParams:

@@ -2,71 +2,78 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from labnoise.calibration import receiver as arithmetic
+from labnoise.calibration.cascade import Cascade
 from labnoise.drivers.errors import OverloadError
+from labnoise.drivers.receiver.power_check import check_power_mode
 from labnoise.measurement import ReceiverCalibration
-from labnoise.sequences.bench import COLD, HOT, Bench
+from labnoise.notices.calibration import WARM_PART
+from labnoise.sequences.bench import COLD, HOT
+from labnoise.sequences.calibrate import diagnosing
 from labnoise.sequences.calibrate.job import Found, Job, Step
+from labnoise.sequences.calibrate.levels import hold, read_levels, read_temperatures
 from labnoise.sequences.calibrate.vna_steps import ATTENUATOR, MISMATCHES
 from labnoise.twoport import FloatArray
 
 _COMPRESSION_POINTS = 7
 _RECEIVER = ("receiver", "lo.", "loads", "noise frequencies", "calibration.receiver_noise")
+_SOURCE = ("temperatures.", "calibration.enr", "calibration.source_path")
+_CHECKS_DEPEND_ON = {
+    diagnosing.TEMPERATURES: (*_RECEIVER, "temperatures."),
+    diagnosing.SIDEBAND: _RECEIVER,
+    diagnosing.PLANE: ("vna", "loads", "file.", "fixture_", "fixtures.in", "calibration.input"),
+}
 
 
 def receiver_steps(job: Job) -> Iterator[Step]:
-    yield Step("receiver", "Receiver's gain and noise", _gain_and_noise, _RECEIVER)
+    """In an order that needs few moves of the cables. The checks against K1 come last."""
+    checks = {
+        check.name: Step(
+            check.name, check.title, partial(_checked, check), _CHECKS_DEPEND_ON[check.name]
+        )
+        for check in diagnosing.checks_for(job.bench)
+    }
+    depends_on = (*_RECEIVER, "temperatures.")
+    yield Step("receiver", "Receiver's gain and noise", _gain_and_noise, depends_on)
     if job.settings.receiver_noise == "measure":
-        depends_on = (*_RECEIVER, "calibration.enr")
+        depends_on = (*_RECEIVER, *_SOURCE)
         yield Step("receiver-noise", "Receiver's noise parameters", _noise_parameters, depends_on)
+    if diagnosing.TEMPERATURES in checks:
+        yield checks.pop(diagnosing.TEMPERATURES)
     if job.settings.compression_check:
         yield Step("compression", "Receiver compression", _compression, _RECEIVER)
+    yield from checks.values()
 
 
-def read_levels(
-    bench: Bench, freq_hz: FloatArray, hot: Sequence[bool], averages: int
-) -> FloatArray:
-    """Readings in dB (frequency, each of `hot`). One that stands out is read twice more.
-
-    A meter that gives only Y factors reads 0 dB with the source off.
-    """
-    receiver = bench.receiver
-
-    def read(frequency: float, on: bool) -> float:
-        if receiver.reads_power:
-            return bench.retry(lambda: receiver.read_power_db(frequency, on, averages))
-        return bench.retry(lambda: receiver.read_y_db(frequency, averages)) if on else 0.0
-
-    levels = np.array([[read(f, on) for on in hot] for f in freq_hz.tolist()])
-    for column, on in enumerate(hot):
-        for row in np.flatnonzero(arithmetic.spikes(levels[:, column])):
-            again = [read(float(freq_hz[row]), on) for _ in range(2)]
-            levels[row, column] = np.median([levels[row, column], *again])
-    return levels
-
-
-def hold(bench: Bench, receiver_range: str) -> None:
-    bench.retry(partial(bench.receiver.hold_range, receiver_range))
+def _checked(check: diagnosing.Check, job: Job) -> Found:
+    """A warm part is only warned of: repeating cannot cool it, and the extraction allows for it."""
+    subject = diagnosing.Subject(job.bench, job.noise_path(), partial(job.two_port, check.title))
+    found = check.run(subject)
+    if check.name == diagnosing.TEMPERATURES:
+        return Found(notes=(*map(WARM_PART, found.faults), *found.warnings), summary=found.summary)
+    return Found(found.faults, notes=found.warnings, summary=found.summary)
 
 
 def _read(job: Job, freq_hz: FloatArray, *hot: bool) -> FloatArray:
-    averages = job.bench.receiver.usable_averages(job.settings.receiver_averages)
-    return read_levels(job.bench, freq_hz, hot, averages)
+    return read_levels(job.bench, freq_hz, hot)
 
 
 def _gain_and_noise(job: Job) -> Found:
-    bench, freq_hz = job.bench, job.noise_freq_hz
+    bench = job.bench
+    freq_hz = job.noise_freq_hz
     text = "Connect plane 1, the source switch's common port, straight to plane 4, the receiver."
     bench.connect("sources receiver", text)
     bench.select(HOT)
     ambient_k = bench.ambient_k()
+    temperatures = read_temperatures(bench)
     receivers: dict[str, ReceiverCalibration] = {}
     try:
+        bench.retry(lambda: bench.receiver.fine_tune(freq_hz.tolist()))
         for name in _ranges_to_try(job):
             hold(bench, name)
             if receivers and not _sees_the_source(job):
@@ -74,12 +81,19 @@ def _gain_and_noise(job: Job) -> Found:
             bench.control.update(activity=f"Calibrating the receiver on range {name}")
             cold_db, hot_db = _read(job, freq_hz, False, True).T
             receivers[name] = ReceiverCalibration(
-                job.receiver_input(name), freq_hz, cold_db, hot_db, ambient_k=ambient_k
+                job.receiver_input(name),
+                freq_hz,
+                cold_db,
+                hot_db,
+                ambient_k=ambient_k,
+                temperatures=temperatures,
             )
     except OverloadError as error:
         return Found((f"{error} Is an amplifier or a signal in the path?",), hopeless=True)
     first = next(iter(receivers.values()))
     problems = arithmetic.check_y_factor(job.bare_path(first), ambient_k)
+    if bench.receiver.needs_power_check and not problems:
+        bench.retry(lambda: check_power_mode(bench.receiver, freq_hz[len(freq_hz) // 2].item()))
     return Found(
         tuple(problems + arithmetic.check_ranges(receivers)),
         hopeless=bool(arithmetic.y_db(first).min() <= 0),
@@ -93,7 +107,8 @@ def _gain_and_noise(job: Job) -> Found:
 
 def _ranges_to_try(job: Job) -> list[str]:
     """From the most sensitive that takes the bare noise source. A noise file describes only one."""
-    bench, ranges = job.bench, list(job.bench.receiver.ranges)
+    bench = job.bench
+    ranges = list(bench.receiver.ranges)
     first = bench.retry(lambda: bench.receiver.find_range(job.noise_freq_hz.tolist()))
     return ranges[ranges.index(first) :] if job.given.receiver_noise is None else [first]
 
@@ -104,8 +119,11 @@ def _sees_the_source(job: Job) -> bool:
 
 
 def _noise_parameters(job: Job) -> Found:
-    bench, freq_hz, networks = job.bench, job.noise_freq_hz, job.networks
-    receivers, ambient_k = job.found["receiver"].receivers, bench.ambient_k()
+    bench = job.bench
+    freq_hz = job.noise_freq_hz
+    receivers = job.found["receiver"].receivers
+    ambient_k = bench.ambient_k()
+    temperatures = read_temperatures(bench)
     # The noise source is read again, in case the gain has drifted since the step before.
     bench.connect("sources receiver", "Connect plane 1 straight to plane 4, the receiver.")
     bench.select(COLD)
@@ -121,11 +139,15 @@ def _noise_parameters(job: Job) -> Found:
         bench.connect(f"{part} receiver", f"Connect mismatch {number} to plane 4, the receiver.")
         read_each_range(False)
     sources = [job.sources[COLD].reflection, job.sources[HOT].reflection]
-    sources += [networks[part] for part in MISMATCHES]
+    sources += [job.networks[part] for part in MISMATCHES]
     gamma = np.stack([source.at(freq_hz).gamma for source in sources], axis=1)
     source_k = np.full(gamma.shape, ambient_k)
-    source_k[:, 1] = job.given.enr.hot_k(freq_hz)
-    noise, problems = {}, []
+    path = job.bare_path(next(iter(receivers.values())))
+    for column, state in enumerate((COLD, HOT)):
+        cascade = Cascade.of(path, freq_hz, np.full(len(freq_hz), state), ambient_k, temperatures)
+        source_k[:, column] = cascade.samples.mean(cascade.state_k)
+    noise = {}
+    problems = []
     for name, columns in levels.items():
         own = job.receiver_input(name).at(freq_hz).gamma
         fit = arithmetic.noise_parameters(freq_hz, own, gamma, source_k, np.hstack(columns))
@@ -137,7 +159,8 @@ def _noise_parameters(job: Job) -> Found:
 
 def _compression(job: Job) -> Found:
     """The most sensitive range is the first to compress."""
-    bench, (name, receiver) = job.bench, next(iter(job.receivers().items()))
+    bench = job.bench
+    name, receiver = next(iter(job.receivers().items()))
     text = "Put the same attenuator between plane 1 and plane 4, the same way round."
     bench.connect("sources attenuator receiver", text)
     bench.select(HOT)

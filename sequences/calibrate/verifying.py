@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -12,8 +11,9 @@ from labnoise.calibration.record import Calibration, Needs
 from labnoise.errors import InputError
 from labnoise.measurement import BiasPoint, Measurement, Readings
 from labnoise.sequences.bench import COLD, HOT, Bench
+from labnoise.sequences.calibrate.diagnosing import Subject, checks_for
 from labnoise.sequences.calibrate.guided import vet
-from labnoise.sequences.calibrate.receiver_steps import hold, read_levels
+from labnoise.sequences.calibrate.levels import hold, read_levels, read_temperatures
 from labnoise.sequences.calibrate.saved import load_calibration
 from labnoise.sequences.calibrate.verification import Verification, judge
 from labnoise.sequences.hints import command
@@ -29,7 +29,7 @@ _PARTS = {
 
 
 def verify(bench: Bench, standard: Standard = "attenuator") -> Verification:
-    """Compare the standard's noise, through the saved calibration, with its S-parameters'."""
+    """Repeat the calibration's checks. Then compare the standard's noise with its S-parameters'."""
     calibration = load_calibration(bench.file)
     if calibration is None:
         calibrate = command("calibrate", "--bench", bench.file.path)
@@ -37,26 +37,38 @@ def verify(bench: Bench, standard: Standard = "attenuator") -> Verification:
     path = calibration.noise_path()
     freq_hz = evenly(calibration.coverage.noise_freq_hz, _POINTS)
     warnings = vet(bench, calibration, Needs(noise_freq_hz=freq_hz))
+    subject = Subject(bench, path, lambda: _sparams(bench, calibration))
+    diagnoses = [check.run(subject) for check in checks_for(bench)]
+
+    sparams = _mount(bench, calibration, standard)
+    hold(bench, calibration.ranges[0])
+    readings = _readings(bench, calibration, freq_hz)
+    point = BiasPoint(sparams, readings=readings, temperatures=read_temperatures(bench))
+    errors = bench.config.uncertainty.sizes()
+    measurement = Measurement([point], path=path, ambient_k=bench.ambient_k(), errors=errors)
+    return judge(measurement, diagnoses, warnings)
+
+
+def _mount(bench: Bench, calibration: Calibration, standard: Standard) -> SParams:
+    """The standard's S-parameters. It is left in the noise path."""
     part, words = _PARTS[standard]
     noise_chain = f"sources k1 {part} k2 receiver"
+    bench.retry(bench.vna.set_power)
     if bench.path.by_hand:
         bench.connect(f"vna1 {part} vna2", f"Connect {words} between the VNA's ports.")
         sparams = _sparams(bench, calibration)
         bench.connect(noise_chain, "Move it between K1 and K2, the same way round.")
     else:
         bench.connect(noise_chain, f"Mount {words} between K1 and K2.")
-        bench.retry(lambda: bench.path.select("vna"))
         sparams = _sparams(bench, calibration)
         bench.retry(lambda: bench.path.select("noise"))
-    hold(bench, calibration.ranges[0])
-    point = BiasPoint(sparams, readings=_readings(bench, calibration, freq_hz))
-    errors = bench.config.uncertainty.sizes()
-    verdict = judge(Measurement([point], path=path, ambient_k=bench.ambient_k(), errors=errors))
-    return replace(verdict, warnings=(*warnings, *verdict.warnings))
+    return sparams
 
 
 def _sparams(bench: Bench, calibration: Calibration) -> SParams:
     """On the calibration's own sweep, for which the VNA is known to be corrected."""
+    if not bench.path.by_hand:
+        bench.retry(lambda: bench.path.select("vna"))
     start_hz, stop_hz, points = calibration.vna_sweep
     bench.retry(lambda: bench.vna.configure(start_hz, stop_hz, int(points)))
     return calibration.correct(bench.retry(bench.vna.measure))
@@ -65,12 +77,11 @@ def _sparams(bench: Bench, calibration: Calibration) -> SParams:
 def _readings(bench: Bench, calibration: Calibration, freq_hz: FloatArray) -> Readings:
     receiver = bench.receiver
     states = list(calibration.sources) if receiver.reads_power else [COLD, HOT]
-    averages = receiver.usable_averages(bench.config.calibration.receiver_averages)
     levels = []
     for state in states:
         bench.control.update(activity=f"Reading the standard with {state}")
         bench.select(state)
-        levels.append(read_levels(bench, freq_hz, [state == HOT], averages)[:, 0])
+        levels.append(read_levels(bench, freq_hz, [state == HOT])[:, 0])
     return Readings(
         np.tile(freq_hz, len(states)),
         np.repeat(states, len(freq_hz)),

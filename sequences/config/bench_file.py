@@ -7,16 +7,19 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from labnoise.drivers.config import InstrumentsConfig
+from labnoise.drivers.config import NOISE_SOURCE, InstrumentsConfig
 from labnoise.errors import InputError
-from labnoise.formats.specs import UncertaintySpec
-from labnoise.formats.toml import Strict, parse_toml, read_toml_text
+from labnoise.formats.specs import Kelvin, UncertaintySpec
+from labnoise.formats.toml import Strict, key_error, parse_toml, read_toml_text
+from labnoise.measurement import Passband
+from labnoise.sequences.config.bench_parts import DEVICE, PARTS, USUAL_LOADS, Fixtures
 from labnoise.sequences.config.calibration_settings import CalibrationSettings
 from labnoise.sequences.config.limits import Ramp
+from labnoise.spelling import suggestion
 
 _MAY_CHANGE = {"address", "prologix", "baud", "timeout_s", "temperature_k"}
 _HEADING = re.compile(r"^(?=[ \t]*\[+[ \t]*([A-Za-z_]\w*)[ \t]*[.\]])", re.MULTILINE)
@@ -45,10 +48,56 @@ class BenchConfig(InstrumentsConfig):
 
     name: str = ""
     calibration: CalibrationSettings
+    fixtures: Fixtures = Fixtures()
+    temperatures: dict[str, Kelvin] = Field(default_factory=dict)  # by part, as "loads_k"
     uncertainty: UncertaintySpec = UncertaintySpec()
     ramp: Ramp = Ramp()
     retry: RetrySettings = RetrySettings()
     simulation: dict[str, Any] | None = None
+
+    @model_validator(mode="after")
+    def _temperatures_are_of_parts(self) -> Self:
+        loads = [name for name in self.loads.ports or USUAL_LOADS if name != NOISE_SOURCE]
+        parts = [*PARTS, *loads]
+        for part in self.thermometers:
+            if part not in parts:
+                hint = suggestion(part, parts)
+                raise key_error("thermometers", f"the bench has no part '{part}'. {hint}")
+        keys = [f"{part}_k" for part in parts if part != DEVICE]
+        for key in self.temperatures:
+            if key == f"{DEVICE}_k":
+                raise key_error("temperatures", "give temperature_k under the recipe's [device].")
+            if key not in keys:
+                raise key_error("temperatures", f"unknown key {key}. {suggestion(key, keys)}")
+            if key.removesuffix("_k") in self.thermometers:
+                raise key_error("temperatures", f"{key} is also read by a thermometer. Keep one.")
+        return self
+
+    @model_validator(mode="after")
+    def _fixtures_are_given_once(self) -> Self:
+        for side, sections in self.fixtures:
+            key = f"{side}_fixture"
+            how = getattr(self.calibration, key)
+            two_tier = how == "two-tier" and len(sections) == 1 and not sections[0].file
+            if sections and how != "measure" and not two_tier:
+                raise key_error(
+                    "fixtures",
+                    f"{side} describes this fixture, so remove {key} from [calibration].",
+                )
+        return self
+
+    @property
+    def typed_k(self) -> dict[str, float]:
+        """`[temperatures]`, by part."""
+        return {key.removesuffix("_k"): kelvin for key, kelvin in self.temperatures.items()}
+
+    @property
+    def passband(self) -> Passband:
+        """Behind one sideband, a reading is listed at that sideband's own frequency."""
+        bandwidth_hz = self.receiver.bandwidth_hz or 0.0
+        if self.lo is not None and self.lo.sideband == "double":
+            return Passband("double", self.lo.if_hz, bandwidth_hz)
+        return Passband(bandwidth_hz=bandwidth_hz)
 
     def measuring_settings(self) -> dict[str, Any]:
         """What must stay the same through a run: not how an instrument is reached."""

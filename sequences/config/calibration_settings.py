@@ -6,7 +6,8 @@ from typing import Any, Literal, Self, get_args
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from labnoise.formats.specs import NetworkSpec, TableSpec
+from labnoise.formats.bench_specs import EnrSpec
+from labnoise.formats.specs import NetworkSpec
 from labnoise.formats.text import suggestion
 from labnoise.formats.toml import Strict, key_error
 
@@ -26,10 +27,10 @@ class VnaStandards(Standards):
     reflect: Literal["short", "open"] = "short"
 
 
-class CalibrationSettings(Strict):
+class CalibrationSettings(EnrSpec):
     """What to calibrate and how. File names are relative to the bench file."""
 
-    enr: TableSpec
+    source_path: Literal["measure"] | NetworkSpec | None = None  # type: ignore[assignment]
     start_ghz: float = Field(gt=0, lt=1e4)
     stop_ghz: float = Field(gt=0, lt=1e4)
     file: str = Field(default="calibration.h5", min_length=1)
@@ -49,9 +50,25 @@ class CalibrationSettings(Strict):
     receiver_reflection: Literal["measure"] | NetworkSpec = "measure"
     receiver_noise: Literal["isolator", "measure"] | NetworkSpec = "isolator"
     compression_check: bool = True  # needs an attenuator
+    plane_check: bool = True  # needs the VNA at plane 2
+    temperature_check: bool = True
+    sideband_check: bool = True  # of a mixer; needs a tee and a short cable
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_is_measured_unless_given(cls, table: Any) -> Any:
+        keys = {str(key).lower() for key in table} if isinstance(table, dict) else set()
+        if keys & {"label_enr", "source_path", "source_path_loss_db"} == {"label_enr"}:
+            return table | {"source_path": "measure"}
+        return table
 
     @field_validator(
-        "input_fixture", "output_fixture", "receiver_reflection", "receiver_noise", mode="before"
+        "input_fixture",
+        "output_fixture",
+        "receiver_reflection",
+        "receiver_noise",
+        "source_path",
+        mode="before",
     )
     @classmethod
     def _word_or_file(cls, value: Any, info: ValidationInfo) -> Any:

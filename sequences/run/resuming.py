@@ -66,7 +66,7 @@ def require_same_calibration(
             f"the calibration of {calibration.date}. Start a new run; or, if nothing on the "
             "bench has moved, take the newer calibration file away while you resume."
         )
-    return review(bench.file, calibration, needs, bench.clock.time())
+    return review(bench.file, calibration, needs, bench.clock.time(), resuming=True)
 
 
 def _located(run: Run, recorded: str) -> Path:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -26,6 +27,7 @@ from labnoise.twoport.matrix import ZERO
 _CACHED = 4096  # two-ports at single frequencies
 _DAY_S = 86400.0
 _BARE_PADS = Mat2(0.99, 1e-3, 1e-3, 0.99)  # S of a holder with no transistor
+_OUT_OF_BAND_REFLECTION = 0.4
 _OSCILLATION_K = 3e7
 
 
@@ -45,6 +47,8 @@ class Bench:
         self.record = AbuseRecord(settings.device.ratings)
         self.source_on = False
         self.pad_db = 0.0  # the receiver's input attenuation
+        self.input_band = 0  # the receiver's input path, from the lowest band up
+        self.input_band_edges_hz: Sequence[float] = ()
         self.lo_hz: float | None = None  # None while the LO is off
         self.path: str | None = "noise"
         self.state: str | None = NOISE_SOURCE  # None while the switch's common port is open
@@ -186,7 +190,11 @@ class Bench:
 
     def _end(self, name: str, freq_hz: Any) -> OnePort:
         if name == "receiver":
-            return OnePort(self._receiver_port(freq_hz).s.m11, 0.0)
+            gamma = self._receiver_port(freq_hz).s.m11
+            if not self.settings.receiver.isolator:  # a filter reflects what it is not tuned to
+                band = np.searchsorted(self.input_band_edges_hz, freq_hz)
+                gamma = gamma + _OUT_OF_BAND_REFLECTION * (band != self.input_band)
+            return OnePort(gamma, 0.0)
         if name != "sources":
             name = "load" if name.startswith("vna") else name
             return OnePort.thermal(self.parts.termination(name, freq_hz), self.ambient_k)

@@ -122,7 +122,11 @@ def test_an_abandoned_calibration_goes_on_where_it_stopped(tmp_path):
     assert "accept" not in bench.operator.complaints[0].choices
     with bench_in(tmp_path) as (bench, _):
         calibrate(bench)
-        assert bench.operator.connections == ["sources receiver", "sources attenuator receiver"]
+        assert bench.operator.connections == [
+            "sources receiver",
+            "sources attenuator receiver",
+            "sources k1 vna1",
+        ]
         assert verify(bench).passed
 
 
@@ -148,7 +152,12 @@ def test_parts_known_from_files_are_not_asked_for(tmp_path):
     files = 'input_fixture = "k1.s2p"\noutput_fixture = "k2.s2p"\ncompression_check = false'
     with bench_in(tmp_path, calibration=files) as (bench, _):
         calibrate(bench)
-        assert bench.operator.connections == ["vna1 sources", "vna1 receiver", "sources receiver"]
+        assert bench.operator.connections == [
+            "vna1 sources",
+            "vna1 receiver",
+            "sources receiver",
+            "sources k1 vna1",
+        ]
         assert verify(bench).passed
 
 

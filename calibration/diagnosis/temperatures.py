@@ -1,0 +1,152 @@
+"""Whether the loads, the noise source and the isolator are as warm as stated.
+
+With plane 1 joined to plane 4, the cold states are read in quick turns. By the receiver
+equation, a state that is ΔT too warm, behind an isolator that is ΔTi too warm, reads
+
+    ΔP / G = M ΔT + (1 - M) ΔTi + Re(Tleak Γ) + a change of gain
+
+The gain is common to one round of the states and is left free, so only differences between the
+three temperatures show. Heat comes from coils and electronics: the warmer part is blamed.
+Tleak is the receiver's noise that leaks back through the isolator, unknown at each frequency.
+
+Only a matched load (M = 1) tells warm loads from a warm isolator.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from labnoise.calibration import receiver_equation as equation
+from labnoise.calibration.cascade import Cascade
+from labnoise.calibration.diagnosis.outcome import Diagnosis, Estimate
+from labnoise.measurement import ErrorSizes, NoisePath, Temperatures
+from labnoise.notices.calibration import CHECK_UNDECIDED
+from labnoise.twoport import FloatArray, Mat2
+
+# Between the 3 K that cost three loads about 0.08 dB and what a room's draughts do.
+MOST_DIFFERENCE_K = 1.75
+_MOST_ISOLATOR_K = 5.0  # its noise is divided by the transistor's gain, so it matters less
+_COARSE_K = 1.0  # with more uncertainty than this, 3 K would often be missed
+_WILD = 5.0  # standard deviations between two readings of one state: interference
+_LEAST_SCATTER_K = 0.05  # the last digit of a meter that reads to 0.001 dB
+_MAD_TO_SIGMA = 1.4826  # for a normal distribution
+_REMEDY = "Put a thermometer there, or give {}_k under [temperatures]."
+
+
+def diagnose_temperatures(
+    path: NoisePath,
+    freq_hz: FloatArray,
+    states: Sequence[str],
+    level_db: FloatArray,
+    ambient_k: float,
+    temperatures: Temperatures,
+    sizes: ErrorSizes,
+) -> Diagnosis:
+    """`level_db` is (round, state, 2): in each round, the states in order and then in reverse.
+
+    `freq_hz` is (round,). `temperatures` are those stated or read meanwhile.
+    """
+    bare = replace(
+        path, input_fixture=None, output_fixture=None, input_sections=(), output_sections=()
+    )
+    row_state = np.tile(states, len(freq_hz))
+    cascade = Cascade.of(bare, np.repeat(freq_hz, len(states)), row_state, ambient_k, temperatures)
+    assert cascade.receiver is not None
+
+    def by_round(values: FloatArray) -> FloatArray:
+        return cascade.samples.mean(values).reshape(len(freq_hz), len(states))
+
+    expected_k = by_round(cascade.response(Mat2(0j, 1 + 0j, 1 + 0j, 0j)).noiseless_k)
+    gain = cascade.receiver_gain().reshape(expected_k.shape)
+    gamma = cascade.state_gamma
+    accepted = equation.acceptance(gamma, cascade.receiver.gamma)
+    mismatch = by_round(accepted * (1 - equation.squared(gamma)))
+    is_source = np.array(states) == path.cold_state
+
+    relative = equation.kelvin(level_db) / expected_k[..., None]
+    relative /= relative.mean((1, 2), keepdims=True)
+    excess_k = (relative - 1) * (expected_k / gain)[..., None]
+    rounds = _Rounds(excess_k, by_round(gamma) * sizes.isolator_leakage_k)
+
+    on_source = mismatch * is_source
+    source, isolator = rounds.fit(on_source, 1 - mismatch)
+    if source.u <= _COARSE_K:
+        return _three_parts(source, isolator)
+    return _two_parts(rounds.fit(mismatch * ~is_source)[0], rounds.fit(on_source)[0])
+
+
+class _Rounds:
+    """Generalised least squares on readings (round, state, 2), with a free level in each round."""
+
+    def __init__(self, excess_k: FloatArray, leakage_k: FloatArray) -> None:
+        difference_k = excess_k[..., 0] - excess_k[..., 1]
+        typical_k = max(_MAD_TO_SIGMA * float(np.median(abs(difference_k))), _LEAST_SCATTER_K)
+        sound = (abs(difference_k) < _WILD * typical_k).all(1)
+        self._kept = sound if sound.any() else ~sound
+        variance = max(np.mean(difference_k[self._kept] ** 2) / 4, _LEAST_SCATTER_K**2)
+
+        leakage = (leakage_k[:, :, None] * leakage_k[:, None, :].conj()).real
+        covariance = variance * np.eye(excess_k.shape[1]) + leakage[self._kept]
+        weight = np.linalg.inv(covariance)
+        level = weight.sum(2, keepdims=True)
+        self._weight = weight - level * level.transpose(0, 2, 1) / level.sum(1, keepdims=True)
+        self._mean_k = excess_k.mean(2)[self._kept]
+
+    def fit(self, *effects: FloatArray) -> list[Estimate]:
+        """One temperature for each effect (round, state), which is per kelvin."""
+        design = np.stack(effects, axis=2)[self._kept]
+        weighted = design.transpose(0, 2, 1) @ self._weight
+        information = (weighted @ design).sum(0)
+        if np.linalg.matrix_rank(information) < len(effects):
+            return [Estimate(np.nan, np.inf)] * len(effects)
+        covariance = np.linalg.inv(information)
+        values = covariance @ np.einsum("rks,rs->k", weighted, self._mean_k)
+        return list(map(Estimate, values.tolist(), np.sqrt(covariance.diagonal()).tolist()))
+
+
+def _three_parts(source: Estimate, isolator: Estimate) -> Diagnosis:
+    """Both estimates are of that part's excess over the loads'."""
+    summary = (
+        f"Temperatures, beyond those stated: the loads are {-source.value:+.1f} ± {source.u:.1f} K "
+        f"from the noise source, and {-isolator.value:+.1f} ± {isolator.u:.1f} K from the isolator."
+    )
+    faults = []
+    for name, other in ("noise source", source), ("isolator", isolator):
+        if not faults and other.negated().exceeds(MOST_DIFFERENCE_K):
+            faults.append(_too_warm("loads seem", -other.value, f"the {name}", "loads"))
+    if source.exceeds(MOST_DIFFERENCE_K):
+        faults.append(_too_warm("noise source seems", source.value, "the loads", "noise_source"))
+    if isolator.exceeds(_MOST_ISOLATOR_K):
+        faults.append(_too_warm("isolator seems", isolator.value, "the loads", "isolator"))
+    return Diagnosis(summary, tuple(faults))
+
+
+def _two_parts(loads: Estimate, source: Estimate) -> Diagnosis:
+    """Each estimate takes the other two parts to be as stated."""
+    summary = (
+        f"Temperatures, beyond those stated: the loads are {loads.value:+.1f} ± {loads.u:.1f} K "
+        "from the noise source and the isolator."
+    )
+    if loads.exceeds(MOST_DIFFERENCE_K):
+        fault = _too_warm("loads seem", loads.value, "the noise source", "loads")
+        return Diagnosis(summary, (f"{fault} A warm isolator would look the same.",))
+    if source.exceeds(MOST_DIFFERENCE_K):
+        fault = _too_warm("noise source seems", source.value, "the loads", "noise_source")
+        return Diagnosis(summary, (fault,))
+    if loads.u <= _COARSE_K:
+        return Diagnosis(summary)
+    warning = CHECK_UNDECIDED(
+        f"The loads' temperature is checked only to ±{loads.u:.1f} K. A plain 50 Ω load on the "
+        "switch, or more receiver_averages, would check it more closely."
+    )
+    return Diagnosis(summary, warnings=(warning,))
+
+
+def _too_warm(subject: str, excess_k: float, reference: str, part: str) -> str:
+    return (
+        f"The {subject} {excess_k:.1f} K warmer than stated, judged by {reference}. "
+        + _REMEDY.format(part)
+    )

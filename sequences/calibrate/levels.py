@@ -1,0 +1,48 @@
+"""Reading the receiver, for a calibration or a verification."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from labnoise.calibration.receiver import spikes
+from labnoise.measurement import Temperatures
+from labnoise.sequences.bench import Bench
+from labnoise.sequences.config.bench_parts import temperatures_of
+from labnoise.twoport import FloatArray
+
+
+def read_levels(bench: Bench, freq_hz: FloatArray, hot: Sequence[bool]) -> FloatArray:
+    """Readings in dB (frequency, each of `hot`). One that stands out is read twice more.
+
+    A meter that gives only Y factors reads 0 dB with the source off.
+    """
+    receiver = bench.receiver
+    averages = receiver.usable_averages(bench.config.calibration.receiver_averages)
+
+    def read(frequency: float, on: bool) -> float:
+        if receiver.reads_power:
+            return bench.retry(lambda: receiver.read_power_db(frequency, on, averages))
+        return bench.retry(lambda: receiver.read_y_db(frequency, averages)) if on else 0.0
+
+    levels = np.array([[read(f, on) for on in hot] for f in freq_hz.tolist()])
+    for column, on in enumerate(hot):
+        for row in np.flatnonzero(spikes(levels[:, column])):
+            again = [read(float(freq_hz[row]), on) for _ in range(2)]
+            levels[row, column] = np.median([levels[row, column], *again])
+    return levels
+
+
+def hold(bench: Bench, receiver_range: str) -> None:
+    bench.retry(partial(bench.receiver.hold_range, receiver_range))
+
+
+def read_temperatures(bench: Bench) -> Temperatures:
+    """Of the parts that have a thermometer."""
+    meters: dict[str, Any] = {
+        part: bench.instruments[f"thermometers.{part}"] for part in bench.config.thermometers
+    }
+    return temperatures_of({part: bench.retry(one.read_k) for part, one in meters.items()})
