@@ -5,7 +5,7 @@ from __future__ import annotations
 import json as json_format
 import math
 from collections import Counter
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -74,10 +74,12 @@ def print_summary(run: Run, method: str | None = None, freq_hz: float | None = N
     """The state, events, results and best bias of a run."""
     from labnoise.cli.tables import print_results
 
+    results = run.results(method, brief=run.points_done > 1)
+    if results is not None:  # read first, so that a damaged one is listed
+        results = replace(results, points=list(results.points))
     for label, text in _facts(run):
         print(f"{label:<11}{text}")
     _print_events(run)
-    results = run.results(method, brief=run.points_done > 1)
     if results is not None and results.points:
         print()
         print_results(results)
@@ -164,5 +166,6 @@ def _as_json(run: Run, method: str | None, freq_hz: float | None) -> dict[str, A
         results = run.results(method, brief=True)
         best = best_bias(results.points, freq_hz) if results else None
         summary["best_bias"] = best and asdict(best)
+        summary["damaged"] = run.damaged
     # JSON has no NaN
     return json_format.loads(json_format.dumps(summary), parse_constant=lambda _: None)

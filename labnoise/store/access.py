@@ -46,6 +46,8 @@ def creating(path: Path) -> Iterator[tuple[FileLock, Path]]:
 
 def acquire(path: Path) -> FileLock:
     lock = writer_lock(path)
+    if lock.path.is_symlink():
+        files.remove(lock.path)
     with files.writing(path):
         if not lock.acquire():
             raise StoreError(f"Another process is writing {path}. Wait for it, or stop it.")
@@ -73,8 +75,9 @@ def released_on_error(lock: FileLock) -> Iterator[None]:
 
 def reserve_space(lock: FileLock) -> None:
     """Hold some disk back, so that a run that fills it can still say why it stopped."""
-    with suppress(OSError):
-        lock.path.with_name(_RESERVE).write_bytes(os.urandom(_RESERVE_BYTES))
+    free_reserve(lock)  # in a run from elsewhere, that name could be a link to any file
+    with suppress(OSError), lock.path.with_name(_RESERVE).open("xb") as reserve:
+        reserve.write(os.urandom(_RESERVE_BYTES))
 
 
 def free_reserve(lock: FileLock) -> None:

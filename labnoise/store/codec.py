@@ -18,6 +18,8 @@ from urllib.parse import quote
 
 import numpy as np
 
+from labnoise.notices import Notice, code_of
+
 Tree: TypeAlias = dict[str, Any]  # of None, bool, int, float, complex, str, arrays and trees
 T = TypeVar("T")
 
@@ -28,16 +30,32 @@ _PLAIN = (bool, int, float, complex, str)
 def encode(record: Any) -> Tree:
     cls: type = type(record)
     hints = _hints(cls)
-    return {
-        field.name: _encode(value, hints[field.name])
-        for field in dataclasses.fields(record)
-        if (value := getattr(record, field.name)) is not None or field.default is not None
-    }
+    tree: Tree = {}
+    for field in dataclasses.fields(record):
+        value = getattr(record, field.name)
+        if value is None and field.default is None:
+            continue
+        tree[field.name] = _encode(value, hints[field.name])
+        if isinstance(value, tuple | list) and any(isinstance(item, Notice) for item in value):
+            tree[_codes_name(field.name)] = _array([code_of(item) for item in value])
+    return tree
 
 
 def decode(tree: Tree, cls: type[T]) -> T:
-    hints = _hints(typing.cast(type, cls))
-    return cls(**{name: _decode(tree[name], hint) for name, hint in hints.items() if name in tree})
+    values = {}
+    for name, hint in _hints(typing.cast(type, cls)).items():
+        if name not in tree:
+            continue
+        value = _decode(tree[name], hint)
+        if (codes := tree.get(_codes_name(name))) is not None and len(codes) == len(value):
+            value = type(value)(map(Notice, value, _unicode(codes).tolist()))
+        values[name] = value
+    return cls(**values)
+
+
+def _codes_name(field: str) -> str:
+    """The codes of `warnings` stand beside them, as `warning_codes`."""
+    return f"{field.removesuffix('s')}_codes"
 
 
 @cache

@@ -1,5 +1,6 @@
 """Files that appear whole or not at all, and that survive a power cut once written."""
 
+import errno
 import os
 import sys
 import time
@@ -14,15 +15,25 @@ TEMPORARY_SUFFIX = ".tmp"
 _PATIENCE_S = 10.0
 
 
+class InUseError(StoreError):
+    """Windows will not replace a file that another program has open."""
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
     """Turn the system's refusal to write `path` into a StoreError."""
     try:
         yield
     except OSError as error:
+        remedies = {
+            errno.ENOSPC: "Make room on the disk",
+            errno.EACCES: "Check the folder's permissions",
+            errno.ENOENT: "Check that the folder is still there",
+        }
+        remedy = remedies.get(error.errno or 0, "Check the disk and its free space")
         raise StoreError(
             f"Cannot write {path}: {error.strerror or error}. What was stored before is safe. "
-            "Check the folder's free space and permissions, then try again."
+            f"{remedy}, then try again."
         ) from error
 
 
@@ -62,10 +73,15 @@ def replace(source: Path, target: Path) -> None:
         try:
             source.replace(target)
             break
-        except PermissionError:
+        except PermissionError as error:
             # Windows refuses while a reader or a virus scanner has the target open.
-            if sys.platform != "win32" or time.monotonic() > deadline:
+            if sys.platform != "win32":
                 raise
+            if time.monotonic() > deadline:
+                raise InUseError(
+                    f"Cannot replace {target}: another program has it open, or it is read-only. "
+                    "What was stored before is safe. Close that program, then try again."
+                ) from error
             time.sleep(0.01)
     sync_folder(target.parent)
 

@@ -5,23 +5,27 @@ This uses h5py's low-level calls, which are several times faster on many small o
 
 import hashlib
 import io
-from collections.abc import Collection, Iterator, Mapping
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 import h5py
 import numpy as np
-from h5py import h5a, h5d, h5g, h5o, h5p, h5s, h5t
+from h5py import h5a, h5d, h5g, h5l, h5o, h5p, h5s, h5t
 
 from labnoise.errors import InputError
 from labnoise.store.codec import Tree
 
 FORMAT_VERSION = 1
-DAMAGE = (OSError, KeyError, ValueError, RuntimeError, TypeError)  # h5py, on a damaged file
+# What h5py, or decoding, raises on a damaged file.
+DAMAGE = (OSError, KeyError, ValueError, RuntimeError, TypeError, AttributeError)
 
 _CHECKSUM = "sha256"
+_HDF5_VERSIONS = ("v108", "v110")
 _CACHE_BYTES = 256 * 1024  # HDF5's metadata cache otherwise grows with the file
+_LARGEST_ARRAY_BYTES = 1 << 28  # a few bytes of file can claim an array of any size
 _TEXT = h5py.string_dtype()
 _UNITS = {
     **{"hz": "Hz", "db": "dB", "dbm": "dBm", "ohm": "ohm", "k": "K", "v": "V", "a": "A"},
@@ -42,12 +46,24 @@ class ChecksumError(ValueError):
     """What was read is not what was written."""
 
 
+class _Unread:
+    """Stands for a member that we never write, and do not follow: a link or outside storage."""
+
+
 @contextmanager
 def creating(stream: Any, kind: str) -> Iterator[h5py.File]:
     """A new file of ours. HDF5 only ever sees a Python stream, never the disk."""
-    with h5py.File(stream, "w", libver=("v108", "v110")) as file:
+    with h5py.File(stream, "w", libver=_HDF5_VERSIONS) as file:
         _limit_cache(file)
         file.attrs.update(format=kind, format_version=FORMAT_VERSION)
+        yield file
+
+
+@contextmanager
+def extending(stream: Any) -> Iterator[h5py.File]:
+    """A copy of a file of ours, to which more is to be written."""
+    with h5py.File(stream, "r+", libver=_HDF5_VERSIONS) as file:
+        _limit_cache(file)
         yield file
 
 
@@ -90,23 +106,71 @@ def write(file: h5py.File, key: str, tree: Tree) -> None:
     _write_group(file.require_group(parent or "/").id, name, {**tree, _CHECKSUM: _digest(tree)})
 
 
-def read(file: h5py.File, key: str, only: Collection[str] | None = None) -> Tree:
-    """The group `key`, verified; or `only` some of its members, quickly and unverified."""
-    tree = _read_group(h5g.open(file.id, key.encode()), only)
-    if only is None and tree.pop(_CHECKSUM) != _digest(tree):
-        raise ChecksumError("its checksum does not match")
+def read(file: h5py.File, key: str, ours: Callable[[Tree], Tree] | None = None) -> Tree:
+    """The group `key`, verified. `ours` takes out what others have added to it."""
+    tree = _read_group(_open_unit(file, key))
+    checksum = tree.pop(_CHECKSUM)
+    if checksum != _digest(tree):
+        tree = ours(tree) if ours else tree
+        if checksum != _digest(tree):
+            raise ChecksumError("its checksum does not match")
+    _require_read(tree)
     return tree
 
 
-def copy(source: h5py.File, target: h5py.File, key: str) -> None:
-    target.require_group(key.partition("/")[0])
-    h5o.copy(source.id, key.encode(), target.id, key.encode())
+def read_some(file: h5py.File, key: str, names: Collection[str]) -> Tree:
+    """Some members of the group `key`. The caller must have verified the whole file."""
+    tree = _read_group(_open_unit(file, key), names)
+    _require_read(tree)
+    return tree
+
+
+def _require_read(tree: Tree) -> None:
+    for name, value in tree.items():
+        if isinstance(value, _Unread):
+            raise ChecksumError(f"{name} points outside the file, or is not an array of ours")
+        if isinstance(value, dict):
+            _require_read(value)
+
+
+def _open_unit(file: h5py.File, key: str) -> h5g.GroupID:
+    group = file.id
+    for name in key.split("/"):
+        if not is_own_group(group, name):
+            raise ChecksumError("it is missing, or is a link to something else")
+        group = h5g.open(group, name.encode())
+    return group
+
+
+def is_own_group(parent: h5g.GroupID, name: str) -> bool:
+    """Whether `name` is a group in this very file. Links are never followed."""
+    return _is_here(parent, name) and isinstance(h5o.open(parent, name.encode()), h5g.GroupID)
+
+
+def _is_here(parent: h5g.GroupID, name: str) -> bool:
+    link = name.encode()
+    return parent.links.exists(link) and parent.links.get_info(link).type == h5l.TYPE_HARD
+
+
+def copy(source: h5py.File, target: h5py.File, key: str, new_key: str | None = None) -> None:
+    new_key = new_key or key
+    _open_unit(source, key)
+    target.require_group(new_key.partition("/")[0])
+    h5o.copy(source.id, key.encode(), target.id, new_key.encode())
+
+
+def copy_member(source: h5py.Group, target: h5py.Group, name: str) -> None:
+    """A link is copied as a link."""
+    if _is_here(source.id, name):
+        h5o.copy(source.id, name.encode(), target.id, name.encode())
+    else:
+        target[name] = source.get(name, getlink=True)
 
 
 def members(group: h5g.GroupID) -> list[str]:
     names: list[bytes] = []
     group.links.iterate(names.append)
-    return [name.decode() for name in names]
+    return [name.decode("utf-8", "replace") for name in names]
 
 
 def _digest(tree: Tree) -> str:
@@ -116,6 +180,8 @@ def _digest(tree: Tree) -> str:
             digest.update(f"{name}/{_digest(value)}".encode())
         elif isinstance(value, np.ndarray):
             digest.update(f"{name}:{value.dtype.str}{value.shape}".encode() + value.tobytes())
+        elif isinstance(value, _Unread):
+            digest.update(b"unread")
         else:
             digest.update(f"{name}={value}\0".encode())
     return digest.hexdigest()
@@ -183,15 +249,30 @@ def _read_group(group: Any, only: Collection[str] | None = None) -> Tree:
             tree[name.decode()] = _read_scalar(h5a.open(group, name))
     for link in members(group):
         if only is None or link in only:
-            member = h5o.open(group, link.encode())
-            is_group = isinstance(member, h5g.GroupID)
-            tree[link] = _read_group(member) if is_group else _read_array(member)
+            tree[link] = _read_member(group, link)
     return tree
 
 
-def _read_array(dataset: Any) -> np.ndarray:
+def _read_member(group: Any, name: str) -> Any:
+    if group.links.get_info(name.encode()).type != h5l.TYPE_HARD:
+        return _Unread()
+    member = h5o.open(group, name.encode())
+    if isinstance(member, h5g.GroupID):
+        return _read_group(member)
+    return _read_array(member) if isinstance(member, h5d.DatasetID) else _Unread()
+
+
+def _read_array(dataset: Any) -> np.ndarray | _Unread:
+    settings = dataset.get_create_plist()
+    if settings.get_external_count() or settings.get_layout() == h5d.VIRTUAL:
+        return _Unread()
     dtype = np.dtype(dataset.dtype.str)
-    array = np.empty(dataset.shape, dtype)
+    shape = dataset.shape
+    if dtype.kind not in "biufcS" or shape is None:
+        return _Unread()
+    if math.prod(shape) * dtype.itemsize > _LARGEST_ARRAY_BYTES:
+        return _Unread()
+    array = np.empty(shape, dtype)
     dataset.read(h5s.ALL, h5s.ALL, array, _types(dtype)[1])
     return array
 
@@ -199,7 +280,9 @@ def _read_array(dataset: Any) -> np.ndarray:
 def _read_scalar(attribute: Any) -> Any:
     if (shape := attribute.shape) is None:
         return None
+    if shape != ():
+        return _Unread()
     array = np.empty(shape, attribute.dtype)
     attribute.read(array, _types(array.dtype)[1])
     value = array.item()
-    return value.decode("utf-8") if isinstance(value, bytes) else value
+    return value.decode("utf-8", "replace") if isinstance(value, bytes) else value

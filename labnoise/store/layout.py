@@ -1,5 +1,7 @@
 """Where things are in a run. Each unit of work has a key, `group/name`: its HDF5 path."""
 
+import re
+
 RUN_FORMAT = "labnoise run"
 
 INFO = "run/info"
@@ -7,6 +9,7 @@ SETUP = "run/setup"
 
 POINTS = "points"
 FIRST_PASS = "first_pass"
+SUPERSEDED = "superseded"
 COLD_FET = "cold_fet"
 IV_CURVES = "iv_curves"
 DRIFT = "drift"
@@ -15,7 +18,13 @@ STATUS = "status"
 RECORDS = "records"
 EXTRACTIONS = "extractions"
 
+DAMAGED = "damaged"  # not units: what failed its checksum is kept here, and never read
+
 _RESULTS = "results_"
+_SERIES = (POINTS, FIRST_PASS, SUPERSEDED, COLD_FET, IV_CURVES, DRIFT, EVENTS, STATUS, EXTRACTIONS)
+_NUMBERED = "|".join((*_SERIES, f"{_RESULTS}[0-9]+"))
+_GROUP = re.compile(rf"run|{RECORDS}|{_NUMBERED}")
+_UNIT = re.compile(rf"{INFO}|{SETUP}|{RECORDS}/[a-z0-9_]+|(?:{_NUMBERED})/[0-9]{{6,9}}")
 
 
 def key(group: str, index: int) -> str:
@@ -30,6 +39,14 @@ def record_key(name: str) -> str:
 
 def results_group(extraction: int) -> str:
     return f"{_RESULTS}{extraction}"
+
+
+def is_group(name: str) -> bool:
+    return _GROUP.fullmatch(name) is not None
+
+
+def is_unit(key: str) -> bool:
+    return _UNIT.fullmatch(key) is not None
 
 
 def is_result(unit: str) -> bool:

@@ -6,14 +6,15 @@ import shutil
 import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import h5py
 
 from labnoise.errors import StoreError
-from labnoise.store import files, hdf, layout
+from labnoise.store import additions, files, hdf, layout, seal
 from labnoise.store.codec import Tree
 from labnoise.store.parts import Units, list_parts, parts_folder
 
@@ -28,7 +29,8 @@ class _Shield(io.RawIOBase):
 
     def __init__(self, file: io.FileIO) -> None:
         self._file = file
-        self._position = self._size = 0
+        self._position = 0
+        self._size = file.seek(0, os.SEEK_END)
         self._held: list[tuple[int, bytes]] = []
         self.failure: OSError | None = None
 
@@ -107,47 +109,91 @@ def _run_until(cancelled: threading.Event, steps: Any) -> None:
 
 def _steps(draft: Path, units: Units | None, new: NewUnits) -> Iterator[None]:
     keys = []
-    with io.FileIO(draft, "x+") as raw:
+    extend = units is not None and _can_extend(units)
+    with draft.open("xb") as start:
+        if units is not None and extend:
+            with units.path.open("rb") as old:
+                if not seal.is_intact(old, copy_to=start):
+                    raise hdf.ChecksumError("it changed while it was being copied")
+    with io.FileIO(draft, "r+") as raw:
         shield = _Shield(raw)
-        with hdf.creating(shield, layout.RUN_FORMAT) as file:
-            for key in _fill(file, units, new):
+        with hdf.extending(shield) if extend else hdf.creating(shield, layout.RUN_FORMAT) as file:
+            for key in _fill(file, units, new, extend):
                 keys.append(key)
                 if shield.failure:
                     break
                 yield
         if shield.failure:
             raise shield.failure
-        os.fsync(raw.fileno())
+    yield from _read_back(draft, keys)
+    with draft.open("r+b") as stream:
+        seal.append_seal(stream)
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+def _can_extend(units: Units) -> bool:
+    """A file that is intact, and loses nothing, is copied as bytes: far faster than by units."""
+    if not units.sealed or units.left_out or units.damaged:
+        return False
+    return not units.loose & units.merged
+
+
+def _read_back(draft: Path, keys: list[str]) -> Iterator[None]:
     with draft.open("rb") as stream, hdf.reading(stream) as file:
         for key in keys:
             try:
-                # Results are most of the objects, and can be extracted again: they need only
-                # be there. Their checksums are checked when they are read in full.
-                hdf.read(file, key, () if layout.is_result(key) else None)
+                # Results are most of the objects, and were verified or made just now: they need
+                # only be there.
+                if layout.is_result(key):
+                    hdf.read_some(file, key, ())
+                else:
+                    hdf.read(file, key, partial(additions.without_additions, key))
             except hdf.DAMAGE as error:
                 raise hdf.ChecksumError(f"{key} is damaged") from error
             yield
 
 
-def _fill(file: h5py.File, units: Units | None, new: NewUnits) -> Iterator[str]:
+def _fill(file: h5py.File, units: Units | None, new: NewUnits, extend: bool) -> Iterator[str]:
     if units is not None:
-        yield from _copy(file, units)
+        if units.merged and not extend:
+            yield from _copy_merged(file, units)
+        yield from _copy_parts(file, units)
     for key, tree in new:
         hdf.write(file, key, tree)
         yield key
 
 
-def _copy(file: h5py.File, units: Units) -> Iterator[str]:
+def _copy_merged(file: h5py.File, units: Units) -> Iterator[str]:
+    kept = units.merged - units.loose
     with ExitStack() as stack:
-        if kept := units.merged - units.loose:
+        try:
             old = stack.enter_context(units.open_merged())
-        for key in sorted(kept | units.loose):
-            try:
-                if key in kept:
-                    hdf.copy(old, file, key)
-                else:
-                    with hdf.reading(units.part_image(key)) as part:
-                        hdf.copy(part, file, key)
-            except hdf.DAMAGE as error:
-                raise hdf.ChecksumError(f"{key} is damaged") from error
+        except hdf.DAMAGE:
+            if kept:
+                raise
+            return  # it was lost during the run, but the parts hold everything
+        additions.carry_over(old, file)
+        for key in sorted(units.left_out - units.dropped):
+            # It may be somebody's edit, or mostly sound: keep it if HDF5 can still copy it.
+            with suppress(*hdf.DAMAGE):
+                hdf.copy(old, file, key, f"{layout.DAMAGED}/{key.replace('/', '.')}")
+        for key in sorted(kept):
+            with _blaming(key):
+                hdf.copy(old, file, key)
             yield key
+
+
+def _copy_parts(file: h5py.File, units: Units) -> Iterator[str]:
+    for key in sorted(units.loose):
+        with _blaming(key), hdf.reading(units.part_image(key)) as part:
+            hdf.copy(part, file, key)
+        yield key
+
+
+@contextmanager
+def _blaming(key: str) -> Iterator[None]:
+    try:
+        yield
+    except hdf.DAMAGE as error:
+        raise hdf.ChecksumError(f"{key} is damaged") from error

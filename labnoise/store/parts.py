@@ -1,28 +1,32 @@
 """A run's units, wherever they are: merged into RUN.h5, or still files in RUN.h5.parts.
 
-A part is an HDF5 image followed by its SHA-256, which HDF5 ignores. It takes precedence over
+A part is an HDF5 image with a seal. It takes precedence over
 a merged unit of the same key. No file stays open between calls, so a merge can replace RUN.h5
 under a reader, on Windows too.
 """
 
-import hashlib
 import io
 import os
 import re
+import stat
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import h5py
 
 from labnoise.errors import InputError
-from labnoise.store import files, hdf, layout
+from labnoise.store import additions, files, hdf, layout, seal
 from labnoise.store.codec import Tree
 from labnoise.store.lock import FileLock
+from labnoise.store.outage import OutageWait
+
+T = TypeVar("T")
 
 _PART_NAME = re.compile(r"(\w+)\.(\w+)\.h5")
-_DIGEST_BYTES = 32
 _GONE = (FileNotFoundError, PermissionError)  # merged meanwhile; Windows says so either way
 
 
@@ -43,7 +47,8 @@ def list_parts(path: Path) -> set[str]:
         names = os.listdir(parts_folder(path))  # noqa: PTH208 (a Path for each is slow)
     except (FileNotFoundError, NotADirectoryError):
         return set()
-    return {"/".join(found.groups()) for name in names if (found := _PART_NAME.fullmatch(name))}
+    keys = ("/".join(found.groups()) for name in names if (found := _PART_NAME.fullmatch(name)))
+    return set(filter(layout.is_unit, keys))
 
 
 class Units:
@@ -52,12 +57,21 @@ class Units:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.damaged: set[str] = set()
+        self.outage: OutageWait | None = None  # a writer waits for its folder; a reader does not
+        if parts_folder(path).is_symlink():
+            raise InputError(
+                f"{parts_folder(path)} is a link to another folder, and labnoise does not follow "
+                "links in a run. Put the folder itself in its place."
+            )
         self.refresh()
 
     def refresh(self) -> None:
         # Parts first: any that a merge removes meanwhile are in RUN.h5 by then.
         self.loose = list_parts(self.path)
         self.merged = self._list_merged()
+        self.left_out: set[str] = set()  # in RUN.h5, but damaged or dropped
+        self.dropped: set[str] = set()
+        self._sealed: bool | None = None
         self._names: dict[str, set[str]] = defaultdict(set)
         self._next: dict[str, int] = {}
         for key in self.loose | self.merged:
@@ -67,7 +81,10 @@ class Units:
         try:
             with self.open_merged() as file:
                 hdf.require_format(file, layout.RUN_FORMAT, self.path)
-                return {f"{group}/{name}" for group in file for name in hdf.members(file[group].id)}
+                groups = filter(layout.is_group, hdf.members(file.id))
+                keys = {key for group in groups for key in self._list_group(file, group)}
+                self.damaged |= self._set_aside(file) - keys - self.loose
+                return keys
         except InputError:
             raise
         except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
@@ -78,6 +95,22 @@ class Units:
             if layout.SETUP in self.loose:  # never merged, so the parts hold everything
                 return set()
             raise InputError(f"{self.path} is not a labnoise run, or is damaged.") from error
+
+    def _list_group(self, file: h5py.File, group: str) -> list[str]:
+        with suppress(*hdf.DAMAGE):
+            if hdf.is_own_group(file.id, group):
+                keys = (f"{group}/{name}" for name in hdf.members(file[group].id))
+                return list(filter(layout.is_unit, keys))
+        self.damaged.add(group)
+        return []
+
+    def _set_aside(self, file: h5py.File) -> set[str]:
+        """The points that an earlier merge found damaged."""
+        with suppress(*hdf.DAMAGE):
+            if hdf.is_own_group(file.id, layout.DAMAGED):
+                keys = (name.replace(".", "/") for name in hdf.members(file[layout.DAMAGED].id))
+                return {key for key in keys if key.startswith(layout.POINTS)}
+        return set()
 
     def _index(self, key: str) -> None:
         group, _, name = key.partition("/")
@@ -106,22 +139,44 @@ class Units:
         with self.path.open("rb") as stream, hdf.reading(stream) as file:
             yield file
 
+    @property
+    def sealed(self) -> bool:
+        """Whether RUN.h5 is, to the last byte, as labnoise wrote it."""
+        if self._sealed is None:
+            self._sealed = False
+            with suppress(OSError), self.path.open("rb") as stream:
+                self._sealed = seal.is_intact(stream)
+        return self._sealed
+
+    def patiently(self, work: Callable[[], T]) -> T:
+        return work() if self.outage is None else self.outage.through(work)
+
     def part_image(self, key: str) -> io.BytesIO:
-        data = self.part_path(key).read_bytes()
-        image = data[:-_DIGEST_BYTES]
-        if hashlib.sha256(image).digest() != data[-_DIGEST_BYTES:]:
+        path = self.part_path(key)
+        if not stat.S_ISREG(path.lstat().st_mode):
+            raise hdf.ChecksumError("it is not an ordinary file")
+        image = io.BytesIO(path.read_bytes())
+        if not seal.is_intact(image):
             raise hdf.ChecksumError("its checksum does not match")
-        return io.BytesIO(image)
+        return image
 
     def read(self, key: str, only: Collection[str] | None = None) -> Tree:
+        """A unit, or `only` some of its members. Either way, it is verified."""
+        return self.patiently(partial(self._read, key, only))
+
+    def _read(self, key: str, only: Collection[str] | None) -> Tree:
         if key in self.loose:
             with self._checking(key), suppress(*_GONE), hdf.reading(self.part_image(key)) as file:
-                return hdf.read(file, key, only)
+                return hdf.read(file, key) if only is None else hdf.read_some(file, key, only)
+            self._sealed = None  # a merge has replaced RUN.h5
         return self.read_merged(key, only)
 
     def read_merged(self, key: str, only: Collection[str] | None = None) -> Tree:
         with self._checking(key), self.open_merged() as file:
-            return hdf.read(file, key, only)
+            if only is not None and self.sealed:
+                return hdf.read_some(file, key, only)
+            tree = hdf.read(file, key, partial(additions.without_additions, key))
+        return tree if only is None else {name: tree[name] for name in only if name in tree}
 
     @contextmanager
     def _checking(self, key: str) -> Iterator[None]:
@@ -134,8 +189,8 @@ class Units:
             ) from error
 
     def write(self, key: str, tree: Tree) -> None:
-        image = hdf.image(layout.RUN_FORMAT, {key: tree})
-        files.write_atomically(self.part_path(key), image + hashlib.sha256(image).digest())
+        image = seal.sealed(hdf.image(layout.RUN_FORMAT, {key: tree}))
+        self.patiently(partial(files.write_atomically, self.part_path(key), image))
         self.loose.add(key)
         self.damaged.discard(key)
         self._index(key)
@@ -145,6 +200,7 @@ class Units:
         files.remove(self.part_path(key))
         self._forget(key, self.loose)
         self._forget(key, self.merged)
+        self.dropped.add(key)
         self.damaged.discard(key)
 
     def verify_parts(self, keys: Collection[str]) -> list[str]:
@@ -161,15 +217,20 @@ class Units:
             self._forget(key, self.loose)
         return bad
 
-    def verify_merged(self) -> None:
-        """Forget the merged units that fail their checksum. This reads them all."""
+    def verify_merged(self, *, results: bool = True) -> None:
+        """Forget the merged units that fail their checksum. Without a seal, this reads them."""
+        if self.sealed:
+            return
         for key in self.merged - self.loose:
-            try:
-                self.read(key)
-            except DamagedError:
-                self._forget(key, self.merged)
+            if results or not layout.is_result(key):
+                try:
+                    self.read(key)
+                except DamagedError:
+                    self._forget(key, self.merged)
 
     def _forget(self, key: str, place: set[str]) -> None:
+        if place is self.merged and key in place:
+            self.left_out.add(key)
         place.discard(key)
         if key not in self:
             group, _, name = key.partition("/")

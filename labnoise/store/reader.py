@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Generic, TypeVar, overload
+from typing import Generic, TypeVar, overload
 
 from labnoise.errors import InputError
 from labnoise.measurement import BiasPoint, ColdFet, Measurement
@@ -30,7 +30,7 @@ T = TypeVar("T")
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _BRIEF = frozenset(
     {"name", "bias", "elements", "s_error_pct", "noise", "uncertainty", "extrapolated"}
-    | {"associated_gain_db", "associated_gain_db_u", "warnings", "failure"}
+    | {"associated_gain_db", "associated_gain_db_u", "warnings", "warning_codes", "failure"}
 )
 
 
@@ -59,8 +59,8 @@ class Lazy(Sequence[T], Generic[T]):
 class Run:
     """A run as it stood when opened; open it again to see later points. Nothing needs closing.
 
-    Points are known by their index in the recipe, from 0. With `verify`, the raw parts'
-    checksums are checked now, and a damaged part counts as not yet measured.
+    Points are known by their index in the recipe, from 0. With `verify`, the raw data's
+    checksums are checked now, and a damaged point counts as not yet measured.
     """
 
     def __init__(self, path: str | os.PathLike[str], *, verify: bool = True) -> None:
@@ -73,6 +73,8 @@ class Run:
         self._live = self._live or lock.is_held()
         raw = [key for key in units.loose if not layout.is_result(key)]
         units.verify_parts(raw if verify else units.loose & {layout.INFO, layout.SETUP})
+        if verify:
+            units.verify_merged(results=False)
         self.info = self._load(layout.INFO, RunInfo)
         self._require_own_parts()
 
@@ -107,10 +109,19 @@ class Run:
                 status = self._numbered(layout.STATUS, Status, index)
                 break
         if status.state in ("running", "paused") and not self._live:
-            reason = "Its process ended without a word: it was killed, or the power failed."
+            reason = (
+                "Its process ended without a word: it was killed, the power failed, or its "
+                "folder was out of reach."
+            )
             if not parts_folder(self._units.path).is_dir():
                 reason += f" If the run was copied, {parts_folder(self.path).name} must go with it."
             return replace(status, state="interrupted", reason=reason)
+        if status.state == "finished" and self._units.loose and not self._live:
+            unmerged = (
+                f"Its data are still in {parts_folder(self.path).name}, perhaps because another "
+                f"program had {self.path.name} open. 'labnoise resume' merges them."
+            )
+            return replace(status, reason=f"{status.reason} {unmerged}".strip())
         return status
 
     @property
@@ -208,9 +219,12 @@ class Run:
             try:
                 return codec.decode(self._units.read(key, _BRIEF if brief else None), PointResult)
             except DamagedError:
+                self._units.damaged.add(key)
                 failure = "The stored result is damaged: extract it again."
-        known: Any = self._units.read(layout.key(layout.POINTS, index), only={"name", "bias"})
-        return replace(codec.decode(known, PointResult), failure=failure)
+        with suppress(DamagedError):
+            known = self._units.read(layout.key(layout.POINTS, index), only={"name", "bias"})
+            return replace(codec.decode(known, PointResult), failure=failure)
+        return PointResult(failure="The stored point is damaged: resume the run.")
 
     def results(self, method: str | None = None, *, brief: bool = False) -> Results | None:
         """The latest extraction (by `method`, if given), one lazy result per finished point."""

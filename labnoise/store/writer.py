@@ -6,10 +6,9 @@ import json
 import os
 import stat
 import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
-from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -29,6 +28,8 @@ from labnoise.store.contents import (
     Status,
 )
 from labnoise.store.lock import FileLock
+from labnoise.store.outage import OutageWait
+from labnoise.store.parts import parts_folder
 from labnoise.store.reader import Run
 
 
@@ -36,13 +37,15 @@ class RunWriter(Run):
     """A run's only writer, from `create` or `resume`. It also reads, and sees its own writes.
 
     Use it in a `with` block. Raw data are written once: a second write is a StoreError, as is
-    a full disk. Its methods may be called from several threads.
+    a full disk. While the run's folder is away, reads and writes wait: see `outage`. Its methods
+    may be called from several threads.
     """
 
     def __init__(self, path: Path, lock: FileLock) -> None:
         self._lock = lock
         self._guard = threading.RLock()
         super().__init__(path)
+        self.outage = self._units.outage = OutageWait(parts_folder(self._units.path))
 
     @classmethod
     def create(
@@ -76,9 +79,9 @@ class RunWriter(Run):
         """
         writer = cls._open(Path(path))
         with access.released_on_error(writer._lock):
-            writer._units.verify_merged()
             if writer.status.state == "finished" and writer._units.loose and not writer.damaged:
-                writer._merge([])  # it was killed while removing its parts
+                with suppress(files.InUseError):
+                    writer._merge()  # the last merge was cut short, or could not be done
         return writer
 
     @classmethod
@@ -88,6 +91,7 @@ class RunWriter(Run):
         with access.released_on_error(lock):
             writer = cls(path, lock)
             writer._units.verify_parts(list(filter(layout.is_result, writer._units.loose)))
+            writer._units.verify_merged()
             return writer
 
     def __enter__(self) -> Self:
@@ -180,14 +184,18 @@ class RunWriter(Run):
         """Merge the parts into RUN.h5 and mark it finished, in one step; then close.
 
         If this fails or is killed, the run is unfinished and whole: resume it and finish again.
+        If another program holds RUN.h5 open, as Windows allows, the run finishes unmerged.
         """
         key = layout.key(layout.STATUS, self._units.next_index(layout.STATUS))
-        self._merge([(key, codec.encode(Status("finished", reason, bench_time_s)))])
+        try:
+            self._merge(lambda: [(key, codec.encode(Status("finished", reason, bench_time_s)))])
+        except files.InUseError:
+            self.set_state("finished", reason, bench_time_s)
         self.close()
 
-    def _merge(self, new: merge.NewUnits) -> None:
+    def _merge(self, new: Callable[[], merge.NewUnits] = tuple) -> None:
         with self._changing():
-            merge.merge(self._units, new)
+            self._units.patiently(lambda: merge.merge(self._units, new()))
 
 
 def add_results(path: str | os.PathLike[str], results: Results) -> int:
@@ -205,11 +213,13 @@ def add_results(path: str | os.PathLike[str], results: Results) -> int:
             )
         number = run._units.next_index(layout.EXTRACTIONS) or 1
         about = Extraction(number, results.method, results.options, results.warnings)
-        points = (
-            (layout.key(layout.results_group(number), index), codec.encode(result))
-            for index, result in zip(run.done, results.points, strict=True)
-        )
-        run._merge(chain([(layout.key(layout.EXTRACTIONS, number), codec.encode(about))], points))
+
+        def units() -> Iterator[tuple[str, Tree]]:
+            yield layout.key(layout.EXTRACTIONS, number), codec.encode(about)
+            for index, result in zip(run.done, results.points, strict=True):
+                yield layout.key(layout.results_group(number), index), codec.encode(result)
+
+        run._merge(units)
         return number
 
 

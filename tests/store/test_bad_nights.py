@@ -130,6 +130,7 @@ def test_a_changed_number_in_a_finished_run_is_found_and_measured_again(tmp_path
     complete(path, 2)
     with h5py.File(path, "r+") as file:
         file["points/000001/readings/power_db"][3] += 0.001
+    assert (Run(path).damaged, Run(path).done) == (["points/000001"], [0])
     with pytest.raises(InputError, match=r"points/000001 .* is damaged"):
         Run(path).point(1)
     complete(path, 2)
