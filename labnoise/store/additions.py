@@ -18,6 +18,7 @@ _STORED_AS: dict[str, type] = {
     layout.POINTS: BiasPoint,
     layout.FIRST_PASS: BiasPoint,
     layout.SUPERSEDED: BiasPoint,
+    layout.MARKS: contents.Mark,
     layout.COLD_FET: ColdFet,
     layout.IV_CURVES: contents.IvCurve,
     layout.DRIFT: contents.DriftReading,

@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any, Literal
 
 from labnoise.twoport import FloatArray
@@ -19,6 +20,7 @@ def now() -> datetime:
     return datetime.now(UTC)
 
 
+@cache
 def software_versions() -> dict[str, str]:
     from importlib.metadata import version
 
@@ -78,6 +80,13 @@ class PointLog:
     time: datetime = field(default_factory=now)
 
 
+@dataclass(frozen=True)
+class Mark:
+    """Warnings about a point that arose after it was stored. `resume` measures it again."""
+
+    warnings: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class IvCurve:
     """One DC curve: a row per step, as measured, at one gate setting."""
@@ -92,7 +101,10 @@ class IvCurve:
 
 @dataclass(frozen=True, eq=False)
 class DriftReading:
-    """A periodic reference reading, and the change of receiver gain that it shows."""
+    """A periodic reference reading, and the change of receiver gain that it shows.
+
+    `tilt_db` is the change at the top of the noise band less the change at the bottom.
+    """
 
     bench_time_s: float
     freq_hz: FloatArray
@@ -101,6 +113,7 @@ class DriftReading:
     drift_db_u: float | None = None
     next_point: int | None = None
     time: datetime = field(default_factory=now)
+    tilt_db: float = 0.0
 
 
 @dataclass(frozen=True)

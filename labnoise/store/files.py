@@ -53,6 +53,13 @@ def remove(path: Path) -> None:
         path.unlink()
 
 
+def delete(path: Path) -> None:
+    """Remove a file that must not stay."""
+    with writing(path):
+        path.unlink()
+    sync_folder(path.parent)
+
+
 def write_durably(path: Path, data: bytes) -> None:
     with path.open("xb") as file:
         file.write(data)

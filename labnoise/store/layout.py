@@ -10,6 +10,7 @@ SETUP = "run/setup"
 POINTS = "points"
 FIRST_PASS = "first_pass"
 SUPERSEDED = "superseded"
+MARKS = "marks"
 COLD_FET = "cold_fet"
 IV_CURVES = "iv_curves"
 DRIFT = "drift"
@@ -21,7 +22,18 @@ EXTRACTIONS = "extractions"
 DAMAGED = "damaged"  # not units: what failed its checksum is kept here, and never read
 
 _RESULTS = "results_"
-_SERIES = (POINTS, FIRST_PASS, SUPERSEDED, COLD_FET, IV_CURVES, DRIFT, EVENTS, STATUS, EXTRACTIONS)
+_SERIES = (
+    POINTS,
+    FIRST_PASS,
+    SUPERSEDED,
+    MARKS,
+    COLD_FET,
+    IV_CURVES,
+    DRIFT,
+    EVENTS,
+    STATUS,
+    EXTRACTIONS,
+)
 _NUMBERED = "|".join((*_SERIES, f"{_RESULTS}[0-9]+"))
 _GROUP = re.compile(rf"run|{RECORDS}|{_NUMBERED}")
 _UNIT = re.compile(rf"{INFO}|{SETUP}|{RECORDS}/[a-z0-9_]+|(?:{_NUMBERED})/[0-9]{{6,9}}")

@@ -16,7 +16,7 @@ import h5py
 from labnoise.errors import StoreError
 from labnoise.store import additions, files, hdf, layout, seal
 from labnoise.store.codec import Tree
-from labnoise.store.parts import Units, list_parts, parts_folder
+from labnoise.store.parts import Units, parts_folder
 
 NewUnits = Iterable[tuple[str, Tree]]
 
@@ -82,9 +82,7 @@ def merge(units: Units, new: NewUnits = ()) -> None:
         with suppress(FileNotFoundError):
             shutil.copymode(units.path, draft)
         files.replace(draft, units.path)
-        # The spare setup goes first: while it exists, the parts are taken to be complete.
-        for key in sorted(list_parts(units.path), key=lambda key: key != layout.SETUP):
-            files.remove(units.part_path(key))
+        units.remove_parts()
     units.refresh()
 
 
@@ -134,7 +132,7 @@ def _steps(draft: Path, units: Units | None, new: NewUnits) -> Iterator[None]:
 
 def _can_extend(units: Units) -> bool:
     """A file that is intact, and loses nothing, is copied as bytes: far faster than by units."""
-    if not units.sealed or units.left_out or units.damaged:
+    if not units.sealed or units.left_out or units.dropped:
         return False
     return not units.loose & units.merged
 
@@ -174,7 +172,7 @@ def _copy_merged(file: h5py.File, units: Units) -> Iterator[str]:
                 raise
             return  # it was lost during the run, but the parts hold everything
         additions.carry_over(old, file)
-        for key in sorted(units.left_out - units.dropped):
+        for key in sorted(units.left_out):
             # It may be somebody's edit, or mostly sound: keep it if HDF5 can still copy it.
             with suppress(*hdf.DAMAGE):
                 hdf.copy(old, file, key, f"{layout.DAMAGED}/{key.replace('/', '.')}")

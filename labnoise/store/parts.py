@@ -1,13 +1,12 @@
 """A run's units, wherever they are: merged into RUN.h5, or still files in RUN.h5.parts.
 
 A part is an HDF5 image with a seal. It takes precedence over
-a merged unit of the same key. No file stays open between calls, so a merge can replace RUN.h5
-under a reader, on Windows too.
+a merged unit of the same key, and an empty file KEY.gone withdraws one. No file stays open
+between calls, so a merge can replace RUN.h5 under a reader, on Windows too.
 """
 
 import io
 import os
-import re
 import stat
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
@@ -26,7 +25,8 @@ from labnoise.store.outage import OutageWait
 
 T = TypeVar("T")
 
-_PART_NAME = re.compile(r"(\w+)\.(\w+)\.h5")
+_PART = ".h5"
+_WITHDRAWN = ".gone"
 _GONE = (FileNotFoundError, PermissionError)  # merged meanwhile; Windows says so either way
 
 
@@ -42,13 +42,13 @@ def writer_lock(path: Path) -> FileLock:
     return FileLock(parts_folder(path) / "lock")
 
 
-def list_parts(path: Path) -> set[str]:
+def list_parts(path: Path, suffix: str = _PART) -> set[str]:
     try:
         names = os.listdir(parts_folder(path))  # noqa: PTH208 (a Path for each is slow)
     except (FileNotFoundError, NotADirectoryError):
         return set()
-    keys = ("/".join(found.groups()) for name in names if (found := _PART_NAME.fullmatch(name)))
-    return set(filter(layout.is_unit, keys))
+    stems = (name.removesuffix(suffix) for name in names if name.endswith(suffix))
+    return set(filter(layout.is_unit, (stem.replace(".", "/") for stem in stems)))
 
 
 class Units:
@@ -68,9 +68,9 @@ class Units:
     def refresh(self) -> None:
         # Parts first: any that a merge removes meanwhile are in RUN.h5 by then.
         self.loose = list_parts(self.path)
-        self.merged = self._list_merged()
-        self.left_out: set[str] = set()  # in RUN.h5, but damaged or dropped
-        self.dropped: set[str] = set()
+        self.dropped = list_parts(self.path, _WITHDRAWN)
+        self.merged = self._list_merged() - self.dropped
+        self.left_out: set[str] = set()  # in RUN.h5, but damaged
         self._sealed: bool | None = None
         self._names: dict[str, set[str]] = defaultdict(set)
         self._next: dict[str, int] = {}
@@ -131,8 +131,8 @@ class Units:
     def count(self, group: str) -> int:
         return len(self._names.get(group, ()))
 
-    def part_path(self, key: str) -> Path:
-        return parts_folder(self.path) / f"{key.replace('/', '.')}.h5"
+    def part_path(self, key: str, suffix: str = _PART) -> Path:
+        return parts_folder(self.path) / (key.replace("/", ".") + suffix)
 
     @contextmanager
     def open_merged(self) -> Iterator[h5py.File]:
@@ -196,12 +196,24 @@ class Units:
         self._index(key)
 
     def drop(self, key: str) -> None:
-        """Remove a unit's part, and leave the unit out of the next merge."""
-        files.remove(self.part_path(key))
+        """Make a unit count as never written, whether it is a part or is merged."""
+        if key in self.merged:
+            self.patiently(partial(files.write_atomically, self.part_path(key, _WITHDRAWN), b""))
+            self.dropped.add(key)
+        if key in self.loose:
+            self.patiently(partial(files.delete, self.part_path(key)))
         self._forget(key, self.loose)
         self._forget(key, self.merged)
-        self.dropped.add(key)
+        self.left_out.discard(key)
         self.damaged.discard(key)
+
+    def remove_parts(self) -> None:
+        """After a merge. In this order, a kill at any moment leaves the same run."""
+        for key in list_parts(self.path, _WITHDRAWN):
+            files.delete(self.part_path(key, _WITHDRAWN))
+        # The spare setup goes first: while it exists, the parts are taken to be complete.
+        for key in sorted(list_parts(self.path), key=lambda key: key != layout.SETUP):
+            files.remove(self.part_path(key))
 
     def verify_parts(self, keys: Collection[str]) -> list[str]:
         """Forget the parts among `keys` that fail their checksum, and return them."""

@@ -19,6 +19,7 @@ from labnoise.store.contents import (
     Event,
     Extraction,
     IvCurve,
+    Mark,
     PointLog,
     RunInfo,
     Status,
@@ -26,6 +27,7 @@ from labnoise.store.contents import (
 from labnoise.store.parts import DamagedError, Units, parts_folder, writer_lock
 
 T = TypeVar("T")
+Point = TypeVar("Point", BiasPoint, PointResult)
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _BRIEF = frozenset(
@@ -146,7 +148,18 @@ class Run:
         return layout.key(layout.POINTS, index) in self._units
 
     def point(self, index: int) -> BiasPoint:
-        return self._numbered(layout.POINTS, BiasPoint, index)
+        return self._with_mark(self._numbered(layout.POINTS, BiasPoint, index), index)
+
+    @property
+    def marked(self) -> list[int]:
+        """The indices of the points that came into doubt after they were stored."""
+        return self._units.indices(layout.MARKS)
+
+    def _with_mark(self, point: Point, index: int) -> Point:
+        if layout.key(layout.MARKS, index) not in self._units:
+            return point
+        mark = self._numbered(layout.MARKS, Mark, index)
+        return replace(point, warnings=tuple(dict.fromkeys((*mark.warnings, *point.warnings))))
 
     def point_log(self, index: int) -> PointLog:
         tree = self._units.read(layout.key(layout.POINTS, index), only={"log"})
@@ -169,7 +182,7 @@ class Run:
             warnings.append(f"The run has {done} of its {self.info.points_total} bias points.")
         return replace(
             self.setup,
-            points=self._all(layout.POINTS, BiasPoint),
+            points=Lazy(self.point, self.done),
             cold_fet=tuple(self.cold_fet().values()),
             warnings=(*self.setup.warnings, *warnings),
         )
@@ -217,7 +230,8 @@ class Run:
         if self.has_result(extraction, index):
             key = layout.key(layout.results_group(extraction), index)
             try:
-                return codec.decode(self._units.read(key, _BRIEF if brief else None), PointResult)
+                tree = self._units.read(key, _BRIEF if brief else None)
+                return self._with_mark(codec.decode(tree, PointResult), index)
             except DamagedError:
                 self._units.damaged.add(key)
                 failure = "The stored result is damaged: extract it again."

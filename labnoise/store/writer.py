@@ -6,7 +6,7 @@ import json
 import os
 import stat
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
 from pathlib import Path
@@ -22,10 +22,12 @@ from labnoise.store.contents import (
     Event,
     Extraction,
     IvCurve,
+    Mark,
     PointLog,
     RunInfo,
     State,
     Status,
+    software_versions,
 )
 from labnoise.store.lock import FileLock
 from labnoise.store.outage import OutageWait
@@ -130,15 +132,39 @@ class RunWriter(Run):
         """
         if (first := self.first_pass(index)) is not None:
             point = _completed(point, first)
-        for number in self._units.indices(layout.EXTRACTIONS):
-            if self.has_result(number, index) and not self.has_point(index):  # of damaged data
-                self._units.drop(layout.key(layout.results_group(number), index))
+        if not self.has_point(index):  # any result that it has is of damaged data
+            self._drop_results(index)
         self._write(layout.key(layout.POINTS, index), _logged(point, log))
         return point
 
     def add_first_pass(self, index: int, point: BiasPoint, log: PointLog | None = None) -> None:
         """Keep the half of a point that is measured before the cables move."""
         self._write(layout.key(layout.FIRST_PASS, index), _logged(point, log))
+
+    def mark_point(self, index: int, warning: str) -> None:
+        """From now on the point, and every result of it, carries this warning."""
+        key = layout.key(layout.MARKS, index)
+        earlier = self._load(key, Mark).warnings if key in self._units else ()
+        mark = Mark(tuple(dict.fromkeys((*earlier, warning))))
+        self._write(key, codec.encode(mark), once=False)
+
+    def reopen_point(self, index: int, records: Iterable[str] = ()) -> None:
+        """Make a point, with its first pass, results, mark and `records`, count as not measured.
+
+        Its raw data move to `superseded`. If this is cut short, call it again.
+        """
+        raw = [layout.key(group, index) for group in (layout.FIRST_PASS, layout.POINTS)]
+        with self._changing():
+            for key in filter(self._units.__contains__, raw):
+                number = self._units.next_index(layout.SUPERSEDED)
+                self._write(layout.key(layout.SUPERSEDED, number), self._units.read(key))
+            self._drop_results(index)
+            for key in (*map(layout.record_key, records), *raw, layout.key(layout.MARKS, index)):
+                self._units.drop(key)
+
+    def _drop_results(self, index: int) -> None:
+        for number in self._units.indices(layout.EXTRACTIONS):
+            self._units.drop(layout.key(layout.results_group(number), index))
 
     def add_cold_fet(self, index: int, cold: ColdFet) -> None:
         self._write(layout.key(layout.COLD_FET, index), codec.encode(cold))
@@ -157,10 +183,14 @@ class RunWriter(Run):
         self._write(layout.record_key(name), codec.encode(record))
 
     def begin_extraction(self, method: str, options: Mapping[str, Any] | None = None) -> int:
-        """The number for `add_result`. A resumed run gets the one that it had before."""
+        """The number for `add_result`.
+
+        A resumed run gets the one that it had before, unless labnoise's version has changed.
+        """
         wanted = json.loads(json.dumps(dict(options or {})))
+        version = software_versions()["labnoise"]
         for old in self.extractions():
-            if (old.method, old.options) == (method, wanted):
+            if (old.method, old.options, old.versions.get("labnoise")) == (method, wanted, version):
                 return old.number
         number = self._units.next_index(layout.EXTRACTIONS) or 1
         tree = codec.encode(Extraction(number, method, wanted))
@@ -180,17 +210,19 @@ class RunWriter(Run):
             access.free_reserve(self._lock)
         self._append(layout.STATUS, Status(state, reason, bench_time_s))
 
-    def finish(self, reason: str = "", bench_time_s: float | None = None) -> None:
-        """Merge the parts into RUN.h5 and mark it finished, in one step; then close.
+    def finish(
+        self, reason: str = "", bench_time_s: float | None = None, state: State = "finished"
+    ) -> None:
+        """Merge the parts into RUN.h5 and give it its last state, in one step; then close.
 
         If this fails or is killed, the run is unfinished and whole: resume it and finish again.
         If another program holds RUN.h5 open, as Windows allows, the run finishes unmerged.
         """
         key = layout.key(layout.STATUS, self._units.next_index(layout.STATUS))
         try:
-            self._merge(lambda: [(key, codec.encode(Status("finished", reason, bench_time_s)))])
+            self._merge(lambda: [(key, codec.encode(Status(state, reason, bench_time_s)))])
         except files.InUseError:
-            self.set_state("finished", reason, bench_time_s)
+            self.set_state(state, reason, bench_time_s)
         self.close()
 
     def _merge(self, new: Callable[[], merge.NewUnits] = tuple) -> None:
