@@ -2,6 +2,7 @@
 
 python bootstrap.py demo     any labnoise command, with its options
 python bootstrap.py test     the tests; further words go to pytest
+python bootstrap.py floors   the tests, with the oldest libraries that pyproject.toml allows
 python bootstrap.py lint     ruff, mypy and import-linter
 """
 
@@ -14,52 +15,57 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
-SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+OLDEST_ENVIRONMENT = ROOT / ".venv-floors"
+PYTEST = ("python", "-m", "pytest", "-q", "-rs", "-n", "auto")
 
 
-def run(tool: str, *words: str, cwd: Path | None = None) -> None:
-    if status := subprocess.call([str(SCRIPTS / tool), *words], cwd=cwd):
+def run(environment: Path, tool: str, *words: str, cwd: Path | None = ROOT) -> None:
+    scripts = environment / ("Scripts" if os.name == "nt" else "bin")
+    if status := subprocess.call([str(scripts / tool), *words], cwd=cwd):
         sys.exit(status)
 
 
-def install(extra: str = "") -> None:
+def install(environment: Path, extra: str = "", pins: tuple[str, ...] = ()) -> None:
     """Installs only when the requirements, or the checkout's place, have changed."""
-    stamp = ENVIRONMENT / f"installed-{extra or 'labnoise'}"
+    stamp = environment / f"installed-{extra or 'labnoise'}"
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
     if stamp.exists() and stamp.read_text(encoding="ascii") == wanted:
         return
-    print(f"Setting up {ENVIRONMENT}; the first time takes a few minutes.", flush=True)
-    venv.create(ENVIRONMENT, with_pip=True)
-    project = f".[{extra}]" if extra else "."
-    run(
-        "python",
-        "-m",
-        "pip",
-        "install",
-        "-q",
-        "--disable-pip-version-check",
-        "-e",
-        project,
-        cwd=ROOT,
-    )
+    print(f"Setting up {environment}; the first time takes a few minutes.", flush=True)
+    venv.create(environment, with_pip=True)
+    pip = ("python", "-m", "pip", "install", "-q", "--disable-pip-version-check")
+    run(environment, *pip, "-e", f".[{extra}]" if extra else ".", *pins)
     stamp.write_text(wanted, encoding="ascii")
+
+
+def floors() -> tuple[str, ...]:
+    """Each library that a user installs, pinned to the oldest version allowed."""
+    import tomllib  # absent before Python 3.11, which `main` must be able to say
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"].values()
+    requirements = [*project["dependencies"], *(line for extra in extras for line in extra)]
+    return tuple(line.replace(">=", "==", 1) for line in requirements if ">=" in line)
 
 
 def main(words: list[str]) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("labnoise needs Python 3.11 or later.")
     if words[:1] == ["test"]:
-        install("test")
-        run("python", "-m", "pytest", "-q", "-rs", "-n", "auto", *words[1:], cwd=ROOT)
+        install(ENVIRONMENT, "test")
+        run(ENVIRONMENT, *PYTEST, *words[1:])
+    elif words[:1] == ["floors"]:
+        install(OLDEST_ENVIRONMENT, "test", floors())
+        run(OLDEST_ENVIRONMENT, *PYTEST, *words[1:])
     elif words == ["lint"]:
-        install("lint")
-        run("ruff", "check", cwd=ROOT)
-        run("ruff", "format", "--check", cwd=ROOT)
-        run("mypy", cwd=ROOT)
-        run("lint-imports", cwd=ROOT)
+        install(ENVIRONMENT, "lint")
+        run(ENVIRONMENT, "ruff", "check")
+        run(ENVIRONMENT, "ruff", "format", "--check")
+        run(ENVIRONMENT, "mypy")
+        run(ENVIRONMENT, "lint-imports")
     else:
-        install()
-        run("labnoise", *words)
+        install(ENVIRONMENT)
+        run(ENVIRONMENT, "labnoise", *words, cwd=None)
 
 
 if __name__ == "__main__":
