@@ -6,9 +6,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from labnoise.errors import InputError, StoreError
-from labnoise.store import files
-from labnoise.store.lock import FileLock
 from labnoise.store.parts import list_parts, parts_folder, writer_lock
+from labnoise.system import files
+from labnoise.system.lock import FileLock
 
 _RESERVE = "reserve"
 _RESERVE_BYTES = 64 * 1024

@@ -14,9 +14,10 @@ from typing import Any
 import h5py
 
 from labnoise.errors import StoreError
-from labnoise.store import additions, files, hdf, layout, seal
+from labnoise.store import additions, hdf, layout, seal
 from labnoise.store.codec import Tree
 from labnoise.store.parts import Units, parts_folder
+from labnoise.system import files
 
 NewUnits = Iterable[tuple[str, Tree]]
 

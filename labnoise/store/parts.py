@@ -18,10 +18,11 @@ from typing import TypeVar
 import h5py
 
 from labnoise.errors import InputError
-from labnoise.store import additions, files, hdf, layout, seal
+from labnoise.store import additions, hdf, layout, seal
 from labnoise.store.codec import Tree
-from labnoise.store.lock import FileLock
 from labnoise.store.outage import OutageWait
+from labnoise.system import files
+from labnoise.system.lock import FileLock
 
 T = TypeVar("T")
 

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from labnoise.errors import InputError
-from labnoise.store import codec, files, hdf
+from labnoise.store import codec, hdf
+from labnoise.system import files
 
 T = TypeVar("T")
 

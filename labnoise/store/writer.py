@@ -15,7 +15,7 @@ from typing import Any, Self
 from labnoise.errors import StoreError
 from labnoise.measurement import BiasPoint, ColdFet, Measurement
 from labnoise.results import PointResult, Results
-from labnoise.store import access, codec, files, hdf, layout, merge
+from labnoise.store import access, codec, hdf, layout, merge
 from labnoise.store.codec import Tree
 from labnoise.store.contents import (
     DriftReading,
@@ -29,10 +29,11 @@ from labnoise.store.contents import (
     Status,
     software_versions,
 )
-from labnoise.store.lock import FileLock
 from labnoise.store.outage import OutageWait
 from labnoise.store.parts import parts_folder
 from labnoise.store.reader import Run
+from labnoise.system import files
+from labnoise.system.lock import FileLock
 
 
 class RunWriter(Run):

@@ -15,15 +15,25 @@ TEMPORARY_SUFFIX = ".tmp"
 _PATIENCE_S = 10.0
 
 
+class InUseError(StoreError):
+    """Windows will not replace a file that another program has open."""
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
     """Turn the system's refusal to write `path` into a StoreError."""
     try:
         yield
     except OSError as error:
+        remedies = {
+            errno.ENOSPC: "Make room on the disk",
+            errno.EACCES: "Check the folder's permissions",
+            errno.ENOENT: "Check that the folder is still there",
+        }
+        remedy = remedies.get(error.errno or 0, "Check the disk and its free space")
         raise StoreError(
             f"Cannot write {path}: {error.strerror or error}. What was stored before is safe. "
-            "Check the folder's free space and permissions, then try again."
+            f"{remedy}, then try again."
         ) from error
 
 
@@ -41,6 +51,13 @@ def remove(path: Path) -> None:
     """Remove a file that is no longer needed. If Windows will not, it can stay."""
     with suppress(OSError):
         path.unlink()
+
+
+def delete(path: Path) -> None:
+    """Remove a file that must not stay."""
+    with writing(path):
+        path.unlink()
+    sync_folder(path.parent)
 
 
 def write_durably(path: Path, data: bytes) -> None:
@@ -71,7 +88,15 @@ def replacing(path: Path, patience_s: float = _PATIENCE_S) -> Iterator[Path]:
 
 def replace(source: Path, target: Path) -> None:
     """Give `source` the name `target`, durably, in place of any file of that name."""
-    _rename(source, target, _PATIENCE_S)
+    try:
+        _rename(source, target, _PATIENCE_S)
+    except PermissionError as error:
+        if sys.platform != "win32":
+            raise
+        raise InUseError(
+            f"Cannot replace {target}: another program has it open, or it is read-only. "
+            "What was stored before is safe. Close that program, then try again."
+        ) from error
     sync_folder(target.parent)
 
 

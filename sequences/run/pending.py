@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from labnoise.store import files
+from labnoise.system import files
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@ import os
 import pytest
 
 from labnoise.errors import StoreError
-from labnoise.store import Run, RunWriter, files, outage
+from labnoise.store import Run, RunWriter, outage
+from labnoise.system import files
 from tests.store.samples import assert_same, point, start
 
 moves = pytest.mark.skipif(os.name == "nt", reason="Windows will not move a folder that is in use")
