@@ -97,6 +97,7 @@ class IvCurve:
     ids_a: FloatArray
     igs_a: FloatArray | None = None
     warnings: tuple[str, ...] = ()
+    igs_setpoint_a: float | None = None  # a bipolar's base current; `vgs_setpoint_v` is then NaN
 
 
 @dataclass(frozen=True, eq=False)

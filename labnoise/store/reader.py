@@ -33,6 +33,7 @@ _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _BRIEF = frozenset(
     {"name", "bias", "elements", "s_error_pct", "noise", "uncertainty", "extrapolated"}
     | {"associated_gain_db", "associated_gain_db_u", "warnings", "warning_codes", "failure"}
+    | {"method", "simulated", "noise_waves"}
 )
 
 

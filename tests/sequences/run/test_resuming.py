@@ -9,7 +9,8 @@ from benchmarks.small_bench import write_bench, write_recipe
 from labnoise.cli import main
 from labnoise.errors import StoreError
 from labnoise.sequences.control import Stop
-from labnoise.store import Run, files
+from labnoise.store import Run
+from labnoise.system import files
 from tests.sequences.nights import kinds, lab
 
 NO_ADDRESSES = {
