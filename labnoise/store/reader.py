@@ -159,7 +159,7 @@ class Run:
     def _with_mark(self, point: Point, index: int) -> Point:
         if layout.key(layout.MARKS, index) not in self._units:
             return point
-        mark = self._numbered(layout.MARKS, Mark, index)
+        mark: Mark = self._numbered(layout.MARKS, Mark, index)
         return replace(point, warnings=tuple(dict.fromkeys((*mark.warnings, *point.warnings))))
 
     def point_log(self, index: int) -> PointLog:
