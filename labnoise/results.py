@@ -64,6 +64,24 @@ class NoiseWaves:
 
     __repr__ = short_repr
 
+    def labelled(self) -> dict[str, tuple[FloatArray, FloatArray]]:
+        """Each wave with its uncertainty, under its usual symbol."""
+        return {
+            "Tunc": (self.t_unc_k, self.t_unc_k_u),
+            "Tcos": (self.t_cos_k, self.t_cos_k_u),
+            "Tsin": (self.t_sin_k, self.t_sin_k_u),
+            "Tconst": (self.t_const_k, self.t_const_k_u),
+        }
+
+
+@dataclass(frozen=True)
+class BenchEstimate:
+    """A bench error as the readings show it, in the unit of its key in ErrorSizes."""
+
+    value: float
+    u: float
+    log_odds_gross: float
+
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
@@ -141,6 +159,7 @@ class PointResult:
     method: str = ""
     simulated: bool = False
     noise_waves: NoiseWaves | None = None
+    bench_errors: Mapping[str, BenchEstimate] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         facts = ["SIMULATED" * self.simulated, self._label(), self.method, self.verdict]

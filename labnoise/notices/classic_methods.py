@@ -1,4 +1,4 @@
-"""The methods lane, han-lee and temperatures."""
+"""Lane's method, amplifiers, and models of known noise parameters."""
 
 from labnoise.notices.base import WarningKind
 
@@ -22,8 +22,21 @@ NO_ANSWER = WarningKind(
 UNPHYSICAL_ROWS = WarningKind(
     "unphysical-at-frequency",
     "At some frequencies the best fit is one that no two-port can have. No value is given.",
-    "Average longer, or add sources near the optimum. If it is so across the band, check the ENR "
-    "table and the fixtures' loss.",
+    "Average longer, or add sources near the optimum.",
+)
+MOSTLY_UNPHYSICAL = WarningKind(
+    "mostly-unphysical",
+    "At most frequencies the best fit is one that no two-port can have. The others probably share "
+    "the fault.",
+    "Check the ENR table or the hot load's temperature, and the fixtures' loss. If a receiver "
+    "takes an internal reference off its readings, set `switched_readings = true`.",
+    doubtful=True,
+)
+SWITCHED_READINGS = WarningKind(
+    "switched-readings",
+    "The receiver takes an internal reference off its readings. That leaves three of its four "
+    "noise waves, and no noise parameters.",
+    "For noise parameters, give the total power of each source before the switching.",
 )
 SOURCE_LEFT_OUT = WarningKind(
     "source-left-out",
@@ -36,8 +49,8 @@ SOURCES_DISAGREE = WarningKind(
     "Check each source's connection and file, or add a source.",
     doubtful=True,
 )
-LANE_MISFIT = WarningKind(
-    "lane-misfit",
+READINGS_MISS_FIT = WarningKind(
+    "readings-miss-fit",
     "The readings miss the fit by much more than their stated errors. The uncertainty includes "
     "the misfit, but not a fault common to all the readings.",
     "Check the sources' files, the receiver's drift, and the sizes under `[uncertainty]`.",

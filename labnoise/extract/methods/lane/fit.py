@@ -1,141 +1,100 @@
-"""Generalised least squares at each frequency by itself, with tests for bad readings.
+"""Generalised least squares at each frequency by itself.
 
-Arrays are (frequency, slot, ...), a slot being one source at that frequency. Readings are
-relative, and `use` marks the slots that count. Suspects are found by their standardised
-residuals (Baarda's test): the square of one is what chi-squared loses when that slot is dropped.
+For equations y = X b + e, where e has the covariance V and W = V^-1:
+
+    b = E y,    E = (X^T W X)^-1 X^T W,    r = y - X b,    chi^2 = r^T W r
+
+A reading's standardised residual is z_i = (W r)_i / sqrt(R_ii), with R = W - W X E. Its square is
+what chi^2 loses when that reading is dropped.
+
+W. Baarda, A Testing Procedure for Use in Geodetic Networks, Netherlands Geodetic Commission,
+Publications on Geodesy, New Series, vol. 2, no. 5, Delft, 1968.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from labnoise.numerics import Mask
 from labnoise.twoport import FloatArray
 
-Mask: TypeAlias = NDArray[np.bool_]
-
-_SUSPECT = 3.5**2  # squared standardised residual
-_CLEAR_LEAD = 3.0  # in chi-squared, by which one explanation must beat the next
-_MOST_DROPPED = 3
+_RIDGE = 1e-13  # keeps a singular pattern finite, with an enormous uncertainty
+_LEAST_REDUNDANCY = 1e-6  # R_ii / W_ii below this is rounding: no other reading checks this one
+_EXCEPTIONAL = 5.0  # standard deviations of chi^2, beyond which a frequency is not pooled
 
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """target = design @ unknowns + an error with this covariance."""
+    """X (frequency, slot, unknown), y (frequency, slot) and V (frequency, slot, slot)."""
 
     design: FloatArray
     target: FloatArray
     covariance: FloatArray
 
 
-class Solution:
-    """`estimator` (frequency, unknown, slot) turns the targets into `unknowns`."""
+class LinearFit:
+    """The solution from the slots that are `used`.
 
-    def __init__(self, equations: Equations, use: Mask) -> None:
-        self.use = use
-        pairs, eye = use[:, :, None] & use[:, None, :], np.eye(use.shape[1])
-        weight = np.linalg.inv(np.where(pairs, equations.covariance, eye)) * pairs
-        x = equations.design * use[..., None]
-        size = np.linalg.norm(x, axis=1, keepdims=True) + 1e-300
-        x = x / size
-        weighted = x.mT @ weight
-        normal = weighted @ x
-        # A trace of ridge keeps a singular pattern finite, with an enormous uncertainty.
-        ridge = 1e-13 * (1 + np.einsum("fii->f", normal))[:, None, None] * np.eye(x.shape[2])
-        estimator = np.linalg.solve(normal + ridge, weighted)
-        self.estimator = estimator / size.mT
-        target = np.where(use, equations.target, 0)
-        self.unknowns = np.einsum("fps,fs->fp", self.estimator, target)
-        self.spare = np.maximum(use.sum(1) - x.shape[2], 0)
-        residual = target - np.einsum("fsp,fp->fs", x * size, self.unknowns)
-        self._pull = np.einsum("fst,ft->fs", weight, residual)
-        self.chi2 = (self._pull * residual).sum(1)
-        own = np.einsum("fss->fs", weight)
-        checked = own - np.einsum("fps,fps->fs", weighted, estimator)
-        self._checked = np.where(checked > 1e-6 * own, checked, 0) * (self.spare > 0)[:, None]
+    `unknowns` is b (frequency, unknown), `estimator` is E (frequency, unknown, slot), and `z` is 0
+    for a slot that no other can check. `spare` counts each frequency's degrees of freedom.
 
-    @cached_property
-    def suspicion(self) -> FloatArray:
-        """Squared standardised residuals; 0 for a slot that no other can check."""
-        return self._pull**2 / np.where(self._checked > 0, self._checked, np.inf)
-
-    def scale(self) -> float:
-        """The typical variance of the readings over the stated one; at least 1."""
-        spare = self.spare[self.spare > 0]
-        median_chi2 = spare * (1 - 2 / (9 * spare)) ** 3
-        return max(1.0, np.median(self.chi2[self.spare > 0] / median_chi2)) if len(spare) else 1.0
-
-    def misfit(self) -> FloatArray:
-        """The variance to add to every reading to explain each frequency's residuals.
-
-        It is pooled over the band, except where one frequency stands out.
-        """
-        room = self._checked.sum(1)
-        own = (self.chi2 - self.spare) / np.where(room > 0, room, np.inf)
-        limit = self.scale() * (self.spare + 5 * np.sqrt(2 * self.spare))
-        usual = (self.chi2 <= limit) & (room > 0)
-        pooled = (self.chi2 - self.spare)[usual].sum() / room[usual].sum() if usual.any() else 0.0
-        return np.maximum(np.where(usual, 0, own), max(pooled, 0))
-
-
-def find_bad_states(
-    equations: Equations, use: Mask, state: NDArray[np.intp]
-) -> tuple[list[int], list[int]]:
-    """States that disagree with the rest over most of the band: (certain, one of these).
-
-    The worst few are removed in turn before any is judged, so that two cannot hide each other.
+    >>> mean_of_three = Equations(np.ones((1, 3, 1)), np.array([[1.0, 2.0, 6.0]]), np.eye(3)[None])
+    >>> fit = LinearFit(mean_of_three, np.ones((1, 3), bool))
+    >>> fit.unknowns.round(6).tolist(), fit.chi2.round(6).tolist()
+    ([[3.0]], [14.0])
     """
-    solution, removed = Solution(equations, use), []
-    certain: list[int] = []
-    possible: list[int] = []
-    for _ in range(int(np.clip(np.median(solution.spare) // 2, 1, _MOST_DROPPED))):
-        scores = _state_scores(solution, state)
-        worst = int(np.argmax(scores))
-        removed.append(worst)
-        before, solution = solution, Solution(equations, use & ~np.isin(state, removed))
-        scale = solution.scale()
-        if scores[worst] > _SUSPECT * scale:
-            rivals = _rivals(before, state, worst, _CLEAR_LEAD * scale)
-            certain, possible = (removed[:-1], rivals) if len(rivals) > 1 else (removed[:], [])
-    return certain, possible
 
+    def __init__(self, equations: Equations, used: Mask) -> None:
+        self.used = used
+        pairs = used[:, :, None] & used[:, None, :]
+        weight = np.linalg.inv(np.where(pairs, equations.covariance, np.eye(used.shape[1]))) * pairs
+        design = equations.design * used[..., None]
+        target = np.where(used, equations.target, 0)
+        count = design.shape[2]
 
-def _by_state(solution: Solution, state: NDArray[np.intp], index: int) -> FloatArray:
-    return (solution.suspicion * (state == index)).max(1)
+        # The unknowns differ in size by many decades, so the columns are scaled to unit length.
+        length = np.linalg.norm(design, axis=1, keepdims=True) + np.finfo(float).tiny
+        weighted = (design / length).mT @ weight
+        normal = weighted @ (design / length)
+        ridge = _RIDGE * (1 + np.einsum("fii->f", normal))[:, None, None] * np.eye(count)
+        scaled_estimator = np.linalg.solve(normal + ridge, weighted)
+        self.estimator = scaled_estimator / length.mT
+        self.unknowns = np.einsum("fps,fs->fp", self.estimator, target)
 
+        residual = target - np.einsum("fsp,fp->fs", design, self.unknowns)
+        weighted_residual = np.einsum("fst,ft->fs", weight, residual)
+        self.chi2 = (weighted_residual * residual).sum(1)
+        self.spare = np.maximum(used.sum(1) - count, 0)
 
-def _state_scores(solution: Solution, state: NDArray[np.intp]) -> FloatArray:
-    scores = np.zeros(state.max() + 1)
-    for index in range(len(scores)):
-        present = ((state == index) & solution.use).any(1) & (solution.spare > 0)
-        if present.any():
-            scores[index] = np.median(_by_state(solution, state, index)[present])
-    return scores
+        own_weight = np.einsum("fss->fs", weight)
+        redundancy = own_weight - np.einsum("fps,fps->fs", weighted, scaled_estimator)
+        checked = (redundancy > _LEAST_REDUNDANCY * own_weight) & (self.spare > 0)[:, None]
+        self._redundancy = np.where(checked, redundancy, 0)  # R_ii
+        self.z = weighted_residual / np.sqrt(np.where(checked, redundancy, np.inf))
 
+    def variance_ratio(self) -> float:
+        """The readings' typical variance over the stated one; at least 1.
 
-def _rivals(solution: Solution, state: NDArray[np.intp], worst: int, lead: float) -> list[int]:
-    """The states that would explain the disagreement as well as the worst one does."""
-    best = _by_state(solution, state, worst)
-    return [
-        index
-        for index in range(state.max() + 1)
-        if np.quantile((best - _by_state(solution, state, index))[best > 0], 0.75) < lead
-    ]
+        The median of chi^2 with n degrees of freedom is close to n (1 - 2 / 9n)^3.
+        """
+        checked = self.spare > 0
+        if not checked.any():
+            return 1.0
+        n = self.spare[checked]
+        return max(1.0, float(np.median(self.chi2[checked] / (n * (1 - 2 / (9 * n)) ** 3))))
 
+    def misfit_variance(self) -> FloatArray:
+        """The variance s^2 (frequency,) that every reading needs besides, to explain its residuals.
 
-def without_spikes(equations: Equations, use: Mask) -> Solution:
-    """Drop single readings that the others at their frequency clearly contradict."""
-    solution = Solution(equations, use)
-    scale = solution.scale()
-    for _ in range(_MOST_DROPPED):
-        second, first = np.sort(solution.suspicion, axis=1)[:, -2:].T
-        clear = (first > _SUSPECT * scale) & (first - second > _CLEAR_LEAD * scale)
-        if not clear.any():
-            break
-        use = use & ~(clear[:, None] & (solution.suspicion == first[:, None]))
-        solution = Solution(equations, use)
-    return solution
+        On average, chi^2 = spare + s^2 trace(R). That is solved for the whole band at once, and
+        by itself for any frequency that stands out.
+        """
+        trace = self._redundancy.sum(1)
+        excess = self.chi2 - self.spare
+        limit = self.variance_ratio() * (self.spare + _EXCEPTIONAL * np.sqrt(2 * self.spare))
+        usual = (self.chi2 <= limit) & (trace > 0)
+        pooled = excess[usual].sum() / trace[usual].sum() if usual.any() else 0.0
+        own = excess / np.where(trace > 0, trace, np.inf)
+        return np.maximum(np.where(usual, 0, own), max(pooled, 0))

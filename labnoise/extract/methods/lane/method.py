@@ -1,7 +1,23 @@
 """Lane's method: four noise parameters at each frequency, from four or more source impedances.
 
-No circuit and no smoothness in frequency are assumed. Each reading is linear in the chain
-correlation matrix, and is weighted by its scatter and by every bench error that bears on it.
+The noise factor with a source of admittance Ys = Gs + j Bs,
+
+    F = Fmin + (Rn / Gs) |Ys - Yopt|^2,
+
+is not linear in the noise parameters. Lane saw that it is linear in four combinations of them, so
+least squares needs no starting values. Here those are the terms of the chain correlation matrix,
+c = (C11, C22, Re C12, Im C12). Every reading, whether a noise figure or an output power, is
+
+    reading_k = noiseless_k + kelvin_per_term . c
+
+An amplifier known only by its input reflection reads that times an unknown gain g. The five
+unknowns (g c, g) are still linear, and one source must differ from the rest in temperature.
+
+No circuit and no smoothness in frequency are assumed. Unlike Lane, we weight the readings by their
+scatter and by every bench error that bears on them, and test them against each other.
+
+R. Q. Lane, "The determination of device noise parameters", Proc. IEEE, vol. 57, pp. 1461-1462,
+1969.
 """
 
 from __future__ import annotations
@@ -10,108 +26,100 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labnoise import bench_errors as terms
-from labnoise.errors import ExtractionError, InputError
-from labnoise.extract.bands import name_frequencies
-from labnoise.extract.methods.lane.fit import (
-    Equations,
-    Mask,
-    Solution,
-    find_bad_states,
-    without_spikes,
-)
-from labnoise.extract.methods.lane.grid import Grid
+from labnoise.bench_errors import MISFIT, PER_DB, SCATTER
+from labnoise.errors import InputError
+from labnoise.extract.amplifier import require_hot_source, with_amplifier_waves
+from labnoise.extract.methods.lane import findings
+from labnoise.extract.methods.lane.fit import Equations, LinearFit
+from labnoise.extract.methods.lane.grid import FEWEST_SOURCES, Grid
+from labnoise.extract.methods.lane.screening import find_bad_states, without_spikes
 from labnoise.extract.readings.observations import Observations
 from labnoise.extract.readings.observe import observe
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty.propagation import budget_of, combined
+from labnoise.extract.uncertainty.propagation import budget_of, combined, propagate
 from labnoise.extract.uncertainty.reading_errors import ReadingErrors
 from labnoise.measurement import BiasPoint, NoiseFigures
-from labnoise.results import Plot, PointResult, Series, Uncertainty
+from labnoise.results import PointResult
 from labnoise.twoport import FloatArray, NoiseParams
 from labnoise.twoport.chain_terms import as_matrix
 
-_ILL_CONDITIONED = 50.0
-_SINGULAR = 1000.0
-_MEANINGLESS = 0.5  # uncertainty of Gamma-opt, and relative uncertainty of Fmin or Rn
-
-
-@dataclass(frozen=True, eq=False)
-class _Fit:
-    """`c` holds the chain terms, and `estimator` their slopes against the relative readings."""
-
-    solution: Solution
-    c: FloatArray
-    gain: FloatArray
-    estimator: FloatArray
-
-    @classmethod
-    def of(cls, solution: Solution) -> _Fit:
-        x, slopes = solution.unknowns, solution.estimator
-        if x.shape[1] == 4:
-            return cls(solution, x, np.ones(len(x)), slopes)
-        gain = np.where(x[:, 4] != 0, x[:, 4], 1.0)  # the unknowns are (G c, G)
-        c = x[:, :4] / gain[:, None]
-        estimator = (slopes[:, :4] - c[..., None] * slopes[:, 4:]) / gain[:, None, None]
-        return cls(solution, c, gain, estimator)
+LEAST_SCATTER = 1e-6  # relative; a stated scatter of zero would make the covariance singular
+_MOST_MISS = 2.0  # the first fit's level is believed within this factor of a reading
 
 
 def lane(point: BiasPoint, setup: Setup) -> PointResult:
     """Noise parameters at the mounting planes, from output powers or noise figures.
 
-    If the point's S-parameters are a one-port, they are an amplifier's input reflection; its
-    gain is then fitted too, which takes a fifth source at another temperature.
     A frequency whose answer is undetermined or unphysical is NaN, with a warning.
     """
-    seen = _observe(point, setup)
-    grid = Grid(seen)
-    _require_enough(seen, grid)
-    equations = _equations(seen, grid)
-    errors = _error_covariances(seen, grid, _Fit.of(without_spikes(equations, grid.filled)))
-    equations = replace(equations, covariance=np.sum(list(errors.values()), axis=0))
-    bad, suspects = find_bad_states(equations, grid.filled, grid.state)
-    fit = _Fit.of(without_spikes(equations, grid.filled & ~np.isin(grid.state, bad)))
-    use, misfit = fit.solution.use, fit.solution.misfit()
+    # 1. Write the readings as linear equations, frequency by frequency.
+    rows = passive_rows(point, setup)
+    grid = Grid(rows)
+    _require_enough_sources(rows, grid)
+    equations = _equations(rows, grid)
 
-    errors[terms.MISFIT] = misfit[:, None, None] * np.eye(use.shape[1])
-    spread = {name: fit.estimator @ v @ fit.estimator.mT for name, v in errors.items()}
-    noise, condition = NoiseParams.from_chain(grid.freq_hz, as_matrix(fit.c)), grid.condition(use)
+    # 2. A first fit, weighted by scatter alone, shows what the bench's errors do to the readings.
+    first = _ChainTerms.of(without_spikes(equations, grid.filled))
+    errors = _error_covariances(rows, grid, first)
+    equations = replace(equations, covariance=np.sum(list(errors.values()), axis=0))
+
+    # 3. Fit again with all the errors, leaving out bad sources and spikes.
+    bad = find_bad_states(equations, grid.filled, grid.state)
+    fit = without_spikes(equations, grid.filled & ~np.isin(grid.state, bad.certain))
+    terms = _ChainTerms.of(fit)
+    errors[MISFIT] = fit.misfit_variance()[:, None, None] * np.eye(grid.state.shape[1])
+
+    # 4. Turn the chain terms into noise parameters, and each error into its share of the budget.
+    covariances = {name: terms.slopes @ v @ terms.slopes.mT for name, v in errors.items()}
+    noise = NoiseParams.from_chain(grid.freq_hz, as_matrix(terms.c))
+    switched = setup.path is not None and setup.path.switched_readings
     with np.errstate(invalid="ignore"):
-        total = combined(budget_of(grid.freq_hz, fit.c, spread).values())
-        good, warnings = _judge(grid, fit, noise, total, condition)
-        c = np.where(good[:, None], fit.c, np.nan)
-        budget = budget_of(grid.freq_hz, c, spread)
-    rejected = grid.stray | grid.by_row(~use)
-    rows = grid.frequency_of_row
-    modelled_k = fit.gain[rows] * seen.modelled_k(fit.c[rows])
-    two_port = point.sparams is not None and point.sparams.ports == 2
-    return PointResult(
-        sparams=setup.mount.strip(point.sparams) if point.sparams and two_port else None,
-        noise=NoiseParams.from_chain(grid.freq_hz, as_matrix(c)),
+        u = combined(budget_of(grid.freq_hz, terms.c, covariances).values())
+        # Switched readings give noise waves only, so their noise parameters are not judged.
+        meaningless = findings.is_meaningless(noise, u) & (not switched)
+        impossible = (terms.gain <= 0) | (~noise.physical() & (not switched))
+        no_answer, warnings = findings.rows_without_answer(grid, fit, meaningless, impossible)
+        c = np.where(no_answer[:, None], np.nan, terms.c)
+        budget = budget_of(grid.freq_hz, c, covariances)
+
+    at = grid.frequency_of_row
+    modelled_k = terms.gain[at] * rows.modelled_k(terms.c[at])
+    rejected = grid.stray | grid.by_row(~fit.used)
+    residual = (modelled_k / rows.measured_k - 1)[~rejected]
+    condition = grid.condition(fit.used)
+    result = PointResult(
+        noise=noise.blanked(no_answer),
         uncertainty=combined(budget.values()),
         budget=budget,
-        residuals=seen.residuals(modelled_k, rejected),
-        plots=(_condition_plot(grid, condition),),
+        residuals=rows.residuals(modelled_k, rejected),
+        plots=(findings.condition_plot(grid.freq_hz, condition),),
         details={
             "sources": grid.names.tolist(),
-            "inconsistent_sources": grid.names[bad].tolist(),
+            "inconsistent_sources": grid.names[list(bad.certain)].tolist(),
             "rejected_readings": int(rejected.sum()),
-            "residual_rms_db": _rms_db((modelled_k / seen.measured_k - 1)[~rejected]),
+            "residual_rms_db": float(np.sqrt(np.mean(residual**2)) / PER_DB),
             "condition_number": condition.tolist(),
         },
-        warnings=(*_blame(seen, grid, fit.solution, bad, suspects), *warnings),
+        warnings=(*findings.source_warnings(grid, fit, bad), *warnings),
     )
+    if point.sparams is None:
+        return result
+    if point.sparams.ports == 2:
+        return replace(result, sparams=setup.mount.strip(point.sparams))
+    return with_amplifier_waves(result, point.sparams, c, covariances, switched)
 
 
-def _observe(point: BiasPoint, setup: Setup) -> Observations:
+def passive_rows(point: BiasPoint, setup: Setup) -> Observations:
+    """The point's readings, every one with a named and passive source."""
     figures = point.noise_figures
-    seen = observe(replace(point, noise_figures=figures and _named(figures)), setup)
-    if (active := ~(abs(seen.gamma_source) < 1)).any():
+    rows = observe(replace(point, noise_figures=figures and _named(figures)), setup)
+    active = ~(abs(rows.gamma_source) < 1)
+    if active.any():
         raise InputError(
-            f"The source '{seen.state[active][0]}' reflects as much as it receives, or more, at "
-            f"{seen.freq_hz[active][0] / 1e9:.6g} GHz. Measure it and the input fixture again."
+            f"The source '{rows.state[active][0]}' reflects as much as it receives, or more, at "
+            f"{rows.freq_hz[active][0] / 1e9:.6g} GHz. Measure it and the input fixture again."
         )
-    return replace(seen, scatter=np.maximum(seen.scatter, 1e-6))
+    return replace(rows, scatter=np.maximum(rows.scatter, LEAST_SCATTER))
 
 
 def _named(figures: NoiseFigures) -> NoiseFigures:
@@ -119,114 +127,63 @@ def _named(figures: NoiseFigures) -> NoiseFigures:
     if figures.state is not None:
         return figures
     order = np.argsort(figures.freq_hz, kind="stable")
-    rank, rising = np.empty(len(order), int), figures.freq_hz[order]
-    rank[order] = np.arange(len(order)) - np.searchsorted(rising, rising)
+    rising_hz = figures.freq_hz[order]
+    rank = np.empty(len(order), int)
+    rank[order] = np.arange(len(order)) - np.searchsorted(rising_hz, rising_hz)
     return replace(figures, state=np.array([f"source {k + 1}" for k in rank]))
 
 
-def _require_enough(seen: Observations, grid: Grid) -> None:
-    if (most := grid.distinct_sources(grid.filled).max()) < 4:
+def _require_enough_sources(rows: Observations, grid: Grid) -> None:
+    most = grid.distinct_sources(grid.filled).max()
+    if most < FEWEST_SOURCES:
         raise InputError(
             "The lane method needs four or more different source impedances at a frequency, and "
             f"these data have {most}, among the states {', '.join(grid.names[:8])}. Add states, "
-            "or use output-power for three loads or f50 for one."
+            "or use output-power, which fits across frequency."
         )
-    if not seen.gain_is_known and np.ptp(seen.noiseless_k / seen.gain) < 1:
-        raise ExtractionError(
-            "The amplifier's gain is unknown, so one source must be hotter or colder than the "
-            "rest. Mark the noise source's on state as hot."
-        )
+    if not rows.gain_is_known:
+        require_hot_source(rows)
 
 
-def _equations(seen: Observations, grid: Grid) -> Equations:
-    design, known_k = seen.kelvin_per_term, seen.noiseless_k
-    if not seen.gain_is_known:
-        design, known_k = np.column_stack([design, known_k]), 0 * known_k
-    return Equations(
-        grid.of(design) / grid.measured_k[..., None],
-        1 - grid.of(known_k) / grid.measured_k,
-        grid.scatter_covariance,
-    )
+def _equations(rows: Observations, grid: Grid) -> Equations:
+    """Each equation is divided by its reading, so that its error is relative."""
+    design = grid.by_slot(rows.kelvin_per_term) / grid.measured_k[..., None]
+    noiseless = grid.by_slot(rows.noiseless_k) / grid.measured_k
+    if rows.gain_is_known:
+        return Equations(design, 1 - noiseless, grid.scatter_covariance())
+    design = np.concatenate([design, noiseless[..., None]], axis=-1)
+    return Equations(design, np.ones_like(noiseless), grid.scatter_covariance())
 
 
-def _error_covariances(seen: Observations, grid: Grid, pilot: _Fit) -> dict[str, FloatArray]:
+@dataclass(frozen=True, eq=False)
+class _ChainTerms:
+    """c (frequency, 4), g (frequency,), and dc / d(relative reading) (frequency, 4, slot)."""
+
+    c: FloatArray
+    gain: FloatArray
+    slopes: FloatArray
+
+    @classmethod
+    def of(cls, fit: LinearFit) -> _ChainTerms:
+        unknowns = fit.unknowns
+        if unknowns.shape[1] == 4:
+            return cls(unknowns, np.ones(len(unknowns)), fit.estimator)
+        # The unknowns are (g c, g), so dc = (d(g c) - c dg) / g.
+        gain = np.where(unknowns[:, 4] != 0, unknowns[:, 4], 1.0)
+        c = unknowns[:, :4] / gain[:, None]
+        slopes = (fit.estimator[:, :4] - c[..., None] * fit.estimator[:, 4:]) / gain[:, None, None]
+        return cls(c, gain, slopes)
+
+
+def _error_covariances(rows: Observations, grid: Grid, first: _ChainTerms) -> dict[str, FloatArray]:
     """Each source of error as a covariance (frequency, slot, slot) of the relative readings."""
-    # Where the pilot fit is wild, the errors of a quiet device are the better guide.
-    sane = (grid.condition(grid.filled) < _SINGULAR) & (pilot.gain > 0)
-    c, rows = (pilot.c * sane[:, None])[grid.frequency_of_row], grid.frequency_of_row
+    at = grid.frequency_of_row
+    # Where the first fit is wild, the errors of a noiseless device are the better guide.
+    sound = (grid.condition(grid.filled) < findings.SINGULAR) & (first.gain > 0)
+    c = (first.c * sound[:, None])[at]
     # Errors scale with the true level. Scaled with the readings, they would bias the fit low.
-    level = grid.of(pilot.gain[rows] * seen.modelled_k(c)) / grid.measured_k
-    level = np.where(sane[:, None], level.clip(0.5, 2), 1.0)
-    errors: dict[str, FloatArray] = {terms.SCATTER: grid.scatter_covariance}
-    for source, effect in ReadingErrors.of(seen, c).within_frequency().items():
-        by_slot = grid.of(effect.T) * level[..., None]
-        errors[source] = errors.get(source, 0) + by_slot @ by_slot.mT
-    return errors
-
-
-def _judge(
-    grid: Grid, fit: _Fit, noise: NoiseParams, u: Uncertainty, condition: FloatArray
-) -> tuple[Mask, list[str]]:
-    """The frequencies that have an answer, and what to say about the others."""
-    use = fit.solution.use
-    few = (grid.distinct_sources(use) < 4) | (use.sum(1) < fit.solution.unknowns.shape[1])
-    relative = [u.gamma_opt_re, u.gamma_opt_im, u.nfmin_db * terms.PER_DB, u.rn_ohm / noise.rn_ohm]
-    ill = ~few & (condition > _ILL_CONDITIONED)
-    vague = ~few & ((condition > _SINGULAR) | (np.max(relative, axis=0) > _MEANINGLESS))
-    unphysical = ~few & ~vague & ~(noise.physical() & (fit.gain > 0))
-    remarks = (
-        (few, "No result at {}: too few different sources remain there."),
-        (
-            ill,
-            "The source pattern is ill-conditioned at {}: the sources lie close together, or "
-            "near one circle or line of the Smith chart. Add a source away from them.",
-        ),
-        (vague, "No result at {}: the readings leave the noise parameters undetermined."),
-        (
-            unphysical,
-            "No result at {}: the fit is unphysical. Average longer, or add sources near the "
-            "optimum.",
-        ),
-    )
-    said = [text.format(name_frequencies(grid.freq_hz, at)) for at, text in remarks if at.any()]
-    return ~(few | vague | unphysical), said
-
-
-def _blame(
-    seen: Observations, grid: Grid, solution: Solution, bad: list[int], suspects: list[int]
-) -> list[str]:
-    advice = "Check its connection, and that its reflection file is its own."
-    said = [
-        f"The source '{name}' is inconsistent with the others, and was left out. {advice}"
-        for name in grid.names[bad]
-    ]
-    for index, name in enumerate(grid.names):
-        read = grid.filled & (grid.state == index)
-        dropped = (read & ~solution.use).any(1)
-        if index not in bad and dropped.sum() >= max(3, 0.2 * read.sum()):
-            where = name_frequencies(grid.freq_hz, dropped)
-            said.append(f"The source '{name}' is inconsistent at {where}, and left out there.")
-    if suspects:
-        said.append(
-            f"One of the sources {', '.join(grid.names[suspects])} is inconsistent with the "
-            "others, but there are too few to tell which. The uncertainty has been widened."
-        )
-    elif (scale := solution.scale()) > 4:
-        said.append(
-            f"The {seen.quantity} readings miss the fit by {np.sqrt(scale):.1f} times their "
-            "stated errors. The uncertainty has been widened to match."
-        )
-    if not solution.spare.any():
-        said.append("There is no spare source, so a bad reading would go unnoticed.")
-    return said
-
-
-def _rms_db(relative: FloatArray) -> float:
-    return float(np.sqrt(np.mean(relative**2)) / terms.PER_DB)
-
-
-def _condition_plot(grid: Grid, condition: FloatArray) -> Plot:
-    ghz = grid.freq_hz / 1e9
-    limit = Series("ill-conditioned above", ghz[[0, -1]], np.full(2, np.log10(_ILL_CONDITIONED)))
-    series = (Series("these sources", ghz, np.log10(condition.clip(1)), "points"), limit)
-    return Plot("Conditioning of the source pattern", "Frequency (GHz)", "log10 condition", series)
+    level = grid.by_slot(first.gain[at] * rows.modelled_k(c)) / grid.measured_k
+    level = np.where(sound[:, None], level.clip(1 / _MOST_MISS, _MOST_MISS), 1.0)
+    effects = ReadingErrors.of(rows, c).within_frequency()
+    bench = propagate({name: grid.effects(effect) * level for name, effect in effects.items()})
+    return {SCATTER: grid.scatter_covariance(), **bench}
