@@ -26,6 +26,8 @@ def require_states(path: NoisePath, names: set[str]) -> None:
 
 def stated_k(path: NoisePath, name: str, temperatures: Temperatures) -> float | None:
     """A cold state's physical temperature, if it was read or typed."""
+    if name not in path.sources:  # the noise source, on a path that has none
+        return None
     own_k = temperatures.states_k.get(name) or path.sources[name].temperature_k
     if is_load(path, name):
         return own_k or temperatures.loads_k or temperatures.switch_k

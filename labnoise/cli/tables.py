@@ -11,11 +11,13 @@ from rich.console import Console
 from rich.table import Table
 
 from labnoise.report.wording import element
-from labnoise.results import PointResult, Results
+from labnoise.results import NoiseWaves, PointResult, Results
 from labnoise.store.summary import describe_bias, figures_at, middle_frequency
+from labnoise.twoport import FloatArray
 
 _MOST_BIASES = 60
 _MOST_WARNINGS = 12
+_MOST_WAVE_ROWS = 50
 
 
 def print_results(results: Results) -> None:
@@ -58,7 +60,10 @@ def _print_point(console: Console, point: PointResult) -> None:
         console.print(f"The circuit fits the S-parameters to {point.s_error_pct:.2f} % rms.\n")
     if point.noise is None:
         return
-    console.print(_noise(point))
+    if point.noise_waves is None or np.isfinite(point.noise.nfmin_db).any():
+        console.print(_noise(point))
+    if point.noise_waves is not None:
+        console.print(_waves(point.noise.freq_hz, point.noise_waves))
     if model := point.details.get("noise_model"):
         console.print(
             f"Noise model: {', '.join([model, *point.details.get('noise_additions', ())])}."
@@ -102,6 +107,18 @@ def _noise(point: PointResult) -> Table:
             _number(None if gain is None else gain[i], digits=1),
             "unphysical" if unphysical else "extrapolated" if beyond else "",
         )
+    return table
+
+
+def _waves(freq_hz: FloatArray, waves: NoiseWaves) -> Table:
+    columns = waves.labelled()
+    table = number_table("GHz", *(f"{label} K" for label in columns))
+    step = -(-len(freq_hz) // _MOST_WAVE_ROWS)
+    if step > 1:
+        table.caption = f"One frequency in {step} is shown."
+    for i in range(0, len(freq_hz), step):
+        cells = [_number(value[i], u[i], 1) for value, u in columns.values()]
+        table.add_row(f"{freq_hz[i] / 1e9:.5g}", *cells)
     return table
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from labnoise.devices import family_of
 from labnoise.devices.terminals import reground
 from labnoise.errors import ExtractionError, InputError
+from labnoise.extract.amplifier import noise_waves, with_waves
 from labnoise.extract.noise.readings import merged
 from labnoise.extract.options import Terminal
 from labnoise.extract.setup import Setup
@@ -47,10 +48,16 @@ def finish(result: PointResult, setup: Setup) -> PointResult:
         return result
     u = result.uncertainty
     noise = _without_meaningless_rows(result.noise, u)
+    if options.noise_waves and result.sparams is None and result.noise_waves is None:
+        raise InputError("Noise waves need the device's input reflection. Give its sparams.")
     if result.sparams is not None:
         s = Mat2.of(result.sparams.at_or_nan(noise.freq_hz))
         gain_db, gain_db_u = _associated_gain_db(s, noise, u, setup.errors)
         result = replace(result, associated_gain_db=gain_db, associated_gain_db_u=gain_db_u)
+        if options.noise_waves:
+            to_terms = _terms_per_parameter(noise)
+            covariance = to_terms @ covariance_of(u) @ to_terms.mT
+            result = with_waves(result, noise_waves(s.m11, as_terms(noise.chain()), covariance))
     return replace(
         result,
         noise=noise,
@@ -112,7 +119,7 @@ def _regrounded(result: PointResult, common: Terminal) -> PointResult:
     transform = parameter_slopes(freq_hz, new) @ linear @ _terms_per_parameter(result.noise)
 
     def transformed(u: Uncertainty) -> Uncertainty:
-        return from_covariance(transform @ covariance_of(u) @ transform.swapaxes(1, 2))
+        return from_covariance(transform @ covariance_of(u) @ transform.mT)
 
     return replace(
         result,

@@ -39,6 +39,8 @@ class ExtractOptions:
         More frequencies at which to give the model's results, marked as extrapolated.
     monte_carlo
         Take the uncertainty from this many random trials instead of linear propagation.
+    noise_waves
+        Give the noise as noise waves too. A device known only by its input reflection always does.
     """
 
     model: NoiseModel = "auto"
@@ -51,6 +53,7 @@ class ExtractOptions:
     common: Terminal = "source"
     extrapolate_ghz: tuple[float, ...] = ()
     monte_carlo: int = 0
+    noise_waves: bool = False
 
     def __post_init__(self) -> None:
         choices = {

@@ -12,6 +12,7 @@ from labnoise.extract.methods.f50 import f50
 from labnoise.extract.methods.han_lee import han_lee
 from labnoise.extract.methods.lane.method import lane
 from labnoise.extract.methods.model_free import model_free
+from labnoise.extract.methods.noise_waves import amplifier_waves
 from labnoise.extract.methods.output_power import output_power
 from labnoise.extract.methods.small_signal import describe
 from labnoise.extract.methods.temperatures import temperatures
@@ -51,6 +52,8 @@ def by_lane(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
 
 def by_output_power(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
     """With the model `auto`, a device that no circuit describes is extracted model-free."""
+    if point.sparams is not None and point.sparams.ports == 1:
+        return amplifier_waves(point, setup)
     sparams = mounted(point, setup)
     if setup.options.model == "model-free":
         return model_free(point, setup, sparams)

@@ -6,6 +6,7 @@ passes its dry run gives data that its method accepts.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, fields
 from typing import Literal
@@ -14,15 +15,19 @@ import numpy as np
 
 from labnoise.errors import InputError
 from labnoise.extract import procedures
-from labnoise.extract.methods.lane.grid import FEWEST_SOURCES
+from labnoise.extract.methods import noise_waves
+from labnoise.extract.methods.lane.grid import FEWEST_SOURCES, count_distinct
 from labnoise.extract.noise.readings import FEWEST_FREQUENCIES
 from labnoise.extract.options import ExtractOptions
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint, Measurement, NoiseFigures, NoisePath
 from labnoise.results import PointResult
-from labnoise.twoport import FloatArray
+from labnoise.twoport import FloatArray, OutOfBandError
 
 Subject = Literal["method", "model", "states", "noise frequencies", "sparams"]
+
+_NAMED_50_OHM = re.compile(r"(?<!\d)50(?!\d)")  # cold50, hot50 and r50, but not r250
+_COMPARED_FREQUENCIES = 5  # enough that two loads behind lines do not meet at all of them
 
 
 class UnsuitableMethod(InputError):
@@ -46,8 +51,11 @@ class Data:
     def planned(
         cls, states: Collection[str], noise_freq_hz: FloatArray, s_freq_hz: FloatArray
     ) -> Data:
-        """What a run will measure with these source states and frequencies."""
-        sources = _impedances(states, NoisePath.cold_state, NoisePath.hot_state)
+        """What a run will measure with these source states and frequencies.
+
+        Their reflections are not known yet, so all that are named for 50 ohm count as one.
+        """
+        sources = len({"50" if _NAMED_50_OHM.search(state) else state for state in states})
         return cls(2 if len(s_freq_hz) else 0, sources, len(np.unique(noise_freq_hz)))
 
     @classmethod
@@ -58,18 +66,30 @@ class Data:
         readings = point.readings
         figures = point.noise_figures
         if readings and ports and (read := np.isfinite(readings.power_db)).any():
-            states = np.unique(readings.state[read]).tolist()
-            named = path or NoisePath  # the class holds the usual names
-            sources = _impedances(states, named.cold_state, named.hot_state)
-            return cls(ports, sources, len(np.unique(readings.freq_hz[read])), known_rows)
+            freq_hz = np.unique(readings.freq_hz[read])
+            sources = _impedances(np.unique(readings.state[read]).tolist(), freq_hz, path)
+            return cls(ports, sources, len(freq_hz), known_rows)
         if figures and (read := np.isfinite(figures.nf_db)).any():
             frequencies = len(np.unique(figures.freq_hz[read]))
             return cls(ports, _sources_of(figures), frequencies, known_rows)
         return cls(ports, known_rows=known_rows)
 
 
-def _impedances(states: Collection[str], cold_state: str, hot_state: str) -> int:
-    return len({cold_state if state == hot_state else state for state in states})
+def _impedances(states: Collection[str], freq_hz: FloatArray, path: NoisePath | None) -> int:
+    """How many of the states differ in reflection.
+
+    If their reflections are lacking, each counts: the method itself then names what is missing.
+    """
+    if path is None or not set(states) <= set(path.sources):
+        return len(states)
+    if path.cold_state in states:  # a noise source's change on switching is no second impedance
+        states = [state for state in states if not path.sources[state].hot]
+    some_hz = freq_hz[:: -(-len(freq_hz) // _COMPARED_FREQUENCIES)]
+    try:
+        gamma = np.column_stack([path.sources[s].reflection.at(some_hz).gamma for s in states])
+    except OutOfBandError:
+        return len(states)
+    return int(count_distinct(gamma, np.ones(gamma.shape, bool)).max())
 
 
 def _sources_of(figures: NoiseFigures) -> int:
@@ -101,7 +121,8 @@ class Method:
 
 _CIRCUIT = frozenset({"circuit", "add", "joint"})
 _CORRELATION = frozenset({"correlation", "correlation_u"})
-_NOISE_FIT = _CIRCUIT | _CORRELATION | {"model", "order", "extrapolate_ghz", "monte_carlo"}
+_ANY_NOISE = frozenset({"monte_carlo", "noise_waves"})
+_NOISE_FIT = _CIRCUIT | _CORRELATION | _ANY_NOISE | {"model", "order", "extrapolate_ghz"}
 _UNUSED_BY_MODEL = {
     "model-free": _CIRCUIT | _CORRELATION | {"extrapolate_ghz"},
     "temperature": _CORRELATION | {"order"},
@@ -109,20 +130,21 @@ _UNUSED_BY_MODEL = {
     "prc": frozenset({"order"}),
 }
 _SEVERAL_LOADS = Data(ports=2, sources=2, frequencies=FEWEST_FREQUENCIES)
+_AMPLIFIER = Data(ports=1, sources=noise_waves.FEWEST_SOURCES, frequencies=FEWEST_FREQUENCIES)
 
 # In order of preference: the default is the first that accepts the data. The last two are never
 # the default, since small-signal accepts whatever they do.
 _DECLARED = (
     Method(
         "output-power",
-        needs=(_SEVERAL_LOADS,),
+        needs=(_SEVERAL_LOADS, _AMPLIFIER),
         options=_NOISE_FIT,
         function=procedures.by_output_power,
     ),
     Method(
         "lane",
         needs=tuple(Data(ports, FEWEST_SOURCES, frequencies=1) for ports in (0, 1, 2)),
-        options=frozenset({"monte_carlo"}),
+        options=_ANY_NOISE,
         function=procedures.by_lane,
     ),
     Method(
@@ -140,13 +162,13 @@ _DECLARED = (
     Method(
         "han-lee",
         needs=(_SEVERAL_LOADS, Data(ports=2, known_rows=1)),
-        options=_CIRCUIT | {"monte_carlo"},
+        options=_CIRCUIT | _ANY_NOISE,
         function=procedures.by_han_lee,
     ),
     Method(
         "temperatures",
         needs=(_SEVERAL_LOADS, Data(ports=2, known_rows=1)),
-        options=_CIRCUIT | {"monte_carlo"},
+        options=_CIRCUIT | _ANY_NOISE,
         function=procedures.by_temperatures,
     ),
 )
@@ -164,7 +186,7 @@ def choose_method(
     'lane'
     """
     method = method or best_method(data)
-    check_options(method, options or ExtractOptions())
+    check_options(method, options or ExtractOptions(), data.ports)
     check_data(method, data)
     return method
 
@@ -174,15 +196,17 @@ def best_method(data: Data) -> str:
 
     If none accepts them, this is the nearest one, and `check_data` says what it lacks.
     """
+    if data.ports == 1 and REGISTRY["lane"].accepts(data):
+        return "lane"  # with no S-parameters to build on, it is better to assume no smoothness
     for method in _DECLARED:
         uses_readings = any(least.sources for least in method.needs)
         if method.accepts(data) and (uses_readings or not data.sources):
             return method.name
     if not data.sources:
         return "small-signal"
-    if data.ports != 2:
+    if not data.ports:
         return "lane"
-    return "output-power" if data.sources > 1 else "f50"
+    return "f50" if data.ports == 2 and data.sources == 1 else "output-power"
 
 
 def default_method(measurement: Measurement) -> str:
@@ -203,7 +227,7 @@ def default_method(measurement: Measurement) -> str:
     return min(found, key=preference.index)
 
 
-def check_options(method: str, options: ExtractOptions) -> None:
+def check_options(method: str, options: ExtractOptions, ports: int = 2) -> None:
     """Refuse an unknown method, and any option that the method would ignore."""
     if method not in REGISTRY:
         names = ", ".join(REGISTRY)
@@ -219,6 +243,9 @@ def check_options(method: str, options: ExtractOptions) -> None:
     if options.model != "auto" and "model" in takes:
         takes -= _UNUSED_BY_MODEL.get(options.model, frozenset())
         user = f"The {options.model} model"
+    if ports == 1:
+        takes &= _ANY_NOISE | ({"model"} if options.model == "model-free" else set())
+        user = "A device known only by its input reflection"
     for option in fields(options):
         value = getattr(options, option.name)
         if option.name not in takes and value != option.default and value != []:

@@ -101,7 +101,8 @@ class _Writer:
         self.mdif: TextIO | None = None
         if "csv" in formats:
             self.csv = stack.enter_context(replacing(target.claim("results", ".csv"), "utf-8-sig"))
-            self.csv.write(results_csv.HEADER + "\n")
+            self.further_columns = results_csv.further_columns(results)
+            self.csv.write(results_csv.header(self.further_columns) + "\n")
         if "mdif" in formats and any(point.sparams for point in results.points):
             path = target.claim("results", ".mdf")
             self.mdif = stack.enter_context(replacing(path, "ascii"))
@@ -112,7 +113,7 @@ class _Writer:
         """The names of this bias's own files, and any problems with them."""
         first, problems = len(self.target.written), list[str]()
         if self.csv:
-            self.csv.write(results_csv.rows(self.results, number, point))
+            self.csv.write(results_csv.rows(self.results, number, point, self.further_columns))
         if point.sparams is None:
             if point.noise is not None and self.formats - {"csv"}:
                 problems.append(

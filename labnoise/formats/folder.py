@@ -73,5 +73,6 @@ def _is_result(path: Path) -> bool:
     except OSError:
         return False
     if path.suffix == ".csv":
-        return bool(re.fullmatch(r"results(_\d+)?", path.stem)) and first == results_csv.HEADER
+        is_ours = first in (results_csv.header(()), results_csv.header(results_csv.WAVES))
+        return bool(re.fullmatch(r"results(_\d+)?", path.stem)) and is_ours
     return first[2:] == signature(path)

@@ -35,6 +35,10 @@ def summarise(point: PointResult) -> dict[str, Any]:
             digits = 14 if name == "freq_hz" else _UNCERTAINTY_DIGITS if rough else _DIGITS
             entry[name] = plain(column, digits)
         entry["budget"] = {source: _over_the_band(part) for source, part in point.budget.items()}
+        entry["bench_errors"] = {
+            key: plain({"value": found.value, "u": found.u}, _UNCERTAINTY_DIGITS)
+            for key, found in point.bench_errors.items()
+        }
         entry["rejected"] = _rejected(point.residuals)
     return entry | {"details": plain(point.details)}
 
