@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from labnoise.calibration import receiver_equation as equation
 from labnoise.calibration import source_states
-from labnoise.calibration.passband import Samples, delay_s
+from labnoise.calibration.passband import Samples, echo_delay_s
 from labnoise.calibration.passive import THRU, PassiveStage, transmit
 from labnoise.calibration.receiver_equation import kelvin, squared
 from labnoise.errors import InputError
@@ -92,7 +92,8 @@ class Response:
 class Cascade:
     """Everything around the DUT, for each of a list of readings.
 
-    With no `receiver`, a reading is the noise wave at plane 4.
+    With no `receiver`, a reading is the noise wave at plane 4. `round_trip_s` (reading,) is the
+    delay from the DUT to the source state and back.
     """
 
     samples: Samples
@@ -101,6 +102,7 @@ class Cascade:
     k1: tuple[PassiveStage, ...]
     k2: tuple[PassiveStage, ...]
     receiver: Receiver | None
+    round_trip_s: FloatArray
 
     def response(self, s: Mat2) -> Response:
         """With a two-port of S-parameters `s` between planes 2 and 3."""
@@ -168,7 +170,11 @@ class Cascade:
         """
         names = set(state.tolist())
         source_states.require_states(path, names)
-        samples = Samples.of(freq_hz, path.passband, _round_trip_s(path))
+        round_trip_s = np.full(len(state), echo_delay_s(path.input_fixture))
+        for name in names:
+            round_trip_s[state == name] += echo_delay_s(path.sources[name].reflection)
+        longest_s = max(round_trip_s.max(), echo_delay_s(path.output_fixture))
+        samples = Samples.of(freq_hz, path.passband, longest_s)
         now = temperatures.over(path.temperatures) if temperatures else path.temperatures
 
         gamma = np.empty(samples.freq_hz.shape, complex)
@@ -181,9 +187,10 @@ class Cascade:
 
         k1 = _stages(path.input_fixture, path.input_sections, samples, ambient_k)
         if not to_receiver:
-            return cls(samples, gamma, state_k, k1, (), None)
+            return cls(samples, gamma, state_k, k1, (), None, round_trip_s)
         k2 = _stages(path.output_fixture, path.output_sections, samples, ambient_k)
-        return cls(samples, gamma, state_k, k1, k2, _receiver(path, samples, ambient_k, now))
+        receiver = _receiver(path, samples, ambient_k, now)
+        return cls(samples, gamma, state_k, k1, k2, receiver, round_trip_s)
 
 
 def _stages(
@@ -229,16 +236,3 @@ def _receiver(path: NoisePath, samples: Samples, ambient_k: float, now: Temperat
         cold=calibration(path.cold_state, record.cold_db),
         hot=calibration(path.hot_state, record.hot_db),
     )
-
-
-def _round_trip_s(path: NoisePath) -> float:
-    """The longest echo between the DUT and a load, or between the DUT and the receiver."""
-    if not path.passband.bandwidth_hz:
-        return 0.0
-    k1_s, k2_s = (
-        0.0 if fixture is None else delay_s(fixture.freq_hz, fixture.s[:, 1, 0])
-        for fixture in (path.input_fixture, path.output_fixture)
-    )
-    loads = [s.reflection for name, s in path.sources.items() if source_states.is_load(path, name)]
-    load_s = max((delay_s(load.freq_hz, load.gamma) for load in loads), default=0.0)
-    return max(load_s + 2 * k1_s, 2 * k2_s)

@@ -55,11 +55,11 @@ class Deviation:
         state_k = state_k + is_hot * self._enr_error_k(cascade.state_k)
 
         k1 = self._sections(cascade.k1, self.k1_loss_db)
-        k1[0] = _moved(k1[0], s11=self.k1_s11)
-        k1[-1] = _moved(k1[-1], s22=self.k1_s22, line_2_rad=self.plane_2_rad)
+        k1[0] = _with_port_1(k1[0], self.k1_s11, 0.0)
+        k1[-1] = _flipped(_with_port_1(_flipped(k1[-1]), self.k1_s22, self.plane_2_rad))
         k2 = self._sections(cascade.k2, self.k2_loss_db)
         if k2:
-            k2[0] = _moved(k2[0], s11=self.k2_s11, line_1_rad=self.plane_3_rad)
+            k2[0] = _with_port_1(k2[0], self.k2_s11, self.plane_3_rad)
         return replace(
             cascade,
             state_gamma=cascade.state_gamma + self.state_gamma,
@@ -75,11 +75,14 @@ class Deviation:
         The transconductance is Y21 - Y12. As S = 2 (1 + Z0 Y)⁻¹ - 1, its relative change d gives
         dS = d (S21 - S12) / det(1 + S) times the second column and the first row of 1 + S.
         """
+        moved = s + Mat2(self.s11, self.s12, self.s21, self.s22)
+        if not np.any(self.transconductance):
+            return moved
         plus = s.plus_identity()
         determinant = np.where(s.m21 == s.m12, 1.0, plus.det())  # a perfect thru has 0 / 0
         outer = Mat2(plus.m12, 0.0, plus.m22, 0.0) @ Mat2(plus.m11, plus.m12, 0.0, 0.0)
         per_unit = outer * ((s.m21 - s.m12) / determinant)
-        return s + Mat2(self.s11, self.s12, self.s21, self.s22) + per_unit * self.transconductance
+        return moved + per_unit * self.transconductance
 
     def _enr_error_k(self, hot_k: Any) -> Any:
         return (hot_k - T0) * np.expm1(PER_DB * self.enr_db)
@@ -117,15 +120,16 @@ class Deviation:
         )
 
 
-def _moved(
-    stage: PassiveStage, s11: Any = 0, s22: Any = 0, line_1_rad: Any = 0, line_2_rad: Any = 0
-) -> PassiveStage:
-    """With errors in its reflections, and a lossless line at port 1 or port 2."""
-    first = np.exp(-1j * line_1_rad)
-    last = np.exp(-1j * line_2_rad)
-    through = first * last
+def _with_port_1(stage: PassiveStage, reflection: Any, line_rad: Any) -> PassiveStage:
+    """With an error in its reflection at port 1, and a lossless line ahead of that."""
     s = stage.s
-    return replace(
-        stage,
-        s=Mat2((s.m11 + s11) * first**2, s.m12 * through, s.m21 * through, (s.m22 + s22) * last**2),
-    )
+    s = Mat2(s.m11 + reflection, s.m12, s.m21, s.m22)
+    if np.any(line_rad):
+        line = np.exp(-1j * line_rad)
+        s = Mat2(s.m11 * line**2, s.m12 * line, s.m21 * line, s.m22)
+    return replace(stage, s=s)
+
+
+def _flipped(stage: PassiveStage) -> PassiveStage:
+    s = stage.s
+    return PassiveStage(Mat2(s.m22, s.m21, s.m12, s.m11), stage.out_k, stage.in_k, stage.stated_k)

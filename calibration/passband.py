@@ -83,9 +83,11 @@ class Samples:
         return s.reshape(*self.freq_hz.shape, *s.shape[1:])
 
 
-def delay_s(freq_hz: FloatArray, wave: ComplexArray) -> float:
-    """The typical group delay of a reflection or transmission."""
-    if len(freq_hz) < 2:
+def echo_delay_s(network: SParams | None) -> float:
+    """The typical group delay of a one-port's reflection, or through a two-port and back."""
+    if network is None or len(network.freq_hz) < 2:
         return 0.0
+    wave = network.s[:, -1, 0]
     turn_rad = np.angle(wave[1:] * wave[:-1].conj())
-    return float(abs(np.median(turn_rad / np.diff(freq_hz))) / (2 * np.pi))
+    slopes = np.sort(turn_rad / np.diff(network.freq_hz))
+    return float(network.ports * abs(slopes[len(slopes) // 2]) / (2 * np.pi))

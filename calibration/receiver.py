@@ -6,7 +6,6 @@ import itertools
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
 from labnoise.calibration.cascade import Cascade
 from labnoise.calibration.checks import where
@@ -41,16 +40,6 @@ def noise_figure_db(path: NoisePath) -> FloatArray:
 def evenly(freq_hz: FloatArray, count: int) -> FloatArray:
     """At most `count` of these frequencies, from the first to the last."""
     return freq_hz[np.unique(np.linspace(0, len(freq_hz) - 1, count).round().astype(int))]
-
-
-def spikes(level_db: FloatArray) -> NDArray[np.bool_]:
-    """Readings that stand out from their neighbours in frequency, as interference does."""
-    if len(level_db) < 5:
-        return np.zeros(len(level_db), bool)
-    padded = np.pad(level_db, 1, mode="reflect", reflect_type="odd")
-    excess = level_db - (padded[:-2] + padded[2:]) / 2
-    excess[[0, -1]] = -2 * excess[[1, -2]]  # an end is judged by extrapolation
-    return excess > max(0.05, 5 * float(np.median(abs(excess))))
 
 
 def check_y_factor(path: NoisePath, ambient_k: float) -> list[str]:

@@ -36,6 +36,7 @@ DEVICE_DRIFT = "device drift"
 FIXTURES = "fixtures and loads"
 PLANES = "reference planes"
 SWITCH = "switch repeatability"
+PASSBAND = "sidebands and bandwidth"
 # These are not errors of the bench, but of what is known about the device.
 CIRCUIT = "equivalent circuit"
 PRIOR = "prior"
@@ -58,10 +59,14 @@ ADVICE = {
     FIXTURES: "Measure the fixtures and the source states again, with a better calibration.",
     PLANES: "Check that the fixtures' files end at the planes of the VNA's calibration.",
     SWITCH: "Use a load switch that repeats better.",
+    PASSBAND: "State the sidebands, IF and bandwidth, or shorten the cables to the loads.",
     CIRCUIT: "Add cold-FET data, or measure S-parameters over a wider band.",
     PRIOR: "Measure with more source states: the data leave part of the noise unknown.",
     MISFIT: "Look in the residuals for where the model does not follow the data.",
 }
+
+# The one quantity that is no field of Deviation: the mean square of `plane_2_rad` within a reading.
+BLUR = "plane_2_rad2"
 
 # How an error varies across the band: see extract/uncertainty/shapes.py.
 Shape: TypeAlias = Literal["common", "level", "ripple", "local"]
@@ -74,6 +79,14 @@ class Rows(Protocol):
     def freq_hz(self) -> Any: ...
     @property
     def is_load(self) -> Any: ...
+    @property
+    def has_own_k(self) -> Any:
+        """Whether the source state has a temperature of its own, as a heated load does."""
+
+    @property
+    def round_trip_s(self) -> Any:
+        """From the DUT to the source state and back."""
+
     @property
     def levels_k(self) -> Mapping[str, Any]:
         """The power behind `gain_db`, `cold_reading_db` and `hot_reading_db`."""
@@ -91,28 +104,42 @@ class Mode:
     moves: Mapping[str, Change]
     each_state: bool = False  # one variable for each source state
 
+    def changes(self, rows: Rows) -> dict[str, Any]:
+        return {name: move(rows) if callable(move) else move for name, move in self.moves.items()}
+
 
 @dataclass(frozen=True)
 class Finding:
     """What to tell the operator if the fit finds an error's first mode beyond `notable`.
 
-    `text` has places for the amount and for one of `words`: (if positive, if negative).
+    `text` has places for the amount, as `shown`, and for one of `words`: (if positive, if
+    negative). An empty word says nothing. Where the readings show only the difference between
+    two errors, `less` names the other.
     """
 
     text: str
     words: tuple[str, str]
     notable: float
+    less: str = ""
+    shown: Callable[[float], float] = float
 
 
 @dataclass(frozen=True)
 class BenchError:
+    """Beside its ordinary size, an error may have two more.
+
+    `sound` is that on a bench with no fault, just after its calibration. `gross` is that on a
+    bench where this has gone badly wrong; the fit tests for it, unless it is 0.
+    """
+
     modes: tuple[Mode, ...]
-    finding: Finding | None
-    sound: float  # its size on a bench with no fault, just after its calibration
+    finding: Finding | None = None
+    sound: float = np.inf
+    gross: float = 0.0
 
 
-def _error(size: float, *modes: Mode, finding: Finding | None = None, sound: float = np.inf) -> Any:
-    return field(default=size, metadata={"error": BenchError(modes, finding, sound)})
+def _error(size: float, *modes: Mode, **more: Any) -> Any:
+    return field(default=size, metadata={"error": BenchError(modes, **more)})
 
 
 def _complex(budget: str, shape: Shape, *quantities: str, each_state: bool = False) -> list[Mode]:
@@ -122,6 +149,10 @@ def _complex(budget: str, shape: Shape, *quantities: str, each_state: bool = Fal
 
 def _radians_per_ps(rows: Rows) -> Any:
     return 2 * np.pi * rows.freq_hz * 1e-12
+
+
+def _blur_per_mhz2(rows: Rows) -> Any:
+    return (np.pi * 1e6 * rows.round_trip_s) ** 2
 
 
 def _distortion(excess_db: Callable[[Any, float], Any]) -> dict[str, Change]:
@@ -141,7 +172,7 @@ def _distortion(excess_db: Callable[[Any, float], Any]) -> dict[str, Change]:
     return {quantity: at(quantity, sign) for quantity, sign in signs.items()}
 
 
-_WARMER = ("warmer", "colder")
+_WARMER = ("warmer", "")  # parts heat themselves, so the warmer of two is the one to blame
 _HIGHER = ("higher", "lower")
 _LONGER = ("longer", "shorter")
 _TRACE_DB = DB_PER_AMPLITUDE / np.sqrt(2)  # a transmission is the mean of S21 and S12
@@ -161,6 +192,7 @@ class ErrorSizes:
     enr_db: float = _error(
         0.07,
         Mode(ENR, "level", {"enr_db": 1}),
+        gross=0.6,
         finding=Finding(
             "The ENR at plane 1 seems {:.2f} dB {} than its table. If that is the table on the "
             "source's label, give it as label_enr, with the path to plane 1.",
@@ -183,6 +215,7 @@ class ErrorSizes:
         0.08,
         Mode(RECEIVER, "level", {"gain_db": 1}),
         sound=0.02,
+        gross=0.6,
         finding=Finding(
             "The receiver's gain seems {:.2f} dB {} than at its calibration.", _HIGHER, notable=0.2
         ),
@@ -213,6 +246,7 @@ class ErrorSizes:
         Mode(FIXTURES, "level", {"k1_loss_db": 1}),
         Mode(FIXTURES, "level", {"k2_loss_db": 1}),
         sound=0.02,
+        gross=1.0,
         finding=Finding(
             "The input fixture's loss seems {:.2f} dB {} than its file says.", _HIGHER, notable=0.15
         ),
@@ -237,16 +271,32 @@ class ErrorSizes:
         3.0,
         Mode(SOURCE_TEMPERATURE, "common", {"source_k": 1}),
         sound=0.0,
-        finding=Finding("The noise source seems {:.0f} K {} than stated.", _WARMER, notable=4.0),
+        gross=20.0,
+        finding=Finding(
+            "The noise source seems {:.0f} K {} than stated, if the loads are as stated.",
+            _WARMER,
+            notable=4.0,
+            less="loads_k",
+        ),
     )
     loads_k: float = _error(
         4.0,
         Mode(LOAD_TEMPERATURE, "common", {"load_k": 1}),
         sound=0.0,
-        finding=Finding("The loads seem {:.0f} K {} than stated.", _WARMER, notable=4.0),
+        gross=20.0,
+        finding=Finding(
+            "The loads seem {:.0f} K {} than stated, if the noise source is as stated.",
+            _WARMER,
+            notable=4.0,
+            less="source_k",
+        ),
     )
     isolator_k: float = _error(5.0, Mode(ISOLATOR, "common", {"isolator_k": 1}))
-    thermometer_k: float = _error(1.0, Mode(FIXTURE_TEMPERATURE, "common", {"section_k": 1}))
+    thermometer_k: float = _error(
+        1.0,
+        Mode(FIXTURE_TEMPERATURE, "common", {"section_k": 1}),
+        Mode(LOAD_TEMPERATURE, "common", {"load_k": lambda rows: rows.has_own_k}, each_state=True),
+    )
     # No gradient is quite uniform: its mean, as a share of the difference between its ends.
     gradient: float = _error(0.03, Mode(FIXTURE_TEMPERATURE, "common", {"gradient": 1}))
 
@@ -254,6 +304,7 @@ class ErrorSizes:
     state_gain_db: float = _error(
         0.02,
         Mode(STATE_GAIN, "common", {"gain_db": lambda rows: rows.is_load}),
+        gross=0.2,
         sound=0.0,
         finding=Finding(
             "The receiver's gain seems {:.2f} dB {} for the loads than for the noise source.",
@@ -265,6 +316,7 @@ class ErrorSizes:
     compression_db: float = _error(
         0.1,
         Mode(LINEARITY, "common", _distortion(lambda k, top_k: -k / top_k)),
+        gross=0.8,
         sound=0.0,
         finding=Finding(
             "The highest readings seem {:.2f} dB too {}. Does the receiver compress?",
@@ -273,12 +325,20 @@ class ErrorSizes:
         ),
     )
     # Change of the receiver's noise, per unit of reflection at plane 4: 20 dB of isolation.
-    isolator_leakage_k: float = _error(15.0, *_complex(ISOLATOR, "ripple", "leakage_k"))
+    isolator_leakage_k: float = _error(
+        12.0,
+        *_complex(ISOLATOR, "ripple", "leakage_k"),
+        *_complex(ISOLATOR, "local", "leakage_k"),
+        gross=100.0,
+    )
+    # Of the true ENR between the rows of its table.
+    enr_ripple_db: float = _error(0.025, Mode(ENR, "local", {"enr_db": 1}), sound=0.0)
 
     # Between the planes of the fixtures' files and those of the DUT's S-parameters.
     input_delay_ps: float = _error(
         0.7,
         Mode(PLANES, "common", {"plane_2_rad": _radians_per_ps}),
+        gross=5.0,
         sound=0.0,
         finding=Finding(
             "The path from the loads to the device seems {:.1f} ps {} than the input fixture's "
@@ -295,11 +355,26 @@ class ErrorSizes:
     transconductance_pct: float = _error(
         1.0,
         Mode(DEVICE_DRIFT, "common", {"transconductance": 0.01}),
+        gross=10.0,
         finding=Finding(
             "The device's transconductance seems {:.0f} % {} than when its S-parameters were "
             "measured. Check that the bias is the same.",
             _HIGHER,
             notable=3.0,
+        ),
+    )
+    # The mean square distance of a reading's frequencies from its own, beyond what is stated.
+    # A bandwidth B has B² / 12, and two sidebands have the square of the IF.
+    passband_mhz2: float = _error(
+        2.0,
+        Mode(PASSBAND, "common", {BLUR: _blur_per_mhz2}),
+        gross=3000.0,
+        finding=Finding(
+            "Each reading seems to take in frequencies about {:.0f} MHz {} than stated. For a "
+            'double-sideband mixer, give sideband = "double" and if_hz.',
+            ("further from its own", "nearer to its own"),
+            notable=25.0,
+            shown=np.sqrt,
         ),
     )
 

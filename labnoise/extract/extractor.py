@@ -25,6 +25,7 @@ from labnoise.extract.registry import (
     default_method,
 )
 from labnoise.extract.setup import Setup
+from labnoise.extract.uncertainty.faults import allowing_for_faults
 from labnoise.extract.uncertainty.monte_carlo import by_trials
 from labnoise.measurement import BiasPoint, Measurement
 from labnoise.notices import UNCODED, code_of, is_doubtful
@@ -111,12 +112,13 @@ class Extractor:
         function = REGISTRY[method].function
         circuits = Circuits(self.cold, latest=self.fit, known=fit)
         try:
-            result = function(point, self.setup, circuits)
+            extract = partial(function, circuits=circuits)
+            result, setup = allowing_for_faults(extract, point, self.setup)
         finally:
             self.fit = circuits.latest
         if self.setup.options.monte_carlo:
             trial = partial(function, circuits=Circuits(self.cold, latest=self.fit))
-            result = by_trials(result, point, self.setup, trial)
+            result = by_trials(result, point, setup, trial)
         return finish(result, self.setup)
 
     def _labelled(self, result: PointResult, point: BiasPoint) -> PointResult:

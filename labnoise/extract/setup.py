@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 class Setup:
     """A measurement without its points: the part that all biases share.
 
-    `adjust_rows` is applied to the readings' equations before a method sees them. A Monte Carlo
-    trial draws its bench with it.
+    `adjust_rows` is applied to the readings' equations before a method sees them. It corrects
+    a fault that a first fit has found, or draws the bench of a Monte Carlo trial.
     """
 
     device: Device

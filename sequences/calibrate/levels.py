@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from labnoise.calibration.receiver import spikes
 from labnoise.measurement import Temperatures
+from labnoise.numerics.outliers import spikes
 from labnoise.sequences.bench import Bench
 from labnoise.sequences.config.bench_parts import temperatures_of
 from labnoise.twoport import FloatArray
+
+_LEAST_SPIKE_DB = 0.05  # five times a calibration reading's usual scatter
 
 
 def read_levels(bench: Bench, freq_hz: FloatArray, hot: Sequence[bool]) -> FloatArray:
@@ -30,7 +32,8 @@ def read_levels(bench: Bench, freq_hz: FloatArray, hot: Sequence[bool]) -> Float
 
     levels = np.array([[read(f, on) for on in hot] for f in freq_hz.tolist()])
     for column, on in enumerate(hot):
-        for row in np.flatnonzero(spikes(levels[:, column])):
+        stands_out = spikes(freq_hz, levels[:, column], _LEAST_SPIKE_DB, only_upward=True)
+        for row in np.flatnonzero(stands_out):
             again = [read(float(freq_hz[row]), on) for _ in range(2)]
             levels[row, column] = np.median([levels[row, column], *again])
     return levels

@@ -81,14 +81,6 @@ def test_the_reference_benches_pass_every_check_until_their_loads_are_swapped(re
     assert "gain" in checks.passivity("K1", measurement.points[0].sparams)[0]
 
 
-@pytest.mark.parametrize("at", [0, 1, 9, 19, 20])
-def test_interference_stands_out_from_a_sloping_reading(at):
-    level_db = np.linspace(10, 6, 21) + np.random.default_rng(0).normal(0, 0.01, 21)
-    assert not receiver.spikes(level_db).any()
-    level_db[at] += 0.5
-    assert receiver.spikes(level_db)[at] and receiver.spikes(level_db).sum() <= 3
-
-
 def test_mismatches_that_coincide_are_refused():
     spread = delayed(20e-12)[:, None] * np.array([0.8, 0.8j, -0.8, -0.8j])
     assert checks.mismatch_pattern(FREQ_HZ, spread) == []

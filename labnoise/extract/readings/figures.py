@@ -41,6 +41,8 @@ class FigureModel:
     source_k: Any = T0
     scale: Any = 1.0
     is_load: bool = False
+    has_own_k: bool = False
+    round_trip_s: float = 0.0
 
     def equation(self) -> Equation:
         per_wave = self.scale / (1 - squared(self.gamma))

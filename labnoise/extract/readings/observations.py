@@ -9,14 +9,15 @@ use either. Arrays have one row per reading.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from labnoise.bench_errors import ErrorSizes, Rows
+from labnoise.bench_errors import BENCH_ERRORS, BLUR, ErrorSizes, Rows
 from labnoise.calibration.deviation import Deviation
 from labnoise.calibration.receiver_equation import decibels
 from labnoise.results import Residuals
@@ -57,7 +58,8 @@ class Observations:
 
     Unless `gain_is_known`, the readings are larger than the equation says by a factor that a
     method must find at each frequency. With `ratios_only` that factor is near 1, and counts as
-    one more bench error.
+    one more bench error. `corrections` are the amounts of bench errors that the equation has
+    been corrected for.
     """
 
     quantity: Literal["power", "noise figure"]
@@ -71,6 +73,7 @@ class Observations:
     gain_is_known: bool = True
     ratios_only: bool = False
     expected_k: FloatArray | None = None
+    corrections: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def noiseless_k(self) -> FloatArray:
@@ -120,6 +123,21 @@ class Observations:
     def deviated(self, deviation: Deviation) -> Observations:
         """The same readings, on a bench that differs so from its description."""
         return self._with_model(self.model.deviated(deviation))
+
+    def deviation_by(self, amounts: Mapping[str, float]) -> Deviation:
+        """What these amounts of some bench errors do, each through its first mode."""
+        moves: dict[str, Any] = defaultdict(float)
+        for key, amount in amounts.items():
+            for quantity, change in BENCH_ERRORS[key].modes[0].changes(self.model).items():
+                moves[quantity] = moves[quantity] + amount * change
+        moves.pop(BLUR, None)  # it is corrected in the path's passband
+        return Deviation(**moves)
+
+    def corrected(self, amounts: Mapping[str, float]) -> Observations:
+        """The same readings, on a bench that has these amounts of some errors."""
+        totals = {key: self.corrections.get(key, 0.0) + amount for key, amount in amounts.items()}
+        rows = self.deviated(self.deviation_by(amounts))
+        return replace(rows, corrections={**self.corrections, **totals})
 
     def _with_model(self, model: ReadingModel) -> Observations:
         return replace(self, model=model, equation=model.equation())

@@ -50,12 +50,17 @@ class PowerModel:
     sideband_s: Mat2 | None
     is_load: NDArray[np.bool_]
     is_hot: NDArray[np.bool_]
+    has_own_k: NDArray[np.bool_]
     levels_k: dict[str, Any]
     deviations: tuple[Deviation, ...] = ()
 
     @property
     def freq_hz(self) -> FloatArray:
         return self.cascade.samples.centre_hz
+
+    @property
+    def round_trip_s(self) -> FloatArray:
+        return self.cascade.round_trip_s
 
     def equation(self) -> Equation:
         mean = self.cascade.samples.mean
@@ -144,6 +149,7 @@ def power_rows(
         _require_gain(cascade)
     s = sparams.at(freq_hz).matrix
     hot_states = [name for name, source in path.sources.items() if source.hot]
+    own_k = [name for name, source in path.sources.items() if source.temperature_k]
     is_hot = np.isin(readings.state, hot_states)
 
     drift_db = 0 if readings.drift_db is None else readings.drift_db
@@ -156,6 +162,7 @@ def power_rows(
         sideband_s=None if cascade.samples.is_single else cascade.samples.two_port(sparams) - s,
         is_load=~is_hot & (readings.state != path.cold_state),
         is_hot=is_hot,
+        has_own_k=np.isin(readings.state, [*own_k, *temperatures.states_k]),
         levels_k={},
     )
     equation = model.equation()

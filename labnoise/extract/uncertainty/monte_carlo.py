@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from labnoise.bench_errors import CIRCUIT, MISFIT, PRIOR, ErrorSizes, Shape
+from labnoise.bench_errors import CIRCUIT, MISFIT, PASSBAND, PRIOR, ErrorSizes, Shape
 from labnoise.calibration.deviation import Deviation
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.readings.observations import Observations
@@ -27,7 +27,8 @@ from labnoise.results import PointResult
 from labnoise.twoport import FloatArray, SParams
 
 # These describe what is not known about the device, so no disturbance of the data shows them.
-_NOT_DRAWN = (CIRCUIT, PRIOR, MISFIT)
+# A passband is a mean over several benches, and not one that could be drawn.
+_NOT_DRAWN = (CIRCUIT, PRIOR, MISFIT, PASSBAND)
 _LEAST_ANSWERED = 0.5  # of the trials
 
 
@@ -47,7 +48,7 @@ def by_trials(
     band_hz = float(table.freq_hz.min()), float(table.freq_hz.max())
     values = []
     for seed in range(trials):
-        draw = _Draw(seed, band_hz)
+        draw = _Draw(seed, band_hz, setup.adjust_rows)
         drawn_point = replace(point, sparams=draw.sparams(point.sparams, setup.errors))
         try:
             trial = extract(drawn_point, replace(setup, adjust_rows=draw.rows)).noise
@@ -78,6 +79,7 @@ class _Draw:
 
     seed: int
     band_hz: tuple[float, float]
+    correct: Callable[[Observations], Observations] | None  # for the faults that were found
 
     def sparams(self, network: SParams | None, sizes: ErrorSizes) -> SParams | None:
         """With the VNA's residual errors."""
@@ -90,10 +92,14 @@ class _Draw:
 
     def rows(self, rows: Observations) -> Observations:
         """With fresh scatter, and every other error of the bench."""
+        if self.correct is not None:
+            rows = self.correct(rows)
         rng = np.random.default_rng([self.seed, 1])
         names, state = np.unique(rows.state, return_inverse=True)
         deviation: dict[str, Any] = defaultdict(float)
         for _, mode, changes in changes_of(rows):
+            if mode.budget in _NOT_DRAWN:
+                continue
             count = len(names) if mode.each_state else 1
             curves = np.array([self._curve(rng, mode.shape, rows.freq_hz) for _ in range(count)])
             amount = curves[state % count, np.arange(len(state))]
@@ -104,8 +110,5 @@ class _Draw:
 
     def _curve(self, rng: np.random.Generator, shape: Shape, freq_hz: FloatArray) -> FloatArray:
         """An error of unit variance at each of these frequencies."""
-        if shape == "local":
-            grid, index = np.unique(freq_hz, return_inverse=True)
-            return rng.normal(size=len(grid))[index]
         curves = shapes(shape, freq_hz, self.band_hz)
         return curves @ rng.normal(size=curves.shape[1])

@@ -11,21 +11,20 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from labnoise.bench_errors import BENCH_ERRORS, RECEIVER, SCATTER, VNA, Mode, Shape
-from labnoise.calibration.deviation import Deviation
 from labnoise.extract.readings.observations import DeviceNoise, Observations
 from labnoise.extract.uncertainty import vna
 from labnoise.extract.uncertainty.propagation import propagate
 from labnoise.extract.uncertainty.shapes import shapes, spread_over_band
+from labnoise.extract.uncertainty.slopes import reading_slopes
 from labnoise.twoport import ComplexArray, FloatArray, Mat2
 
-_STEP = 1e-6  # of finite differences, in each quantity's own unit
 _UNKNOWN_GAIN = 1.0  # relative; so wide that the readings' level says nothing
 
 
@@ -78,11 +77,12 @@ class ReadingErrors:
         With `measured_s`, the readings are modelled from measured S-parameters, and take on the
         VNA's errors. If they are modelled from a circuit, those are left to the caller.
         """
-        slopes = _slopes(rows, noise)
+        slopes = reading_slopes(rows, noise)
+        members = rows.state == np.unique(rows.state)[:, None]  # (state, row)
         terms = []
         for key, mode, changes in changes_of(rows):
             effect = sum(slopes[quantity] * change for quantity, change in changes.items()).real
-            effect = effect * _members(rows) if mode.each_state else effect[None]
+            effect = effect * members if mode.each_state else effect[None]
             terms.append(ErrorTerm(key, mode.budget, mode.shape, effect))
         if rows.ratios_only:
             unknown = np.full((1, len(rows.state)), _UNKNOWN_GAIN)
@@ -127,6 +127,16 @@ class ReadingErrors:
         """The effects (k, row) of one standard uncertainty of one field of ErrorSizes."""
         return np.concatenate([term.effect for term in self.terms if term.key == key])
 
+    def spread_effects(self, key: str) -> FloatArray:
+        """The same, with each curve over the band and each frequency's draw as its own error."""
+        return np.concatenate(
+            [
+                spread_over_band(term.effect, self.curves(term.shape))
+                for term in self.terms
+                if term.key == key
+            ]
+        )
+
     def all_shared(self) -> FloatArray:
         return np.concatenate(list(self.shared.values()))
 
@@ -148,10 +158,11 @@ class ReadingErrors:
         """Each source's covariance in estimates that are `gain` (estimate, row) @ readings."""
         parts = {SCATTER: (gain * self.variance) @ gain.T, **propagate(self.shared, gain)}
         slots, is_filled = _by_frequency(self.rows.freq_hz)
-        by_frequency = gain.T[slots].mT * is_filled[:, None]  # (frequency, estimate, slot)
+        by_frequency = gain.T[slots] * is_filled[..., None]  # (frequency, slot, estimate)
         local = {source: effect[:, slots] for source, effect in self.local.items()}
-        for source, each in propagate(local, by_frequency).items():
-            parts[source] = parts.get(source, 0) + each.sum(0)
+        for source, blocks in propagate(local).items():
+            weighted = (blocks @ by_frequency).reshape(-1, len(gain))
+            parts[source] = parts.get(source, 0) + by_frequency.reshape(-1, len(gain)).T @ weighted
         return parts
 
 
@@ -160,48 +171,8 @@ def changes_of(rows: Observations) -> Iterator[tuple[str, Mode, dict[str, Any]]]
     for key, error in BENCH_ERRORS.items():
         size = getattr(rows.sizes, key)
         for mode in error.modes:
-            yield (
-                key,
-                mode,
-                {
-                    quantity: size * (change(rows.model) if callable(change) else change)
-                    for quantity, change in mode.moves.items()
-                },
-            )
-
-
-def _unit_steps() -> tuple[dict[str, slice], Deviation]:
-    """A batch of deviations, each of one real number by _STEP. The last is no deviation."""
-    places = {}
-    count = 0
-    for quantity in fields(Deviation):
-        parts = 2 if isinstance(quantity.default, complex) else 1
-        places[quantity.name] = slice(count, count + parts)
-        count += parts
-    steps = _STEP * np.eye(count, count + 1)[:, :, None, None]
-    batch = {
-        name: steps[at][0] + 1j * steps[at][1] if len(steps[at]) == 2 else steps[at][0]
-        for name, at in places.items()
-    }
-    return places, Deviation(**batch)
-
-
-_PLACES, _STEPS = _unit_steps()
-
-
-def _slopes(rows: Observations, noise: DeviceNoise) -> dict[str, Any]:
-    """For each quantity, g (row,) such that a change dq changes a reading by Re(g dq) of itself."""
-    readings_k = rows.model.deviated(_STEPS).reading_k(noise).reshape(-1, len(rows.state))
-    relative = (readings_k[:-1] / readings_k[-1] - 1) / _STEP
-    return {
-        name: relative[at][0] - 1j * relative[at][1] if len(relative[at]) == 2 else relative[at][0]
-        for name, at in _PLACES.items()
-    }
-
-
-def _members(rows: Observations) -> Any:
-    """Which rows (state, row) belong to each source state."""
-    return rows.state == np.unique(rows.state)[:, None]
+            changes = mode.changes(rows.model)
+            yield key, mode, {quantity: size * change for quantity, change in changes.items()}
 
 
 def _gathered(effects: Iterator[tuple[str, FloatArray]]) -> dict[str, FloatArray]:

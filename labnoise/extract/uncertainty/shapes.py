@@ -2,7 +2,7 @@
 
 A "common" error is one number for the whole band. A "level", such as an ENR or a loss, errs
 mostly as a whole. The error of a reflection turns with frequency, as a "ripple". A "local" error
-is drawn anew at each frequency, and has no curves.
+is drawn anew at each frequency: it has one curve for each.
 """
 
 from __future__ import annotations
@@ -23,6 +23,8 @@ _SHARES = {
 
 def shapes(shape: Shape, freq_hz: FloatArray, band_hz: tuple[float, float]) -> FloatArray:
     """Curves (frequency, k) whose sum with standard normal weights has unit variance."""
+    if shape == "local":
+        return (freq_hz[:, None] == np.unique(freq_hz)).astype(float)
     shares = _SHARES[shape]
     low_hz, high_hz = band_hz
     position = (freq_hz - low_hz) / (high_hz - low_hz) if high_hz > low_hz else 0 * freq_hz

@@ -1,0 +1,60 @@
+"""Find the input's reference plane from the readings, before a method fits them.
+
+An error of 1 ps turns the loads by 0.3 rad at 26 GHz, which is too far for a linear error. The
+readings show it well, since the device's gain depends sharply on its source. So it is estimated
+here, roughly, and the bench is corrected by it. The method's own fit then finds what is left.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from labnoise.bench_errors import PER_DB
+from labnoise.extract.readings.observations import Observations
+from labnoise.numerics.outliers import REJECT, robust_scale
+from labnoise.twoport import FloatArray
+
+_KEY = "input_delay_ps"
+_STEP_PS = 0.01
+_LEAST_TURN_RAD = 0.02  # of a wave at the top of the band; its square is lost in the scatter
+# What else may be wrong, as standard uncertainties. They need only be generous.
+_NOISE_TERM_U = 0.3  # relative, of each chain term's level, slope and curvature
+_STATE_LEVEL_U = 0.15 * PER_DB
+_OTHER_ERRORS_U = 0.04 * PER_DB  # of one reading
+_PASSES = 3
+
+
+def with_fitted_plane(rows: Observations, c: FloatArray) -> Observations:
+    """`c` (row, 4) are rough chain terms of the device."""
+    size_ps = getattr(rows.sizes, _KEY)
+    radians_per_ps = 2 * np.pi * rows.freq_hz.max() * 1e-12
+    if rows.quantity != "power" or rows.ratios_only or size_ps * radians_per_ps < _LEAST_TURN_RAD:
+        return rows
+    modelled_k = rows.modelled_k(c)
+    moved_k = rows.model.deviated(rows.deviation_by({_KEY: _STEP_PS})).reading_k(c)
+    delay = (moved_k - modelled_k) / rows.unit_k * size_ps / _STEP_PS
+
+    place = np.interp(rows.freq_hz, [rows.freq_hz.min(), rows.freq_hz.max()], [-1, 1])
+    curves = np.polynomial.legendre.legvander(place, 2)
+    cross = np.sqrt(abs(c[:, 0] * c[:, 1]))
+    terms = rows.per_term * np.column_stack([c[:, 0], c[:, 1], cross, cross]) * _NOISE_TERM_U
+    smooth = (terms[:, :, None] * curves[:, None, :]).reshape(len(place), -1)
+    levels = (rows.state[:, None] == np.unique(rows.state)) * _STATE_LEVEL_U
+    design = np.column_stack([delay, smooth, levels])
+
+    sigma = np.hypot(rows.scatter, _OTHER_ERRORS_U)
+    residual = (rows.measured_k - modelled_k) / rows.unit_k
+    delay_ps = size_ps * _robust_fit(design / sigma[:, None], residual / sigma)[0]
+    if not abs(delay_ps) * radians_per_ps > _LEAST_TURN_RAD:
+        return rows
+    return rows.corrected({_KEY: float(delay_ps)})
+
+
+def _robust_fit(design: FloatArray, residual: FloatArray) -> FloatArray:
+    """Standard normal unknowns from whitened equations, with Cauchy's weights against spikes."""
+    x = np.zeros(design.shape[1])
+    for _ in range(_PASSES):
+        z = residual - design @ x
+        weighted = design.T / (1 + (2 * z / (REJECT * robust_scale(z))) ** 2)
+        x = np.linalg.solve(weighted @ design + np.eye(len(x)), weighted @ residual)
+    return x

@@ -1,0 +1,82 @@
+"""What a fit has learnt about the bench's errors.
+
+The readings' relative residuals are r = Eᵀ z + the rest, with z standard normal and E the
+effects (error, row). Let W be the readings' precision, after the noise model has taken its share.
+With g = E W r and P = E W Eᵀ, the errors given the readings are
+
+    z = g,    with covariance 1 - P
+
+If some of them were larger than assumed, with variance 1 + λ, the readings would be more
+probable by the factor B:
+
+    ln B = ½ λ gᵀ (1 + λ P)⁻¹ g - ½ ln det(1 + λ P)
+
+Both follow from conditioning a Gaussian, with the matrix inversion lemma.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from labnoise.bench_errors import BENCH_ERRORS, ErrorSizes
+from labnoise.extract.uncertainty.reading_errors import ReadingErrors
+from labnoise.results import BenchEstimate
+from labnoise.twoport import FloatArray
+
+
+def estimate_errors(
+    errors: ReadingErrors, pull: FloatArray, precision_form: Callable[[FloatArray], FloatArray]
+) -> dict[str, BenchEstimate]:
+    """An estimate of each error that can be gross. `pull` is W r; `precision_form(E)` is E W Eᵀ.
+
+    Noise figures have lost what would tell one bench error from another, and give none.
+    """
+    rows = errors.rows
+    if rows.quantity != "power":
+        return {}
+    effects = {
+        key: errors.spread_effects(key)
+        for key, error in BENCH_ERRORS.items()
+        if error.gross and getattr(rows.sizes, key) > 0
+    }
+    if not effects:
+        return {}
+    stacked = np.concatenate(list(effects.values()))
+    z = stacked @ pull
+    p = precision_form(stacked)
+
+    # The mean over the band of each error's first mode is `weights[key]` @ z, in its own unit.
+    places = {}
+    weights = {}
+    start = 0
+    for key, effect in effects.items():
+        places[key] = slice(start, start + len(effect))
+        curves = errors.curves(BENCH_ERRORS[key].modes[0].shape)
+        weights[key] = np.zeros(len(z))
+        weights[key][start : start + curves.shape[1]] = getattr(rows.sizes, key) * curves.mean(0)
+        start += len(effect)
+
+    estimates = {}
+    for key, at in places.items():
+        finding = BENCH_ERRORS[key].finding
+        weight = weights[key] - weights.get(finding.less, 0) if finding else weights[key]
+        estimates[key] = BenchEstimate(
+            value=float(weight @ z + rows.corrections.get(key, 0.0)),
+            u=float(np.sqrt(max(weight @ weight - weight @ p @ weight, 0))),
+            log_odds_gross=_log_odds_gross(key, rows.sizes, z[at], p[at, at]),
+        )
+    return estimates
+
+
+def _log_odds_gross(key: str, sizes: ErrorSizes, g: FloatArray, p: FloatArray) -> float:
+    """ln B of the gross size against the size used or, if that was gross, the ordinary one."""
+    used = getattr(sizes, key)
+    gross = BENCH_ERRORS[key].gross
+    is_gross = used >= gross
+    other = getattr(ErrorSizes, key) if is_gross else gross
+    excess = (other / used) ** 2 - 1
+    widened = np.eye(len(g)) + excess * p
+    log_b = excess * g @ np.linalg.solve(widened, g) / 2 - np.linalg.slogdet(widened)[1] / 2
+    return float(-log_b if is_gross else log_b)
