@@ -73,13 +73,9 @@ class Connections:
                 f'[{table}] give a Prologix adapter as prologix = "TCPIP::host::1234::SOCKET" or '
                 'its serial port, with address = "GPIB0::8::INSTR" for the instrument'
             )
-        if upper.startswith("ASRL"):
-            return visa.VisaSerial(address, self._library, framing, timeout_s, baud)
-        if is_serial(address):
+        if is_serial(address) and not upper.startswith("ASRL"):
             return serial_port.SerialTransport(address, framing, timeout_s, baud)
-        if upper.endswith("::SOCKET"):
-            return visa.VisaSocket(address, self._library, framing, timeout_s)
-        return visa.VisaTransport(address, self._library, framing, timeout_s)
+        return visa.transport_for(address, self._library, framing, timeout_s, baud)
 
 
 class _Nowhere(BufferedTransport):

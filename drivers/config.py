@@ -191,7 +191,8 @@ class InstrumentsConfig(Strict):
         for (name, table), (other_name, other) in combinations(self.instrument_tables().items(), 2):
             shared = table.address and table.instrument_key == other.instrument_key
             if shared and (clash := _clash(table, other)):
-                raise ValueError(f"[{name}] and [{other_name}] {clash}")
+                names = sorted([name, other_name], key=lambda one: one not in ("gate", "drain"))
+                raise ValueError(f"[{names[0]}] and [{names[1]}] {clash}")
         if self.lo and self.receiver.test_set:
             raise ValueError("a test set drives its own LO: remove [lo] or test_set")
         if self.noise_source and self.receiver.reading != "power":

@@ -23,5 +23,9 @@ class FatalError(DriverError):
     """Trying again will not help: a wrong model, a refused setting, a broken instrument."""
 
 
+class FineTuningNeededError(FatalError):
+    """The receiver's filter has drifted: select the noise source and call its `fine_tune`."""
+
+
 class OverloadError(DriverError):
     """Too much power for the receiver's range: interference, oscillation or too much gain."""

@@ -141,16 +141,16 @@ class Link:
         return float(reply) == 1
 
     def query_block(self, command: str, size: int, style: Literal["ieee", "hp"] = "ieee") -> bytes:
-        """A binary block of `size` bytes, read by its length since data may hold any byte."""
+        """A binary block of `size` bytes, read by its length since data may hold any byte.
+
+        Some instruments end a block with a newline and some do not, so none is waited for.
+        """
         with self.exchange():
             self._write(command)
-            length = self._block_length(style)
+            length = self._block_length(style, size)
             if length != size:
                 raise self.fault(f"{command!r} gave {length} bytes, not the {size} expected")
-            data = self._transport.read_exactly(size, self.timeout_s)
-            if style == "ieee" and self._transport.read_line(self.timeout_s).strip(PADDING):
-                raise self.fault(f"the reply to {command!r} is longer than its header says")
-            return data
+            return self._transport.read_exactly(size, self.timeout_s)
 
     def poll(self) -> int:
         with self.exchange():
@@ -186,7 +186,7 @@ class Link:
                 return text.decode("latin-1")
         raise self.garbled("")
 
-    def _block_length(self, style: str) -> int:
+    def _block_length(self, style: str, expected: int) -> int:
         def take(count: int) -> bytes:
             return self._transport.read_exactly(count, self.timeout_s)
 
@@ -198,6 +198,8 @@ class Link:
         kind = take(1)
         if style == "hp" and kind == b"A":
             return int.from_bytes(take(2), "big")
+        if style == "ieee" and kind == b"0":  # a block that does not state its length
+            return expected
         digits = take(int(kind)) if style == "ieee" and kind in b"123456789" else b""
         if not digits.isdigit():
             raise self.garbled(first + kind + digits)

@@ -54,6 +54,12 @@ class BaseReceiver(Driver[ReceiverConfig], ReceiverDefaults):
     def set_noise_source(self, on: bool) -> bool:
         return False
 
+    def tune(self, freq_hz: float) -> None:
+        """By taking a reading, as some models switch their input only when they measure."""
+        if self.band_edges_hz:
+            with suppress(OverloadError):
+                self.read_level_db(freq_hz, 1)
+
     def tunable(self, freq_hz: float) -> float:
         low, high = self.band_hz
         if not low * (1 - 1e-9) <= freq_hz <= high * (1 + 1e-9):

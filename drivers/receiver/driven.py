@@ -26,6 +26,10 @@ class DrivenReceiver(ReceiverWrapper):
                 )
             )
 
+    def close(self) -> None:
+        self._drive.close()
+        super().close()
+
     def find_range(self, freq_hz: Sequence[float]) -> str:
         return most_sensitive_range(self, freq_hz)
 

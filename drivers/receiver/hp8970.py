@@ -1,7 +1,7 @@
 """HP 8970A and 8970B noise figure meters, alone or with an 8971 test set.
 
-Not tried on real hardware, and no public driver uses the power mode (N5, N6), so
-`labnoise check` compares it with the Y factor. The meter's ENR tables and its own second-stage
+Not tried on real hardware, and no public driver triggers readings in the power mode (N5, N6), so
+it is compared with the Y factor before use. The meter's ENR tables and its own second-stage
 calibration are neither used nor changed.
 """
 
@@ -9,8 +9,11 @@ from __future__ import annotations
 
 import math
 import re
+import statistics
+from collections.abc import Sequence
+from itertools import pairwise
 
-from labnoise.drivers.errors import DriverError, OverloadError
+from labnoise.drivers.errors import DriverError, FineTuningNeededError, OverloadError
 from labnoise.drivers.receiver import hp8970_errors
 from labnoise.drivers.receiver.base import BaseReceiver
 from labnoise.twoport import T0
@@ -19,7 +22,16 @@ PRESET_S = 1.0  # connecting clears, and so presets, the meter; it loses codes s
 
 _RECORD = re.compile(",".join([r"([+-]\d{5}E[+-]\d\d)"] * 3))  # frequency, gain, result
 _NOT_A_READING = 9e10  # from here up, a field holds an error code
-_DATA_READY, _BAD_CODE, _INSTRUMENT_ERROR = 1, 4, 32  # the status byte
+
+# The status byte.
+_DATA_READY = 1
+_BAD_CODE = 4
+_INSTRUMENT_ERROR = 32
+_EXTENDED_STATUS = 128
+_FINE_TUNED = 16  # in the extended status byte
+
+_FINE_TUNING_S = 10.0  # at most, for each frequency
+_MOST_FINE_TUNED = 181  # frequencies, as in the meter's own calibration
 _TEST_SET_HZ = {"8971b": 18e9, "8971c": 26.5e9}
 
 # A noise figure is the Y factor seen through an ENR and a cold temperature. We give the meter
@@ -55,9 +67,9 @@ class Hp8970A(BaseReceiver):
 
     def set_up(self) -> None:
         self._sent: dict[str, str] = {}
-        # The mode comes first. Then: uncorrected, no loss compensation, IF autoranging, and an
-        # arithmetic average, as the exponential one would remember the previous load.
-        self.link.write(f"{'E5' if self.config.test_set else 'E0'}M1L0I0V1")
+        # The mode comes first. Then: uncorrected, no loss compensation, IF autoranging, an
+        # arithmetic average, as the exponential one would remember the previous load; no sweep.
+        self.link.write(f"{'E5' if self.config.test_set else 'E0'}M1L0I0V1W0")
         if self.config.reading == "noise-figure":
             self.link.write(f"D0TC{_COLD_K}ENNE{_SPOT_ENR_DB}ENS1")
         self.link.write("Q0T1Q1Q3Q6")
@@ -72,12 +84,13 @@ class Hp8970A(BaseReceiver):
         self.reconnect()
         try:
             self._read(self.band_hz[0] * 10, "N2", 1)
-        except OverloadError as error:
+        except (OverloadError, FineTuningNeededError) as error:
             return [f"answers a trigger with {error.message}"]
         return ["triggers, signals and sends a reading"]
 
     def set_noise_source(self, on: bool) -> bool:
-        self._set(quantity="N6" if on else "N5")
+        """By the voltmeter modes: in hold, N6 may not switch the source until a trigger."""
+        self._set(quantity="VH" if on else "VC")
         return True
 
     def send_range(self) -> None:
@@ -95,8 +108,11 @@ class Hp8970A(BaseReceiver):
 
     def _read(self, freq_hz: float, quantity: str, averages: int) -> float:
         """Trigger, poll, read."""
-        freq_hz, averages = self.tunable(freq_hz), self.usable_averages(averages)
+        freq_hz = self.tunable(freq_hz)
+        averages = self.usable_averages(averages)
         with self.link.exchange():
+            if self._sent.get("quantity") in ("VH", "VC"):
+                self._set(quantity="M1")  # which leaves the voltmeter mode
             codes = self._changes(
                 quantity=quantity,
                 rf_range=self._range_code(),
@@ -130,7 +146,8 @@ class Hp8970A(BaseReceiver):
 
     def _wait_for_result(self, started: float, expected_s: float) -> None:
         """The first poll, made at once, catches a refused code before a long average."""
-        pause_s, waited_s = 0.005, 0.0
+        pause_s = 0.005
+        waited_s = 0.0
         limit_s = self.config.timeout_s + 1.2 * expected_s + self.tuning_time_s
         while not (status := self.link.poll()) & (_DATA_READY | _INSTRUMENT_ERROR):
             self._refuse_bad_code(status)
@@ -157,6 +174,8 @@ class Hp8970A(BaseReceiver):
         message = f"{hp8970_errors.describe(code)} at {freq_hz / 1e6:g} MHz"
         if code in hp8970_errors.OVERLOADS:
             return OverloadError(self.name, f"{message} on range {self.held_range}")
+        if code == hp8970_errors.NEEDS_FINE_TUNING:
+            return FineTuningNeededError(self.name, message)
         return self.link.fault(message) if code in hp8970_errors.PASSING else self.refusal(message)
 
 
@@ -166,6 +185,63 @@ class Hp8970B(Hp8970A):
     highest_hz = 1600e6
 
     def check_arrangement(self) -> None:
+        self._filtered_mhz: set[int] = set()  # frequencies in use that pass the test set's filter
         if self.config.test_set:
             self.band_hz = self.lowest_hz, self.config.max_hz or _TEST_SET_HZ[self.config.test_set]
             self.tuning_time_s = 0.2
+
+    def fine_tune(self, freq_hz: Sequence[float]) -> None:
+        """The meter peaks the filter on its own sweep, so that is set to cover all in use."""
+        self._note(freq_hz)
+        if not self._filtered_mhz:
+            return
+        start, stop, step = _covering_sweep(sorted(self._filtered_mhz))
+        count = math.ceil((stop - start) / step) + 1
+        with self.link.exchange():
+            self.link.write(f"M1N0FA{start}MZFB{stop}MZSS{step}MZ")
+            mask = _EXTENDED_STATUS | _INSTRUMENT_ERROR | _BAD_CODE
+            self.link.write(f"Q0RM{mask}ENRE{_FINE_TUNED}ENRS")
+            self.link.write("PF")
+            status = self._wait_for_status(mask, (count + 1) * _FINE_TUNING_S)
+            self._refuse_bad_code(status)
+            if status & _INSTRUMENT_ERROR:
+                code = round((self._record()[2] - _NOT_A_READING) / 1e6)
+                raise self.link.fault(f"fine tuning ended with {hp8970_errors.describe(code)}")
+            self.link.write("RE0ENRS")
+            self.set_up()
+
+    def _read(self, freq_hz: float, quantity: str, averages: int) -> float:
+        """Fine tuning needs the noise source. Only a cold reading may have another load."""
+        self._note([freq_hz])
+        try:
+            return super()._read(freq_hz, quantity, averages)
+        except FineTuningNeededError:
+            if quantity == "N5":
+                raise
+        self.fine_tune([])
+        return super()._read(freq_hz, quantity, averages)
+
+    def _note(self, freq_hz: Sequence[float]) -> None:
+        if self.config.test_set:
+            tuned_hz = [self.tunable(one_hz) for one_hz in freq_hz]
+            self._filtered_mhz |= {round(f / 1e6) for f in tuned_hz if f > self.highest_hz}
+
+    def _wait_for_status(self, mask: int, most_s: float) -> int:
+        """The status byte. If none of `mask` comes, the next reading shows whether all is well."""
+        status = 0
+        for _ in range(math.ceil(most_s)):
+            if (status := self.link.poll()) & mask:
+                break
+            self.clock.sleep(1.0)
+        return status
+
+
+def _covering_sweep(mhz: Sequence[int]) -> tuple[int, int, int]:
+    """Start, stop and step of an even sweep about as dense as these rising frequencies.
+
+    >>> _covering_sweep([2000, 3000, 4000, 8000])
+    (2000, 8000, 1000)
+    """
+    usual_step = statistics.median_low([b - a for a, b in pairwise(mhz)] or [1])
+    least_step = math.ceil((mhz[-1] - mhz[0]) / (_MOST_FINE_TUNED - 1))
+    return mhz[0], mhz[-1], max(usual_step, least_step)

@@ -1,6 +1,7 @@
 """The HP 8970's error codes, in words."""
 
 OVERLOADS = frozenset({11, 12, 14, 99})
+NEEDS_FINE_TUNING = 28
 PASSING = frozenset({0, 10, 18, 41})  # worth another try
 
 _WORDS = {
@@ -20,7 +21,7 @@ _WORDS = {
     26: "IF attenuators not calibrated. With the noise source on the input, key in 33.1 SP; "
     "if that does not last, replace the memory battery",
     27: "overflow while calibrating",
-    28: "the test set needs fine tuning. With the noise source on its input, key in 36.3 SP",
+    28: "the test set needs fine tuning",
     30: "start frequency above stop, or limits reversed",
     31: "too many calibration points",
     32: "the LO would be out of range",

@@ -17,9 +17,17 @@ from labnoise.drivers.receiver.base import BaseReceiver
 class N8975A(BaseReceiver, ScpiDriver[ReceiverConfig]):
     identity_pattern = r",\s*N897\d"
     highest_hz = 26.5e9
+    band_edges_hz = (500e6, 3e9)
 
     def set_up(self) -> None:
-        self.send("FREQ:MODE FIX", "INIT:CONT 0", "ABOR", "BAND 4000000", "AVER 1")
+        self.send("INIT:CONT 0", "ABOR")
+        self.send_optional(
+            "CONF:MODE:DUT AMPL",  # in a converter mode it would tune to an IF
+            "CONF:MODE:SYST:DOWN OFF",
+            "CORR:LOSS:BEF OFF",
+            "CORR:LOSS:AFT OFF",
+        )
+        self.send("FREQ:MODE FIX", "BAND 4000000", "AVER 1")
 
     def hand_back(self) -> None:
         self.send("INIT:CONT 1")
@@ -36,7 +44,8 @@ class N8975A(BaseReceiver, ScpiDriver[ReceiverConfig]):
         return hot_db - cold_db
 
     def _powers_db(self, freq_hz: float, averages: int, *names: str) -> list[float]:
-        freq_hz, averages = self.tunable(freq_hz), self.usable_averages(averages)
+        freq_hz = self.tunable(freq_hz)
+        averages = self.usable_averages(averages)
         with self.link.exchange():
             start = f"FREQ:FIX {freq_hz:.0f};:AVER:COUN {averages};:INIT:IMM"
             self.wait_for(start, self.reading_time_s(averages))

@@ -1,5 +1,17 @@
 """Bias supplies."""
 
-from labnoise.drivers.supply.base import BaseSupply
+from labnoise.drivers.roles import Source, SupplyRange, SupplyReading, SupplyState
+from labnoise.drivers.supply.base import LIMITED, OFF, ON, SOURCED, BaseSupply, Required
 
-__all__ = ["BaseSupply"]
+__all__ = [
+    "LIMITED",
+    "OFF",
+    "ON",
+    "SOURCED",
+    "BaseSupply",
+    "Required",
+    "Source",
+    "SupplyRange",
+    "SupplyReading",
+    "SupplyState",
+]

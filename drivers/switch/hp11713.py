@@ -47,3 +47,12 @@ class Keysight11713B(BaseSwitch, ScpiDriver[SwitchConfig]):
 
 class Keysight11713C(Keysight11713B):
     banks = 2
+
+    def set_up(self) -> None:
+        """With its supply off it would still read back every channel as it was told."""
+        super().set_up()
+        if self.link.query(f"CONF:BANK{self.config.bank}?").upper() == "OFF":
+            raise self.refusal(
+                f"the supply of bank {self.config.bank} is off. At its panel, choose the voltage "
+                "that the switch needs"
+            )

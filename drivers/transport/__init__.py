@@ -1,6 +1,7 @@
 """Bytes to and from an instrument: VISA, serial ports and Prologix adapters."""
 
 from labnoise.drivers.transport.base import (
+    PADDING,
     BufferedTransport,
     Framing,
     Transport,
@@ -10,6 +11,7 @@ from labnoise.drivers.transport.base import (
 )
 
 __all__ = [
+    "PADDING",
     "BufferedTransport",
     "Framing",
     "Transport",

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import socket
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import pyvisa
@@ -24,12 +24,14 @@ from labnoise.drivers.transport.base import (
     serial_line_ends,
     turn_nagle_off,
 )
+from labnoise.drivers.transport.late import LateTransport
 
 _CHUNK = 8192  # each chunk is its own call, so that each has the whole timeout
 _ADDRESS_FORMS = (
-    "that is not a VISA address. Write it like TCPIP::HOST::5025::SOCKET, "
+    "that is not a VISA address or alias. Write it like TCPIP::HOST::5025::SOCKET, "
     "TCPIP::HOST::inst0::INSTR or GPIB0::8::INSTR"
 )
+_UNSUPPORTED = StatusCode.error_nonsupported_operation
 _T = TypeVar("_T")
 
 
@@ -47,26 +49,26 @@ class VisaTransport(BufferedTransport):
         self._timeout_in_force_s: float | None = None
         self._resource: Any = None
         self._socket: socket.socket | None = None
+        self._has_more = False  # the last read stopped short of the end of its message
 
     def open(self) -> None:
-        try:
-            manager = pyvisa.ResourceManager(self._library)
+        with _opening(self._library) as manager:
             # Without open_timeout, pyvisa-py gives a VXI-11 connection about 0.1 s.
             self._resource = manager.open_resource(
                 self._address, open_timeout=round(1000 * self._timeout_s)
             )
-        except ValueError as error:  # no library, or no backend for this kind of address
-            raise UnusableError(" ".join(str(error).split())) from error
-        except Exception as error:  # pyvisa-py raises a bare Exception for a refused link
-            if getattr(error, "error_code", None) == StatusCode.error_invalid_resource_name:
-                raise UnusableError(_ADDRESS_FORMS) from error
-            raise _plain(error) from error
+        self._has_more = False
         self._timeout_in_force_s = None
         self._socket = _adopt_socket(self._resource)
         self._call(self._timeout_s, self._prepare)
 
     def _prepare(self) -> None:
-        self._resource.clear()
+        """pyvisa-py has no device clear for USB. Each driver's greeting reads past a late reply."""
+        try:
+            self._resource.clear()
+        except (pyvisa.VisaIOError, NotImplementedError) as error:
+            if getattr(error, "error_code", _UNSUPPORTED) != _UNSUPPORTED:
+                raise
 
     def close(self, broken: bool) -> None:
         if broken and self._socket is not None:
@@ -77,17 +79,23 @@ class VisaTransport(BufferedTransport):
                 self._resource.close()
         if self._socket is not None:
             self._socket.close()
-        self._resource = self._socket = None
+        self._resource = None
+        self._socket = None
 
     def poll(self) -> int:
         return int(self._call(self._timeout_s, self._resource.read_stb))
 
     def _send(self, data: bytes) -> None:
+        with suppress(TimeoutError):
+            while self._has_more:  # a block's last newline; unread, it would count as an error
+                self._receive(None, self._timeout_s)
+        self._has_more = False
         self._call(self._timeout_s, self._resource.write_raw, data)
 
     def _receive(self, count: int | None, timeout_s: float) -> bytes:
         data, status = self._read(_CHUNK, timeout_s)
         self._message_ended = status == StatusCode.success
+        self._has_more = status == StatusCode.success_max_count_read
         if not data:
             raise OSError("the reply was empty")
         return data
@@ -152,6 +160,40 @@ class VisaSerial(VisaTransport):
 
     def poll(self) -> int:
         return BufferedTransport.poll(self)
+
+
+def transport_for(
+    address: str, library: str, framing: Framing, timeout_s: float, baud: int
+) -> BufferedTransport:
+    """The transport that suits a VISA address or alias."""
+    upper = address.strip().upper()
+    if upper.startswith("ASRL"):
+        return VisaSerial(address, library, framing, timeout_s, baud)
+    if upper.endswith("::SOCKET"):
+        return VisaSocket(address, library, framing, timeout_s)
+    if "::" in upper:
+        return VisaTransport(address, library, framing, timeout_s)
+
+    def resolve() -> BufferedTransport:
+        with _opening(library) as manager:
+            name = manager.resource_info(address).resource_name
+        if not name or "::" not in name:
+            raise UnusableError(_ADDRESS_FORMS)
+        return transport_for(name, library, framing, timeout_s, baud)
+
+    return LateTransport(resolve)
+
+
+@contextmanager
+def _opening(library: str) -> Iterator[pyvisa.ResourceManager]:
+    try:
+        yield pyvisa.ResourceManager(library)
+    except ValueError as error:  # no library, or no backend for this kind of address
+        raise UnusableError(" ".join(str(error).split())) from error
+    except Exception as error:  # pyvisa-py raises a bare Exception for a refused link
+        if getattr(error, "error_code", None) == StatusCode.error_invalid_resource_name:
+            raise UnusableError(_ADDRESS_FORMS) from error
+        raise _plain(error) from error
 
 
 def _plain(error: Exception) -> OSError:

@@ -1,5 +1,6 @@
 """Network analysers."""
 
-from labnoise.drivers.vna.base import BaseVna, ScpiVna, Settings
+from labnoise.drivers.vna.base import PARAMETERS, BaseVna, Settings
+from labnoise.drivers.vna.scpi import ScpiVna
 
-__all__ = ["BaseVna", "ScpiVna", "Settings"]
+__all__ = ["PARAMETERS", "BaseVna", "ScpiVna", "Settings"]

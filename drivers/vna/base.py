@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from labnoise.drivers.base import NOT_A_NUMBER, ScpiDriver
 from labnoise.drivers.config import VnaConfig
 from labnoise.drivers.defaults import VnaDefaults
+from labnoise.drivers.errors import FatalError, TransientError
 from labnoise.notices import drivers as notices
 from labnoise.twoport import ComplexArray, FloatArray, SParams
 
@@ -146,7 +148,8 @@ class BaseVna(ScpiDriver[VnaConfig], VnaDefaults):
     def hand_back(self) -> None:
         self._in_control = False
         if self._correction_was_on:
-            self.set_correction(True)
+            with suppress(FatalError, TransientError):  # its calibration may have gone
+                self.set_correction(True)
         if self._has_been_set:
             self.sweep_freely()
 
@@ -218,58 +221,3 @@ def _difference(wanted: Settings, found: Settings) -> str:
         for name, asked, got, allowed in zip(Settings._fields, wanted, found, slack, strict=True)
         if abs(got - asked) > allowed
     )
-
-
-class ScpiVna(BaseVna):
-    """The commands shared by the PNA, the ENA and Rohde & Schwarz."""
-
-    data_format: ClassVar[str] = "FORM REAL,64"
-
-    @abstractmethod
-    def define_traces(self) -> None:
-        """Make a trace for each of PARAMETERS, and stop sweeping until triggered."""
-
-    @abstractmethod
-    def sweep(self, busy_s: float) -> None:
-        """Complete a whole average."""
-
-    @abstractmethod
-    def trace_query(self, parameter: str) -> str: ...
-
-    def apply_power(self, power_dbm: float) -> None:
-        self.send("OUTP OFF", "SENS1:SWE:TYPE LIN", f"SOUR1:POW {power_dbm:g}")
-
-    def apply(self, settings: Settings) -> float:
-        self.apply_power(settings.power_dbm)
-        self.define_traces()
-        self.send(
-            f"SENS1:FREQ:STAR {settings.start_hz:.12g}",
-            f"SENS1:FREQ:STOP {settings.stop_hz:.12g}",
-            f"SENS1:SWE:POIN {settings.points}",
-            f"SENS1:BAND {self.config.if_bandwidth_hz:g}",
-            f"SENS1:AVER:COUN {self.config.averages}",
-            f"SENS1:AVER:STAT {int(self.config.averages > 1)}",
-            self.data_format,
-            "FORM:BORD SWAP",
-        )
-        return self.link.query_number("SENS1:SWE:TIME?")
-
-    def read_settings(self) -> Settings:
-        query = "SENS1:FREQ:STAR?;:SENS1:FREQ:STOP?;:SENS1:SWE:POIN?;:SOUR1:POW?"
-        return Settings(*self.link.query_numbers(query, 4))
-
-    def is_corrected(self) -> bool:
-        return self.link.query_flag("SENS1:CORR:STAT?")
-
-    def set_correction(self, on: bool) -> None:
-        self.send(f"SENS1:CORR:STAT {'ON' if on else 'OFF'}")
-
-    def acquire(self, points: int) -> list[ComplexArray]:
-        return self.sweep_and_read(PARAMETERS, points)
-
-    def sweep_and_read(self, parameters: Sequence[str], points: int) -> list[ComplexArray]:
-        self.link.write("OUTP ON;:SENS1:AVER:CLE")
-        self.sweep(self.busy_s(points))
-        self.link.write("OUTP OFF")  # a parked source would leak into the noise readings
-        blocks = [self.link.query_block(self.trace_query(p), 16 * points) for p in parameters]
-        return [self.trace(block, "<f8") for block in blocks]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
@@ -65,11 +66,22 @@ class Hp8753(HpVna):
     def sweep_time_s(self, points: int) -> float:
         return 4 * super().sweep_time_s(points)
 
+    def apply_power(self, power_dbm: float) -> None:
+        self._correction_was_on |= self.is_corrected()
+        self.send_optional(
+            "CORION;",  # without interpolation, any change of sweep turns the correction off
+            "COUCON;",  # both channels have one sweep and one power
+            *(["PORTPCPLD;"] if re.search(r"87\d\d[DE]", self.identify()) else []),
+            "SLOPOFF;",
+        )
+        self.send(f"LINFREQ;POWE {power_dbm:g};")
+
     def apply(self, settings: Settings) -> float:
         averages = self.config.averages
+        self.apply_power(settings.power_dbm)
+        self.send_optional("POWTOFF;", "EXTTOFF;")  # source on, and no external trigger
         self.send(
-            f"POWE {settings.power_dbm:g};",
-            f"HOLD;LINFREQ;{self.range_commands(settings)}IFBW {self.config.if_bandwidth_hz:g};",
+            f"HOLD;{self.range_commands(settings)}IFBW {self.config.if_bandwidth_hz:g};",
             f"AVERFACT {averages};AVERO{int(averages > 1)};",
         )
         return self.link.query_number("SWET?;")
@@ -93,15 +105,30 @@ class Hp8510(HpVna):
 
     identity_pattern = "8510"
     point_counts = (51, 101, 201, 401, 801)
+    option_names = ("cal_set",)
+
+    def prepare(self) -> None:
+        super().prepare()
+        self._cal_set = self.config.options.get("cal_set", 1)
+        if type(self._cal_set) is not int or not 1 <= self._cal_set <= 8:
+            raise self.bad_table("options.cal_set is a whole number from 1 to 8")
 
     def sweep_time_s(self, points: int) -> float:
         """Five sweeps: the last is to see whether the correction is on."""
         return 5 * (0.4 + points * (0.06 + 0.0004 * self.config.averages))
 
+    def apply_power(self, power_dbm: float) -> None:
+        self.send(f"POWE {power_dbm:g};")
+        self.send_optional("SLOPOFF;")
+
+    def set_correction(self, on: bool) -> None:
+        """It waits to be told which cal set, and cannot say which was in use."""
+        self.send(f"CORRON;CALS{self._cal_set};" if on else "CORROFF;")
+
     def apply(self, settings: Settings) -> float:
         averages = self.config.averages
+        self.apply_power(settings.power_dbm)
         self.send(
-            f"POWE {settings.power_dbm:g};",
             f"STEP;{self.range_commands(settings)}",
             f"AVERON {averages};" if averages > 1 else "AVEROFF;",
         )

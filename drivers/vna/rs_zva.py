@@ -2,11 +2,26 @@
 
 from __future__ import annotations
 
-from labnoise.drivers.vna.base import PARAMETERS, ScpiVna
+from labnoise.drivers.vna.base import PARAMETERS
+from labnoise.drivers.vna.scpi import ScpiVna
 
 
 class Zva(ScpiVna):
     identity_pattern = r"Rohde.*,\s*Z[VN]"
+
+    def unify_ports(self) -> None:
+        if "ZN" in self.identify().split(",")[1].upper():
+            self.send_optional("INIT:CONT:ALL OFF")
+        else:  # on a ZVA, continuous sweep is for all channels, and so is a single one by default
+            self.send_optional("INIT1:CONT OFF", "INIT1:SCOP SING")
+        for port in 1, 2:
+            self.send_optional(f"SOUR1:POW{port}:OFFS 0,CPAD", f"SOUR1:POW{port}:SLOP 0")
+
+    def restore_defaults(self) -> None:
+        self.send_optional("SENS1:SWE:COUN 1", "TRIG1:SOUR IMM", "SENS1:FREQ:CONV FUND")
+
+    def remove_extensions(self) -> None:
+        self.send_optional("SENS1:CORR:OFFS1:STAT OFF", "SENS1:CORR:OFFS2:STAT OFF")
 
     def define_traces(self) -> None:
         present = self.link.query("CALC1:PAR:CAT?").lower()

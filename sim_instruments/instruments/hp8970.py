@@ -1,10 +1,13 @@
 """The HP 8970A and 8970B noise figure meters, with or without an 8971 test set.
 
-The power units (N5 to N8) follow what is expected of the meter; no source confirms them.
+The power modes (N5 to N8) follow what is expected of the meter. As no source says that they
+switch the noise source before a trigger, here they do not.
 """
 
 from __future__ import annotations
 
+import math
+import random
 import re
 
 from labnoise.sim_instruments.instruments.hp8970_measuring import Measuring, MeterError, Result
@@ -12,9 +15,19 @@ from labnoise.sim_instruments.protocol.instrument import Simulator
 
 _READING_S = 0.108
 _TEST_SET_MHZ = {"8971b": 18000, "8971c": 26500}
-_CHORES_S = {"CI": 20.0, "PF": 60.0, "TE": 0.0, "TS": 0.0}  # which leave readings as they are
+_CHORES_S = {"CI": 20.0, "TE": 0.0, "TS": 0.0}  # which leave readings as they are
 _BLANK = "+90000E+06"
-_DATA_READY, _CALIBRATED, _CODE_ERROR, _INSTRUMENT_ERROR, _SERVICE = 1, 2, 4, 32, 64
+_FINE_TUNING_S = 7.0  # for each frequency
+_FILTER_FROM_MHZ = 2400  # the test set's YIG filter
+
+# The status byte.
+_DATA_READY = 1
+_CALIBRATED = 2
+_CODE_ERROR = 4
+_INSTRUMENT_ERROR = 32
+_SERVICE = 64
+_EXTENDED = 128
+_FINE_TUNED = 16  # in the extended status byte
 
 _TOKEN = re.compile(r"[A-Z]{2}|[A-Z]\d|[+-]?(?:\d+\.?\d*|\.\d+)|[A-Z?]")
 # letter: (setting, highest digit that is simulated)
@@ -52,6 +65,7 @@ _ENTRIES = {
     "LB": (0.0, -100, 100),
     "LT": (0.0, 0, 9999),
     "RM": (0.0, 0, 255),
+    "RE": (0.0, 0, 255),
 }
 _SPECIAL_FUNCTIONS = (
     {f"1.{k}": f"E{k}" for k in range(10)}
@@ -61,6 +75,7 @@ _SPECIAL_FUNCTIONS = (
     | {f"70.{k}": f"I{k}" for k in range(9)}
     | {"13.0": "V0", "13.1": "V1", "30.0": "T0", "30.1": "T1", "30.2": "T2", "43.0": "H0"}
     | {"43.1": "H1", "62.0": "RH", "72.0": "IH", "5.0": "S0", "5.1": "S1", "95.6": "ND"}
+    | {"36.3": "PF", "80.0": "VC", "81.0": "VH"}
 )
 
 
@@ -81,7 +96,13 @@ class Hp8970b(Simulator):
 
     def power_on(self) -> None:
         self.enr_table: dict[float, float] = getattr(self, "enr_table", {})  # battery-backed
+        self.fine_tuned_mhz: tuple[float, float] = getattr(self, "fine_tuned_mhz", (0, math.inf))
         super().power_on()
+
+    def leave_used(self, chance: random.Random) -> None:
+        """A device clear undoes the rest."""
+        if chance.random() < 0.5:
+            self.fine_tuned_mhz = (0, 0)
 
     def reset(self) -> None:
         self.codes = {name: 0 for name, _ in _DIGIT_CODES.values()} | {"measurement": 1}
@@ -90,10 +111,19 @@ class Hp8970b(Simulator):
         self._pending: str | None = None  # the code whose number is being entered
         self._number: str | None = None
         self._table_mhz: float | None = None
-        self._mask, self._status, self._error = _CODE_ERROR, 0, 0
-        self._measuring = Measuring(self.bench, self.codes, self.entries, self.enr_table)
-        self._result, self._ready_s, self._tuning_s = Result(), 0.0, 0.0
-        self.bench.source_on, self.bench.pad_db = False, 0.0
+        self._mask = _CODE_ERROR
+        self._status = 0
+        self._error = 0
+        self._is_voltmeter = False
+        self._measuring = Measuring(
+            self.bench, self.codes, self.entries, self.enr_table, self.drive_source
+        )
+        self._result = Result()
+        self._ready_s = 0.0
+        self._tuning_s = 0.0
+        self.drive_source(False)
+        if "receiver" in self.spec.names:
+            self.bench.pad_db = 0.0
 
     def clear(self) -> None:
         self.reset()
@@ -119,13 +149,15 @@ class Hp8970b(Simulator):
         if token[0] in "+-.0123456789":
             self._number = token
         elif token in ("EN", "MZ", "HZ", "SP"):
-            number, self._number = self._number, None
+            number = self._number
+            self._number = None
             if token == "SP":
                 self._take(self._special(number))
             elif number is not None:
                 self._enter(float(number) / (1e6 if token == "HZ" else 1))
         elif token in _ENTRIES or token == "NR":
-            self._pending, self._table_mhz = token, None
+            self._pending = token
+            self._table_mhz = None
             if token in ("FR", "FA", "FB", "SS"):
                 self._left_display = token
         elif token[1:].isdigit():
@@ -149,7 +181,8 @@ class Hp8970b(Simulator):
             return
         _, low, high = _ENTRIES[code]
         if high is None:
-            value, high = round(value), self._highest_mhz()
+            value = round(value)
+            high = self._highest_mhz()
         if not low <= value <= high:
             raise MeterError(35)
         if code == "FR" and value != self.entries[code]:
@@ -177,7 +210,9 @@ class Hp8970b(Simulator):
             raise MeterError(40)
         else:
             self.codes[_DIGIT_CODES[letter][0]] = digit
-            self.bench.source_on = self.codes["unit"] in (6, 8)
+            if letter == "M":
+                self._is_voltmeter = False
+                self.drive_source(False)
             if self.codes["rf_range"]:
                 self.bench.pad_db = 10.0 * (self.codes["rf_range"] - 1)
 
@@ -195,6 +230,11 @@ class Hp8970b(Simulator):
         elif code == "CA":
             self._measuring.calibrate(self.most_calibration_points)
             self._flag(_CALIBRATED)
+        elif code in ("VC", "VH"):
+            self._is_voltmeter = True
+            self.drive_source(code == "VH")
+        elif code == "PF":
+            self._fine_tune()
         elif code in _CHORES_S:
             self.bench.clock.charge(_CHORES_S[code])
         elif code == "RS":
@@ -204,6 +244,25 @@ class Hp8970b(Simulator):
         else:
             raise MeterError(40 if code.isalpha() else 41)
 
+    def _fine_tune(self) -> None:
+        """On the meter's own sweep, whatever frequencies will be measured."""
+        start, stop, step = (self.entries[code] for code in ("FA", "FB", "SS"))
+        if start > stop:
+            raise MeterError(30)
+        self.bench.clock.charge(_FINE_TUNING_S * (math.ceil((stop - start) / step) + 1))
+        self.fine_tuned_mhz = (start, stop)
+        if int(self.entries["RE"]) & _FINE_TUNED:
+            self._flag(_EXTENDED)
+
+    def _measure(self) -> Result:
+        mhz = self.entries["FR"]
+        if self.codes["mode"] >= 5 and not self.spec.test_set:
+            raise MeterError(42)
+        is_filtered = self.codes["mode"] == 5 and mhz > _FILTER_FROM_MHZ
+        if is_filtered and not self.fine_tuned_mhz[0] <= mhz <= self.fine_tuned_mhz[1]:
+            raise MeterError(28)
+        return Result(1.0) if self._is_voltmeter else self._measuring.result()
+
     # The bus
 
     def trigger(self) -> None:
@@ -211,11 +270,10 @@ class Hp8970b(Simulator):
         begins_s = max(clock.elapsed_s, self.bench.settled_s, self._ready_s) + self._tuning_s
         # Exponential smoothing shows a new result after every reading, however long it remembers.
         readings = 2 ** self.codes["smoothing"] if self.codes["arithmetic"] else 1
-        self._ready_s, self._tuning_s = begins_s + _READING_S * readings, 0.0
+        self._ready_s = begins_s + _READING_S * readings
+        self._tuning_s = 0.0
         try:
-            if self.codes["mode"] >= 5 and not self.spec.test_set:
-                raise MeterError(42)
-            self._result = self._measuring.result()
+            self._result = self._measure()
             self._flag(_DATA_READY)
         except MeterError as error:
             self._result = Result()
@@ -225,7 +283,8 @@ class Hp8970b(Simulator):
         if not self.codes["hold"] and self._mask & _DATA_READY:
             self.trigger()
         self.bench.clock.wait_until(self._ready_s)
-        status, self._status = self._status, 0
+        status = self._status
+        self._status = 0
         return status
 
     def talk(self) -> bytes:

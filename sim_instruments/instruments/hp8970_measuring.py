@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,14 +44,20 @@ class Measuring:
         codes: Mapping[str, int],
         entries: Mapping[str, float],
         enr_table: Mapping[float, float],
+        drive_source: Callable[[bool], None],
     ) -> None:
-        self._bench, self._codes, self._entries, self._enr_table = bench, codes, entries, enr_table
+        self._bench = bench
+        self._codes = codes
+        self._entries = entries
+        self._enr_table = enr_table
+        self._drive_source = drive_source
         self.last_used = {"rf_range": 1, "if_range": 1}
         self._smoothed_k: dict[bool, float] = {}
         self._second_stage: list[tuple[float, float, float]] = []  # MHz, gain, noise in K
 
     def result(self) -> Result:
-        unit, mhz = self._codes["unit"], self._entries["FR"]
+        unit = self._codes["unit"]
+        mhz = self._entries["FR"]
         if unit >= 5:
             (level_k,) = self._read_k(mhz, (unit in (6, 8),))
             level_k /= self._calibration(mhz)[0] if unit >= 7 else 1.0
@@ -63,7 +69,8 @@ class Measuring:
         gain_db = None
         if self._codes["measurement"] == 2:
             own_gain, own_k = self._calibration(mhz)
-            gain_db, noise_k = _decibels(gain / own_gain), noise_k - own_k * own_gain / gain
+            gain_db = _decibels(gain / own_gain)
+            noise_k -= own_k * own_gain / gain
         factor = 1 + noise_k / T0
         if not 0 < factor < 10**3.2:
             raise MeterError(99)
@@ -115,20 +122,19 @@ class Measuring:
         return if_mhz * 1e6
 
     def _read_k(self, mhz: float, drives: tuple[bool, ...]) -> list[float]:
-        """One level for each state of the noise source's drive, ranging on the first."""
-        bench, tuned_hz, steady = self._bench, self._input_hz(mhz), self._bench.source_on
-        try:
-            bench.source_on = drives[0]
-            levels = [self._ranged_k(tuned_hz)]
-            for bench.source_on in drives[1:]:
-                levels.append(bench.detected_k(tuned_hz))
-        finally:
-            bench.source_on = steady
+        """One level for each state of the drive, ranging on the first. It stays in the last."""
+        tuned_hz = self._input_hz(mhz)
+        self._drive_source(drives[0])
+        levels = [self._ranged_k(tuned_hz)]
+        for hot in drives[1:]:
+            self._drive_source(hot)
+            levels.append(self._bench.detected_k(tuned_hz))
         error = 10 ** (_GAIN_ERROR_DB[self.last_used["rf_range"] - 1] / 10)
         return [self._smooth(hot, k * error) for hot, k in zip(drives, levels, strict=True)]
 
     def _ranged_k(self, tuned_hz: float) -> float:
-        held_rf, held_if = self._codes["rf_range"], self._codes["if_range"]
+        held_rf = self._codes["rf_range"]
+        held_if = self._codes["if_range"]
         for rf_range in [held_rf] if held_rf else range(1, 7):
             self._bench.pad_db = 10.0 * (rf_range - 1)
             level_k = self._bench.detected_k(tuned_hz)

@@ -54,8 +54,14 @@ class _HpVna(Simulator):
         self.stimulus = Stimulus(*self.band_hz, 201, 0.0, 3000.0, True)
         self.sweeper = Sweeper(self.bench)
         self.calibrated = self.corrected = self.averaging = False
-        self.averages, self.parameter, self.form, self.continuous = 16, "S11", "FORM4", True
+        self.averages = 16
+        self.parameter = "S11"
+        self.form = "FORM4"
+        self.continuous = True
         self._active = "STAR"
+        self.interpolates = True
+        self.other_dbm: dict[str, float] = {}  # an uncoupled port's, and an uncoupled channel's
+        self.bench.vna_dbm = self.stimulus.power_dbm
         self._swept: str | None = None  # the one parameter that an uncorrected sweep measures
 
     def receive(self, message: str) -> None:
@@ -66,6 +72,8 @@ class _HpVna(Simulator):
                     raise _Refused(*_SYNTAX)
             except _Refused as refusal:
                 self._errors.append(refusal.args)
+        most_dbm = max([self.stimulus.power_dbm, *self.other_dbm.values()])
+        self.bench.vna_dbm = most_dbm if self.stimulus.rf_on else None
 
     def own_word(self, word: str) -> bool:
         """Act on a word of this model's own; False if it is not one."""
@@ -86,12 +94,12 @@ class _HpVna(Simulator):
         elif word in ("SING", "HOLD", "CONT"):
             self._sweep(int(word == "SING"))
             self.continuous = word == "CONT"
-        elif word in ("CORRON", "CORROFF"):
-            self.correct(word == "CORRON")
+        elif word == "CORROFF":
+            self.correct(False)
         elif word == self.preset:
             self.bench.clock.charge(2.0)
             self.reset()
-        elif word in ("CLES", "CHAN1", "LINFREQ", "ENTO"):
+        elif word in ("CLES", "CHAN1", "LINFREQ", "ENTO", "SLOPOFF"):
             pass  # there is one channel and one kind of sweep
         else:
             return self._output_word(word)
@@ -147,6 +155,9 @@ class _HpVna(Simulator):
             band_hz = self.band_hz[0], self.spec.max_hz or self.band_hz[1]
             low, high = self.power_dbm if name == "power_dbm" else band_hz
             value = min(max(value, low), high)
+        moves_grid = name in ("start_hz", "stop_hz", "points")
+        if moves_grid and value != getattr(self.stimulus, name) and not self.interpolates:
+            self.corrected = False
         self.stimulus = replace(self.stimulus, **{name: value})  # type: ignore[arg-type]
         if self.stimulus.start_hz > self.stimulus.stop_hz:
             self.stimulus = replace(self.stimulus, start_hz=value, stop_hz=value)
@@ -187,6 +198,7 @@ class Hp8510c(_HpVna):
     point_counts = (51, 101, 201, 401, 801)
     preset = "FACTPRES"
     transfer_s = (0.4, 8.0)
+    left_overs = ("POWE 5", "AVERON 4096", "USER1", "NONSENSE")
 
     def reset(self) -> None:
         super().reset()
@@ -208,10 +220,15 @@ class Hp8510c(_HpVna):
         if word in ("STEP", "RAMP"):
             self._stepped = word == "STEP"
         elif word.startswith("AVERON"):
-            self.averaging, self.averages = True, self.whole(word[6:] or f"{self.averages}", 4096)
+            self.averaging = True
+            self.averages = self.whole(word[6:] or f"{self.averages}", 4096)
             self.sweeper.restart_average()
         elif word == "AVEROFF":
             self.averaging = False
+        elif word == "CORRON":
+            pass  # it waits to be told which cal set
+        elif re.fullmatch("CALS[1-8]", word):
+            self.correct(True)
         elif word == "REST":
             self.sweeper.restart_average()
         elif word == "OUTPSTAT":
@@ -228,6 +245,15 @@ class Hp8753(_HpVna):
     band_hz = (30e3, 6e9)
     point_counts: tuple[int, ...] = (3, 11, 21, 26, 51, 101, 201, 401, 801, 1601)
     values: ClassVar[dict[str, str]] = _VALUES | {"IFBW": "bandwidth_hz"}
+    left_overs = (
+        "POWE 5",
+        "POWE 5;PORTPUNCPLD",
+        "POWE 5;COUCOFF",
+        "POWTON",
+        "CORIOFF",
+        "AVERFACT 999;AVEROON",
+        "NONSENSE",
+    )
 
     def sweep_s(self, count: int) -> float:
         return count * self.stimulus.sweep_s * (2 if self.corrected else 1)
@@ -247,19 +273,31 @@ class Hp8753(_HpVna):
             self.averages = self.whole(word[8:], 999)
         elif word == "AVERREST":
             self.sweeper.restart_average()
-        elif match := re.fullmatch(r"(AVERO|CORR|SOUP)\s*(ON|OFF|1|0)", word):
+        elif match := re.fullmatch(r"(AVERO|CORR|CORI|COUC|POWT|SOUP)\s*(ON|OFF|1|0)", word):
             self._switch(match[1], match[2] in ("ON", "1"))
+        elif word in ("PORTPCPLD", "PORTPUNCPLD"):
+            self._couple("port", word == "PORTPCPLD")
         else:
-            return word in ("NOOP", "SWEA")
+            return word in ("NOOP", "SWEA", "EXTTOFF")
         return True
 
     def _switch(self, name: str, on: bool) -> None:
         if name == "CORR":
             self.correct(on)
-        elif name == "SOUP":
-            self.stimulus = replace(self.stimulus, rf_on=on)
+        elif name == "CORI":
+            self.interpolates = on
+        elif name == "COUC":
+            self._couple("channel", on)
+        elif name in ("SOUP", "POWT"):  # the source's switch, and its power trip
+            self.stimulus = replace(self.stimulus, rf_on=on == (name == "SOUP"))
         else:
             self.averaging = on
+
+    def _couple(self, what: str, coupled: bool) -> None:
+        if coupled:
+            self.other_dbm.pop(what, None)
+        else:
+            self.other_dbm[what] = self.stimulus.power_dbm
 
 
 class Hp8720(Hp8753):

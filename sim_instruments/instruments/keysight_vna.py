@@ -2,9 +2,17 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from labnoise.sim_instruments.instruments.scpi_vna import NamedTraceVna, ScpiVna
+from labnoise.sim_instruments.instruments.scpi_vna import (
+    LEVEL,
+    POWER,
+    USUAL_LEFT_OVERS,
+    NamedTraceVna,
+    ScpiVna,
+)
 from labnoise.sim_instruments.instruments.sweeper import FORWARD_TERM, REVERSE_TERM, S_PARAMETERS
 from labnoise.sim_instruments.protocol.scpi import Call, Setting, command
 from labnoise.sim_instruments.protocol.scpi_values import (
@@ -18,11 +26,15 @@ from labnoise.sim_instruments.protocol.scpi_values import (
 )
 
 _SWITCH_TERMS = {
-    "A2B2,1": FORWARD_TERM,
     "A2/B2,1": FORWARD_TERM,
-    "A1B1,2": REVERSE_TERM,
     "A1/B1,2": REVERSE_TERM,
 }
+_SHARED_SETTINGS = (
+    Setting(":SOURce#:POWer#[:LEVel]:SLOPe:STATe", "slope", FLAG, False),
+    Setting("[:SENSe#]:CORRection:EXTension[:STATe]", "extension", FLAG, False),
+    Setting(":CALCulate#:FSIMulator:STATe", "fixture_simulator", FLAG, False),
+)
+_SHARED_LEFT_OVERS = ("SOUR1:POW:SLOP:STAT ON", "SENS1:CORR:EXT ON", *USUAL_LEFT_OVERS)
 
 
 class Pna(NamedTraceVna):
@@ -37,7 +49,22 @@ class Pna(NamedTraceVna):
         Setting(":TRIGger[:SEQuence]:SOURce", "trigger", Choice("IMMediate", "MANual"), "IMM"),
         Setting(":DISPlay:WINDow#[:STATe]", "window", FLAG, True),
         Setting(":MMEMory:STORe:TRACe:FORMat:SNP", "snp_format", Choice("RI"), "RI"),
+        Setting(":SOURce#:POWer#:COUPle", "coupled", FLAG, True),
+        Setting(":SOURce#:POWer#:MODE", "source_mode", Choice("AUTO"), "AUTO"),
+        Setting("[:SENSe#]:CORRection:INTerpolate[:STATe]", "interpolates", FLAG, True),
+        Setting("[:SENSe#]:SWEep:TRIGger:MODE", "trigger_mode", Choice("CHANnel"), "CHAN"),
+        *_SHARED_SETTINGS,
     )
+    left_overs = (
+        "SOUR1:POW:COUP OFF;:SOUR1:POW2 5",
+        "SOUR2:POW 5;:SENS2:SWE:MODE CONT",
+        "TRIG:SOUR MAN",
+        "SENS1:CORR:INT OFF",
+        *_SHARED_LEFT_OVERS,
+    )
+
+    def is_sweeping(self, state: dict[str, Any]) -> bool:
+        return state["mode"] == "CONT"
 
     @property
     def free_running(self) -> bool:
@@ -46,10 +73,32 @@ class Pna(NamedTraceVna):
     def changed(self, name: str) -> None:
         super().changed(name)
         state = self.state
+        if name == "coupled":
+            self.port_2_dbm = None if state["coupled"] else state["power"]
+        if name in ("start_hz", "stop_hz", "points") and not state["interpolates"]:
+            state["corrected"] = False
         if name == "continuous":
             state["trigger"] = "IMM" if state["continuous"] else "MAN"
         if state["mode"] in ("SING", "GRO") and state["trigger"] == "IMM":
             self.sweep(state["groups"] if state["mode"] == "GRO" else 1)
+            state["mode"] = "HOLD"
+
+    @command(f":SOURce#:POWer#{LEVEL}")
+    def _set_power(self, call: Call) -> None:
+        if call.suffixes == (1, 2) and self.port_2_dbm is not None:
+            self.port_2_dbm = POWER.read(call.arg())
+        else:
+            self.state["power"] = POWER.read(call.arg())
+
+    @command(f":SOURce#:POWer#{LEVEL}?")
+    def _power(self, call: Call) -> float:
+        if call.suffixes == (1, 2) and self.port_2_dbm is not None:
+            return self.port_2_dbm
+        return self.state["power"]
+
+    @command(":SYSTem:CHANnels:HOLD")
+    def _hold_all(self, call: Call) -> None:
+        for state in self.states:
             state["mode"] = "HOLD"
 
     @command(":INITiate#[:IMMediate]")
@@ -129,6 +178,15 @@ class Ena(ScpiVna):
         Setting(":TRIGger[:SEQuence]:SOURce", "trigger", Choice("INTernal", "BUS"), "INT"),
         Setting(":TRIGger[:SEQuence]:AVERage", "whole_average", FLAG, False),
         Setting(":FORMat:DATA", "format", Choice("ASCii", "REAL", "REAL32"), "ASC"),
+        Setting(":TRIGger[:SEQuence]:POINt", "point_trigger", FLAG, False),
+        Setting(":SOURce#:POWer:PORT:COUPle", "coupled", FLAG, True),
+        *_SHARED_SETTINGS,
+    )
+    left_overs = (
+        "SOUR1:POW 5;:SOUR1:POW:PORT:COUP OFF",
+        "SOUR2:POW 5;:INIT2:CONT ON",
+        "TRIG:POIN ON",
+        *_SHARED_LEFT_OVERS,
     )
 
     def reset(self) -> None:
@@ -143,7 +201,9 @@ class Ena(ScpiVna):
 
     def changed(self, name: str) -> None:
         super().changed(name)
-        self.bits = {"ASC": 0, "REAL": 64, "REAL32": 32}[self.state["format"]]
+        self.bits = {"ASC": 0, "REAL": 64, "REAL32": 32}[self.states[0]["format"]]
+        if name == "coupled":
+            self.port_2_dbm = None if self.state["coupled"] else self.state["power"]
 
     def _index(self, call: Call) -> int:
         if not 1 <= call.suffixes[1] <= self.state["trace_count"]:
@@ -173,7 +233,8 @@ class Ena(ScpiVna):
         if self.state["trigger"] != "BUS" or not (self._armed or self.state["continuous"]):
             raise ScpiError(-211)
         self._armed = False
-        self.sweep(self.averages if self.state["whole_average"] else 1)
+        if not self.state["point_trigger"]:  # one point leaves the trace much as it was
+            self.sweep(self.averages if self.state["whole_average"] else 1)
 
     @command(":CALCulate#[:SELected]:DATA:SDATa?")
     def _data(self, call: Call) -> bytes:

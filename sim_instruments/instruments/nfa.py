@@ -12,8 +12,11 @@ _BANDWIDTH = Number(1e5, 4e6, (1e5, 2e5, 4e5, 1e6, 2e6, 4e6))
 _FREQUENCY = Number(10e6, 1e12)
 _READING_S = 0.064  # hot and cold
 _JITTER_DB = 0.025  # of one reading in 4 MHz
-_ASSUMED_HOT_K, _ASSUMED_COLD_K = T0 * (1 + 10**1.52), 296.5
+_ASSUMED_HOT_K = T0 * (1 + 10**1.52)
+_ASSUMED_COLD_K = 296.5
 _INVALID = 9.91e37
+_IF_HZ = 30e6  # where the converter modes tune the input
+_BAND_EDGES_HZ = (500e6, 3e9)
 _FETCH = ":FETCh[:ARRay|SCALar][:DATA]"
 
 
@@ -34,14 +37,18 @@ class N8975a(Scpi):
         Setting("[:SENSe]:AVERage:COUNt", "averages", Whole(1, 999), 1),
         Setting("[:SENSe]:AVERage:MODE", "average_mode", Choice("POINt", "SWEep"), "POIN"),
         Setting(":INITiate:CONTinuous[:ALL]", "continuous", FLAG, True),
+        Setting("[:SENSe]:CONFigure:MODE:DUT", "dut", Choice("AMPLifier", "DOWNconv"), "AMPL"),
+        Setting("[:SENSe]:CONFigure:MODE:SYSTem:DOWNconv[:STATe]", "converter", FLAG, False),
+        Setting("[:SENSe]:CORRection:LOSS:BEFore|AFTer[:STATe]", "loss", FLAG, False),
     )
+    left_overs = ("CONF:MODE:DUT DOWN", "CONF:MODE:SYST:DOWN ON", "BAND 100000", "NONSENSE")
 
     def reset(self) -> None:
         super().reset()
         self._listed_hz: list[float] = []
         self._levels_k: FloatArray | None = None  # hot, then cold
         self._own: tuple[FloatArray, FloatArray, FloatArray] | None = None  # Hz, gain, kelvin
-        self.bench.source_on = False
+        self.drive_source(False)
 
     def show(self, value: object) -> str:
         """Even counts are written as reals, with three digits of exponent."""
@@ -65,13 +72,19 @@ class N8975a(Scpi):
 
     @command(":INITiate[:IMMediate]")
     def _measure(self, call: Call) -> None:
-        bench, freq_hz = self.bench, self._freq_hz
+        bench = self.bench
+        freq_hz = self._freq_hz
+        if self.state["converter"] or self.state["dut"] != "AMPL":
+            freq_hz = np.full_like(freq_hz, _IF_HZ)
         averages = self.state["averages"] if self.state["averaging"] else 1
         bench.clock.wait_until(bench.settled_s)
         bench.clock.charge(len(freq_hz) * (0.03 + _READING_S * averages))
-        levels = []
-        for bench.source_on in (True, False):
-            levels.append([bench.detected_k(f) for f in freq_hz])
+        levels: list[list[float]] = [[], []]
+        for one_hz in freq_hz:
+            bench.tune_input(one_hz, _BAND_EDGES_HZ)
+            for row, hot in zip(levels, (True, False), strict=True):
+                self.drive_source(hot)
+                row.append(bench.detected_k(one_hz))
         jitter_db = _JITTER_DB * (4e6 / self.state["bandwidth_hz"] / averages) ** 0.5
         self._levels_k = np.array(levels) * 10 ** (bench.scatter(jitter_db, (2, len(freq_hz))) / 10)
 

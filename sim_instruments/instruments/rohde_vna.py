@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
-from labnoise.sim_instruments.instruments.scpi_vna import NamedTraceVna
+from labnoise.sim_instruments.instruments.scpi_vna import POWER, USUAL_LEFT_OVERS, NamedTraceVna
 from labnoise.sim_instruments.instruments.sweeper import FORWARD_TERM, REVERSE_TERM, S_PARAMETERS
 from labnoise.sim_instruments.protocol.scpi import Call, Setting, command
-from labnoise.sim_instruments.protocol.scpi_values import FLAG, Choice, ScpiError, Whole, unquoted
+from labnoise.sim_instruments.protocol.scpi_values import (
+    FLAG,
+    Choice,
+    Number,
+    ScpiError,
+    Whole,
+    unquoted,
+)
 
 _SWITCH_TERMS = {"A2D1/B2D1": FORWARD_TERM, "A1D2/B1D2": REVERSE_TERM}
 
@@ -19,11 +26,33 @@ class Zva(NamedTraceVna):
     settings: tuple[Setting, ...] = (
         Setting("[:SENSe#]:AVERage:COUNt", "averages", Whole(1, 1000), 10),
         Setting("[:SENSe#]:SWEep:COUNt", "sweeps", Whole(1, 100000), 1),
-        Setting(":TRIGger#[:SEQuence]:SOURce", "trigger", Choice("IMMediate"), "IMM"),
+        Setting(":TRIGger#[:SEQuence]:SOURce", "trigger", Choice("IMMediate", "EXTernal"), "IMM"),
+        Setting(":SOURce#:POWer#:SLOPe", "slope", Number(-40, 40), 0.0),
+        Setting("[:SENSe#]:CORRection:OFFSet#:STATe", "extension", FLAG, False),
+        Setting("[:SENSe#]:FREQuency:CONVersion", "conversion", Choice("FUNDamental"), "FUND"),
+        Setting(":INITiate#[:IMMediate]:SCOPe", "scope", Choice("ALL", "SINGle"), "ALL"),
         Setting(":FORMat:BORDer", "byte_order", Choice("NORMal", "SWAPped"), "SWAP"),
         Setting(":DISPlay:WINDow#:STATe", "window", FLAG, True),
         Setting(":SYSTem:DISPlay:UPDate", "display", FLAG, False),
     )
+    left_overs = (
+        "SOUR1:POW2:OFFS 5,ONLY",
+        "SOUR1:POW1:SLOP 1",
+        "SOUR2:POW 5;:INIT2:CONT ON",
+        "SENS1:SWE:COUN 500",
+        "TRIG1:SOUR EXT",
+        "SENS1:CORR:OFFS1:STAT ON",
+        *USUAL_LEFT_OVERS,
+    )
+
+    def changed(self, name: str) -> None:
+        super().changed(name)
+        if name == "continuous":
+            self.share_sweep_mode()
+
+    def share_sweep_mode(self) -> None:
+        """Single sweep is for all channels at once."""
+        self.states[1]["continuous"] &= self.state["continuous"]
 
     def reset(self) -> None:
         super().reset()
@@ -39,7 +68,17 @@ class Zva(NamedTraceVna):
     def _initiate(self, call: Call) -> None:
         if self.free_running:
             raise ScpiError(-213, "Init ignored")
-        self.sweep(self.state["sweeps"])
+        if self.state["trigger"] == "IMM":
+            self.sweep(self.state["sweeps"])
+
+    @command(":SOURce#:POWer#:OFFSet")
+    def _offset_port(self, call: Call) -> None:
+        """ONLY gives the port a power of its own; CPADd adds to the channel's."""
+        level_db = POWER.read(call.arg())
+        if Choice("ONLY", "CPADd").read(call.arg(1)) == "CPAD" and level_db:
+            level_db += self.state["power"]
+        if call.suffixes == (1, 2):
+            self.port_2_dbm = level_db or None
 
     @command(":CALCulate#:DATA?")
     def _data(self, call: Call) -> bytes:
@@ -67,4 +106,11 @@ class Zva(NamedTraceVna):
 class Znb(Zva):
     identity = "Rohde-Schwarz,ZNB40-2Port,SIMULATED,3.12"
     band_hz = (100e3, 40e9)
-    settings = (Setting(":INITiate#:CONTinuous:ALL", "continuous", FLAG, True),)
+
+    def share_sweep_mode(self) -> None:
+        """Each channel has its own."""
+
+    @command(":INITiate#:CONTinuous:ALL")
+    def _sweep_all(self, call: Call) -> None:
+        for state in self.states:
+            state["continuous"] = FLAG.read(call.arg())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,27 +21,36 @@ from labnoise.sim_instruments.protocol.scpi_values import (
 )
 from labnoise.twoport import ComplexArray
 
+LEVEL = "[:LEVel][:IMMediate][:AMPLitude]"
+POWER = Number(-90, 13)
+USUAL_LEFT_OVERS = ("SOUR1:POW 5", "SENS1:SWE:TYPE POW", "SENS1:AVER:COUN 99;STAT ON", "NONSENSE")
+
+_POWER_SWEEP_TOP_DBM = 10.0
+_SLOPE_DB = 10.0  # what a power slope adds at the top of the band
+_EXTENSION_S = 20e-12
 _BANDWIDTH = Number(1, 1e6, decades((1, 1.5, 2, 3, 5, 7), 1e6))
 _BYTES_PER_SECOND = 1e6
 
 
 class ScpiVna(Scpi):
-    """One channel. It powers up with the user's calibration, which a preset drops."""
+    """It powers up with the user's calibration, which a preset drops. Only channel 1 measures;
+    channel 2 can be left driving the ports."""
 
     factory_gpib = 16
+    channels = 2
     band_hz = (10e6, 50e9)
     block_digits = 0
     settings: tuple[Setting, ...] = (
         Setting("[:SENSe#]:FREQuency:STARt", "start_hz", Number(0, 1e12), 10e6),
         Setting("[:SENSe#]:FREQuency:STOP", "stop_hz", Number(0, 1e12), 20e9),
         Setting("[:SENSe#]:SWEep:POINts", "points", Whole(1, 100001), 201),
-        Setting("[:SENSe#]:SWEep:TYPE", "sweep_type", Choice("LINear"), "LIN"),
+        Setting("[:SENSe#]:SWEep:TYPE", "sweep_type", Choice("LINear", "POWer"), "LIN"),
         Setting("[:SENSe#]:SWEep:TIME:AUTO", "auto_time", FLAG, True),
         Setting("[:SENSe#]:BANDwidth|BWIDth[:RESolution]", "bandwidth_hz", _BANDWIDTH, 1e5),
         Setting("[:SENSe#]:AVERage[:STATe]", "averaging", FLAG, False),
         Setting("[:SENSe#]:AVERage:COUNt", "averages", Whole(1, 65536), 1),
         Setting("[:SENSe#]:CORRection[:STATe]", "corrected", FLAG, False),
-        Setting(":SOURce#:POWer#[:LEVel][:IMMediate][:AMPLitude]", "power", Number(-90, 13), 0.0),
+        Setting(f":SOURce#:POWer#{LEVEL}", "power", POWER, 0.0),
         Setting(":OUTPut#[:STATe]", "rf_on", FLAG, True),
         Setting(":INITiate#:CONTinuous", "continuous", FLAG, True),
         Setting(":FORMat:BORDer", "byte_order", Choice("NORMal", "SWAPped"), "NORM"),
@@ -55,6 +65,29 @@ class ScpiVna(Scpi):
         self.sweeper = Sweeper(self.bench)
         self.calibrated = False
         self.bits = 0  # of each number in a trace; 0 is ASCII
+        self.port_2_dbm: float | None = None  # None while it follows port 1
+        self.states[1] |= {"continuous": False, "mode": "HOLD"}
+        self._note_power()
+
+    def receive(self, message: str) -> None:
+        super().receive(message)
+        self.state = self.states[0]
+        self._note_power()
+
+    def is_sweeping(self, state: dict[str, Any]) -> bool:
+        return state["continuous"]
+
+    def _note_power(self) -> None:
+        """Tell the bench the most that either port can give."""
+        ours, other = self.states
+        levels_dbm = [ours["power"] + _SLOPE_DB * bool(ours.get("slope"))]
+        if self.port_2_dbm is not None:
+            levels_dbm.append(self.port_2_dbm)
+        if ours["sweep_type"] == "POW":
+            levels_dbm.append(_POWER_SWEEP_TOP_DBM)
+        if self.is_sweeping(other):
+            levels_dbm.append(other["power"])
+        self.bench.vna_dbm = max(levels_dbm) if ours["rf_on"] else None
 
     def changed(self, name: str) -> None:
         state = self.state
@@ -69,7 +102,8 @@ class ScpiVna(Scpi):
     @property
     def stimulus(self) -> Stimulus:
         names = "start_hz", "stop_hz", "points", "power", "bandwidth_hz", "rf_on"
-        return Stimulus(*(self.state[name] for name in names))
+        extension_s = _EXTENSION_S if self.state.get("extension") else 0.0
+        return replace(Stimulus(*(self.state[name] for name in names)), extension_s=extension_s)
 
     @property
     def averages(self) -> int:
@@ -82,6 +116,7 @@ class ScpiVna(Scpi):
     def sweep(self, count: int) -> None:
         by_point = self.state.get("average_mode") == "POIN"
         per_point, average_of = (self.averages, 1) if by_point else (1, self.averages)
+        self._note_power()
         self.sweeper.sweep(self.stimulus, count, average_of, per_point)
         self.bench.clock.charge(2 * count * per_point * self.stimulus.sweep_s)
 
@@ -172,7 +207,8 @@ class NamedTraceVna(ScpiVna):
 
     @command(":CALCulate#:PARameter:DELete:ALL")
     def _delete_all(self, call: Call) -> None:
-        self.traces, self.selected = {}, None
+        self.traces = {}
+        self.selected = None
 
     @command(":DISPlay:WINDow#:TRACe#:FEED")
     def _show_trace(self, call: Call) -> None:

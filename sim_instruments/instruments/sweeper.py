@@ -26,6 +26,7 @@ class Stimulus:
     power_dbm: float
     bandwidth_hz: float
     rf_on: bool
+    extension_s: float = 0.0  # a delay that is taken off each port's corrected data
 
     @property
     def freq_hz(self) -> FloatArray:
@@ -52,7 +53,8 @@ class Sweeper:
     def _use_grid(self, stimulus: Stimulus) -> None:
         grid = stimulus.start_hz, stimulus.stop_hz, stimulus.points
         if grid != self._grid:
-            self._grid, self._averaged = grid, 0
+            self._grid = grid
+            self._averaged = 0
             self._memory = np.zeros((2, len(_ROWS), stimulus.points), complex)
 
     def sweep(self, stimulus: Stimulus, sweeps: int, average_of: int, per_point: int = 1) -> None:
@@ -85,6 +87,7 @@ class Sweeper:
         for layer, matrix in zip(out, (self._uncorrected(s, freq_hz, *terms), s), strict=True):
             for row, values in zip(layer, (*matrix.entries, *terms), strict=True):
                 row[:] = values + _LEAKAGE
+        out[1] *= np.exp(4j * np.pi * freq_hz * stimulus.extension_s)
         return out
 
     def _uncorrected(

@@ -29,6 +29,7 @@ _DAY_S = 86400.0
 _BARE_PADS = Mat2(0.99, 1e-3, 1e-3, 0.99)  # S of a holder with no transistor
 _OUT_OF_BAND_REFLECTION = 0.4
 _OSCILLATION_K = 3e7
+_MOST_RF_DBM = 3.0  # a usual absolute maximum for a small low-noise transistor
 
 
 class Bench:
@@ -49,6 +50,7 @@ class Bench:
         self.pad_db = 0.0  # the receiver's input attenuation
         self.input_band = 0  # the receiver's input path, from the lowest band up
         self.input_band_edges_hz: Sequence[float] = ()
+        self.vna_dbm: float | None = None  # the most that a port can give; None with RF off
         self.lo_hz: float | None = None  # None while the LO is off
         self.path: str | None = "noise"
         self.state: str | None = NOISE_SOURCE  # None while the switch's common port is open
@@ -106,6 +108,11 @@ class Bench:
         gamma = complex(*self.scatter(self.settings.switch_reflection, 2))
         self._contact = gamma, 10 ** (self.scatter(self.settings.switch_loss_db) / 10)
 
+    def tune_input(self, freq_hz: float, edges_hz: Sequence[float]) -> None:
+        """Switch the receiver's input to the band, between these edges, that holds `freq_hz`."""
+        self.input_band_edges_hz = edges_hz
+        self.input_band = int(np.searchsorted(edges_hz, freq_hz))
+
     def disturb(self, seconds: float) -> None:
         """Keep measurements waiting while something moves."""
         self.settled_s = max(self.settled_s, self.clock.elapsed_s + seconds)
@@ -130,6 +137,14 @@ class Bench:
         new = self.operating_point()
         if not forced:
             self.record.check_move(self.clock.elapsed_s, old, new)
+        self._check_rf_power()
+
+    def _check_rf_power(self) -> None:
+        if self.vna_dbm is None or self.vna_dbm <= _MOST_RF_DBM:
+            return
+        on_the_vna = any("dut" in chain and "vna1" in chain for chain in self.chains())
+        if on_the_vna and self.operating_point().drain_live:
+            self.record.note(self.clock.elapsed_s, f"The VNA gave it {self.vna_dbm:g} dBm")
 
     def source(self, terminal: str) -> Source:
         return self._sources[terminal]
@@ -232,6 +247,7 @@ class Bench:
 
     def between_vna_ports(self, freq_hz: FloatArray) -> Mat2:
         """As the VNA finds it, through what its correction leaves."""
+        self._check_rf_power()
         first, last = (self.parts.vna_residual(port, freq_hz) for port in (1, 2))
         return first.then(TwoPort(self._on_the_vna(freq_hz), ZERO)).then(last.flipped()).s
 

@@ -14,8 +14,8 @@ from tests.drivers.canned import StoppedClock
 class Wire(BufferedTransport):
     """Like a serial line: replies wait until they are read. `mute` loses them all."""
 
-    def __init__(self, simulator):
-        super().__init__(b"\n")
+    def __init__(self, simulator, line_end):
+        super().__init__(line_end)
         self.simulator = simulator
         self.sent = []
         self.mute = False
@@ -49,7 +49,7 @@ def wired(box, table, model=None, **settings):
     model = model or box.spec.model
     config = TABLES[role_of(table, model)](model=model, **settings)
     kind = driver_class(table, model)
-    wire = Wire(box)
+    wire = Wire(box, kind.framing.read_end)
     link = Link(table, Connection(wire, "GPIB0::1", threading.RLock()), 5, kind.framing.write_end)
     return kind(config, link, StoppedClock()), wire
 

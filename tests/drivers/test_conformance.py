@@ -88,7 +88,7 @@ class TestVna:
     @staticmethod
     def opened(folder, model, simulation=None, **settings):
         vna = {"model": model, **VNAS[model], **settings}
-        return bench(folder, vna=vna, simulation=simulation or {})
+        return bench(folder, vna=vna, simulation=USED | (simulation or {}))
 
     @staticmethod
     def truth(sim, freq_hz):
@@ -145,6 +145,7 @@ class TestVna:
 
 ARRANGEMENTS = {
     **{model: {"receiver": {"model": model, **where}} for model, where in RECEIVERS.items()},
+    "driven": {"receiver": {"model": "fsv"}, "noise_source": {"model": "keithley2450"}},
     "8971c": {"receiver": {"model": "hp8970b", "test_set": "8971c"}},
     **{
         f"{model}-{side}": {"lo": {"model": model, "if_hz": 60e6, "sideband": side, **where}}
@@ -159,7 +160,7 @@ ARRANGEMENTS = {
 class TestReceiver:
     @pytest.fixture
     def opened(self, tmp_path, arrangement):
-        with bench(tmp_path, **ARRANGEMENTS[arrangement]) as (rack, sim):
+        with bench(tmp_path, **ARRANGEMENTS[arrangement], simulation=USED) as (rack, sim):
             sim.call("connect", chain="sources receiver")
             rack.receiver.find_range([1e9])
             yield rack.receiver, sim
@@ -254,7 +255,7 @@ def test_the_meters_noise_figure_gives_its_y_factor_whatever_its_enr_table(tmp_p
 class TestSwitch:
     def test_each_position_selects_its_load(self, tmp_path, model):
         loads = {"model": model, "ports": PORTS, **SWITCHES[model]}
-        with bench(tmp_path, loads=loads) as (rack, sim):
+        with bench(tmp_path, loads=loads, simulation=USED) as (rack, sim):
             assert rack.loads.identify()
             rack.loads.self_test()
             for name in "r250", "r10", "noise_source", "r250":

@@ -38,6 +38,27 @@ def test_a_dry_run_gets_its_estimates_with_no_instrument():
             'gate = {model = "b2900", address = "COM1"}\ndrain = {model="b2900", address="com1"}',
             "same output",
         ),
+        (
+            'gate = {model="b2900", address="ASRL3::INSTR"}\n'
+            'drain = {model="b2900", address="COM3"}',
+            "same output",
+        ),
+        (
+            'gate = {model="dp832", address="COM1"}\n'
+            'noise_source = {model="dp832", address="COM1"}',
+            "same output",
+        ),
+        (
+            'loads = {model = "numato", address = "COM1", ports = {noise_source = 1}}\n'
+            'noise_source = {model = "numato", address = "COM1"}',
+            "both use channel 1",
+        ),
+        (
+            'receiver.address = "GPIB0::8"\nnoise_source = {model="hp8970b", address="GPIB::8"}',
+            "are one instrument",
+        ),
+        ('noise_source.model = "e3631a"', "at most 6.18 V"),
+        ('noise_source.model = "dp832"\nreceiver.reading = "y-factor"', "needs the receiver"),
         ('vna.address = "GPIB0::31::INSTR"\nvna.prologix = "COM1"', "0 to 30"),
         ('vna.address = "PRLGX-ASRL0::COM1::INTFC"', "prologix ="),
         ('lo = {model = "scpi", if_hz = 30e6}', "sideband"),

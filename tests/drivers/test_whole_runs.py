@@ -1,14 +1,14 @@
 import pytest
 
-from labnoise.drivers.registry import BUILT_IN, ROLES
+from labnoise.drivers.catalogue import BUILT_IN, built_in
+from labnoise.drivers.registry import driver_class
 from tests.drivers.whole_runs import BENCHES, measure
 
 
 def test_the_benches_hold_every_model():
-    used = {
-        (ROLES[name], t["model"]) for _, tables in BENCHES.values() for name, t in tables.items()
-    }
-    assert used == {(role, model) for role, models in BUILT_IN.items() for model in models}
+    named = {(name, t["model"]) for _, tables in BENCHES.values() for name, t in tables.items()}
+    used = {driver_class(name, model) for name, model in named}
+    assert used == {built_in(role, model) for role, models in BUILT_IN.items() for model in models}
 
 
 @pytest.mark.parametrize("name", BENCHES)

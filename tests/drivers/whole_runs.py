@@ -72,13 +72,15 @@ BENCHES = {
         {"vna": table("ena", VXI11), "receiver": table("x-series", lan(1))}
         | {"loads": table("minicircuits-sp4t", lan(23), ports=PORTS)}
         | {"thermometer": table("scpi", lan(3))}
+        | {"noise_source": table("numato", serial(1), channel=40)}
         | supply("keithley2600", lan(2)),
     ),
     "fsv": (
         (2, 18),
         {"vna": table("znb", lan(1)), "receiver": table("fsv", VXI11)}
+        | {"noise_source": table("hp8970b", gpib(8))}
         | switches("11713c", lan(2))
-        | supply("b2900", lan(3)),
+        | {"gate": table("keithley2450", lan(3)), "drain": table("e36312a", lan(4))},
     ),
     "fsw": (
         (2, 18),
@@ -96,7 +98,8 @@ BENCHES = {
         (1, 6.6),
         {"vna": table("ena", lan(1)), "receiver": table("n8974a", prologix(8))}
         | switches("numato", serial(1))
-        | supply("e3631a", gpib(5), gate=3, drain=2),
+        | {"gate": table("e3631a", gpib(5), channel=3)}
+        | {"drain": table("dp832", lan(2), channel=3), "noise_source": table("dp832", lan(2))},
     ),
     "n8975a": (
         (2, 18),

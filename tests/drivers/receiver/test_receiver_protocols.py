@@ -129,7 +129,7 @@ def test_power_mode_check_can_fail(y, hot, complaint):
 def test_analyser_trace_is_averaged_as_power_not_as_decibels():
     kt0_dbm = -173.975 + 10 * np.log10(3e6)
     trace = np.array([kt0_dbm + 10] * 67 + [kt0_dbm] * 134, "<f4")
-    replies = {"*IDN?": "Rohde&Schwarz,FSW-26,1/2,4.0", "TRACE1": block(trace)}
+    replies = {"*IDN?": "Rohde&Schwarz,FSW-26,1/2,4.0", "TRACE1": block(trace), "COND?": "0"}
     receiver, bus = canned("receiver", "fsw", replies)
     assert receiver.read_power_db(5e9, True, 1) == pytest.approx(10 * np.log10(4), abs=1e-3)
     assert {"DET RMS", "FREQ:SPAN 0", "DIAG:SERV:NSO ON"} <= set(bus.sent)
@@ -137,9 +137,10 @@ def test_analyser_trace_is_averaged_as_power_not_as_decibels():
 
 def test_analyser_without_a_preamplifier_is_not_asked_about_one():
     replies = {"*IDN?": "Keysight,N9020B,MY1,A.1", "TRACE1": block(np.full(201, -90.0))}
+    replies["COND?"] = "+0"
     receiver, bus = canned("receiver", "x-series", replies, ranges=["0 dB"])
     receiver.read_power_db(5e9, False, 1)
-    assert not [command for command in bus.sent if "GAIN" in command]
+    assert not [command for command in bus.sent if "POW:GAIN" in command]
 
 
 def test_nfa_reply_with_a_nul_byte_is_read():
@@ -154,7 +155,7 @@ def test_nfa_invalid_point_is_not_a_number():
 
 
 def test_8350_gets_its_units_and_is_read_back():
-    replies = {"OI": "08350B REV 1,5", "OPCW": "+5.03000E+09\r"}
+    replies = {"OI": "08350B REV 1,5", "OPCW": "+5.03000E+09\r", "OPPL": "+7.00000E+00\r"}
     lo, bus = canned("lo", "hp8350", replies, if_hz=30e6, sideband="lower")
     lo.tune(5.03e9)
     assert "CW 5.030000000 GZ PL 7 DM RF1" in bus.sent

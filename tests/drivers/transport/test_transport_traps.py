@@ -175,7 +175,7 @@ def test_prologix_triggers_polls_and_then_reads(address):
         link.write("NE+15ENT2")
         assert [link.poll(), link.poll(), link.read()] == [65, 65, "+00100E+06"]
         link.disconnect()
-    assert adapter.lines[0] == b"++savecfg 0"
+    assert adapter.lines[:3] == [b"++ver", b"++ver", b"++savecfg 0"]
     assert {b"++auto 0", b"++read_tmo_ms 3000", b"++addr 8", b"++clr"} <= set(adapter.lines)
     assert adapter.lines[-4:] == [b"NE\x1b+15ENT2", b"++spoll", b"++spoll", b"++read eoi"]
 

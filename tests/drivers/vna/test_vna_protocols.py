@@ -14,6 +14,8 @@ def pna(changes=None, **settings):
         "CAT:EXT?": '"CH1_S11_1,S11"',
         "SWE:TIME?": "+3.0E+01",
         "SOUR1:POW?": "+1.0E+009;+2.0E+009;+3;-2.5E+001",
+        "SOUR1:POW1?": "-2.5E+001",
+        "SOUR1:POW2?": "-2.5E+001",
         "CORR:STAT?": "1",
     }
     for name, value in S.items():
@@ -75,7 +77,7 @@ def test_a_vna_that_cannot_go_low_enough_is_refused():
 
 def test_the_error_queue_is_reported_in_full():
     errors = ['-222,"Data out of range"', '-113,"Undefined header"', '+0,"No error"']
-    with pytest.raises(TransientError, match=r"-222 \(Data out of range\), -113 .* SOUR1:POW"):
+    with pytest.raises(TransientError, match=r"-222 \(Data out of range\), -113 .* OUTP OFF"):
         measure(pna({"SYST:ERR?": errors})[0])
 
 

@@ -39,7 +39,7 @@ class Talker:
         ("SENS1:FREQ:BEGIN 1e9", -113),
         ("SENS1:FREQU:STAR 1e9", -113),
         ("SENS1:FREQ:STAR 1e9;SENS1:FREQ:STOP 2e9", -113),
-        ("SENS2:FREQ:STAR 1e9", -114),
+        ("SENS9:FREQ:STAR 1e9", -114),
         ("SENS1:FREQ:STAR", -109),
         ("SENS1:FREQ:STAR 90 GHz", -222),
         ("SENS1:FREQ:STAR fast", -104),
