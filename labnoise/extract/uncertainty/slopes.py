@@ -34,7 +34,7 @@ def _batch(first: int, count: int) -> Deviation:
     """Some of the benches. Each quantity that one of them moves is shaped (bench, 1, 1)."""
     moves = _BENCHES[first : first + count]
     changes = {
-        name: np.array([change * (moved == name) for moved, change in moves])[:, None, None]
+        name: np.array([change if moved == name else 0 for moved, change in moves])[:, None, None]
         for name, _ in moves
     }
     return Deviation(**changes)
