@@ -1,6 +1,6 @@
 """Write docs/warnings.md from the kinds declared in labnoise/notices.
 
-    python docs/make_warnings.py
+python docs/make_warnings.py
 """
 
 from pathlib import Path

@@ -32,6 +32,13 @@ MOSTLY_UNPHYSICAL = WarningKind(
     "takes an internal reference off its readings, set `switched_readings = true`.",
     doubtful=True,
 )
+WAVES_UNSEEN = WarningKind(
+    "noise-waves-unseen",
+    "At some frequencies an amplifier's three sources, and their neighbours in frequency, do not "
+    "show all of its noise. The result there rests on a prior, and its error bars are rough.",
+    "Put a longer cable before the mismatched sources, read more frequencies, or add a source.",
+    doubtful=True,
+)
 SWITCHED_READINGS = WarningKind(
     "switched-readings",
     "The receiver takes an internal reference off its readings. That leaves three of its four "

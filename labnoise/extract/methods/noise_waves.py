@@ -28,9 +28,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from labnoise.bench_errors import MISFIT, PER_DB
+from labnoise.bench_errors import MISFIT, PER_DB, PRIOR
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.amplifier import require_hot_source, with_amplifier_waves
+from labnoise.extract.bands import name_frequencies
 from labnoise.extract.methods.lane.findings import misfit_warnings, unphysical_warnings
 from labnoise.extract.methods.lane.grid import Grid
 from labnoise.extract.methods.lane.method import passive_rows
@@ -44,6 +45,7 @@ from labnoise.extract.setup import Setup
 from labnoise.extract.uncertainty.propagation import budget_of, combined, propagate
 from labnoise.extract.uncertainty.reading_errors import ReadingErrors
 from labnoise.measurement import BiasPoint
+from labnoise.notices.classic_methods import WAVES_UNSEEN
 from labnoise.numerics import Mask
 from labnoise.results import PointResult
 from labnoise.twoport import T0, ComplexArray, FloatArray, NoiseParams
@@ -60,6 +62,9 @@ DECAYS = (0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1.0)  # from nearly constant waves to 
 _MEAN_IS_FREE = 10.0
 _FIRST_SIZE_K = T0  # S and d, until a first fit has shown the waves
 _FIRST_DECAY = 0.5
+
+# A wave whose prior leaves it this uncertain, as a share of S, was not measured (judgement).
+UNSEEN = 0.3
 
 _PASSES = 5  # of Gauss-Newton; the problem is nearly linear, and settles in three
 _LEAST_LEVEL = 0.01  # of a noiseless amplifier's reading: keeps a wild model's logarithm finite
@@ -118,7 +123,11 @@ def amplifier_waves(point: BiasPoint, setup: Setup) -> PointResult:
             "rejected_readings": int(rejected.sum()),
             "residual_rms_db": float(np.sqrt(np.mean(residual**2)) / PER_DB),
         },
-        warnings=(*misfit_warnings(variance_ratio), *unphysical_warnings(grid.freq_hz, unphysical)),
+        warnings=(
+            *misfit_warnings(variance_ratio),
+            *_unseen_warnings(grid.freq_hz, model.waves_k(changes[PRIOR]) / model.size_k(a)),
+            *unphysical_warnings(grid.freq_hz, unphysical),
+        ),
     )
     return with_amplifier_waves(result, point.sparams, c, covariances, switched)
 
@@ -157,9 +166,13 @@ class _WaveModel:
     def chain_terms(self, a: FloatArray) -> FloatArray:
         return self.terms_per_coefficient @ a
 
+    def waves_k(self, a: FloatArray) -> FloatArray:
+        """The waves (..., 4, frequency) of coefficients (..., coefficient)."""
+        return a.reshape(*a.shape[:-1], 4, -1) @ self.polynomials.T
+
     def size_k(self, a: FloatArray) -> float:
         """S: the mean of Tunc and Tconst, each rms over the band."""
-        t_unc_k, _, _, t_const_k = np.sqrt(np.mean((a.reshape(4, -1) @ self.polynomials.T) ** 2, 1))
+        t_unc_k, _, _, t_const_k = np.sqrt(np.mean(self.waves_k(a) ** 2, axis=1))
         return float(t_unc_k + t_const_k) / 2
 
 
@@ -189,6 +202,18 @@ def _first_fit(model: _WaveModel, grid: Grid) -> FloatArray:
             "files and temperatures are not swapped."
         )
     return fit.coefficients
+
+
+def _unseen_warnings(freq_hz: FloatArray, from_prior: FloatArray) -> list[str]:
+    """`from_prior` (k, wave, frequency) is what each prior does to the waves, over S."""
+    unseen = np.linalg.norm(from_prior, axis=0).max(0) > UNSEEN
+    if not unseen.any():
+        return []
+    text = (
+        f"The sources do not show all of the noise at {name_frequencies(freq_hz, unseen)}. Put a "
+        "longer cable before the mismatched sources, read more frequencies, or add a reactive one."
+    )
+    return [WAVES_UNSEEN(text)]
 
 
 def _with_gain(values: FloatArray, wanted: FloatArray, used: Mask) -> FloatArray:

@@ -69,6 +69,7 @@ def test_what_sources_that_do_not_turn_cannot_see_stays_uncertain(truth):
     (point,) = extract_from(measured(truth, ((-0.67, 0.0), (0.67, 0.0)))).points
     waves = point.noise_waves
     assert np.median(waves.t_sin_k_u / waves.t_cos_k_u) > 3
+    assert "noise-waves-unseen" in point.warning_codes
     assert np.nanmax(abs(pulls(point, truth))) < 3
 
 
