@@ -53,11 +53,14 @@ class BaseOscillator(Driver[LoConfig]):
 
 
 class ScpiOscillator(BaseOscillator, ScpiDriver[LoConfig]):
+    _switch = "OUTP"  # the header that turns RF on and off
+    _can_sweep = False
+
     def set_up(self) -> None:
         """`FREQ` does not leave a sweep, and reads back well during one."""
         is_8360 = re.search(r",\s*(HP)?836\d\d", self.identify())
         self._switch = "POW:STAT" if is_8360 else "OUTP"
-        self.send(f"{self._switch} OFF")
+        self.send_optional(f"{self._switch} OFF")
         self._can_sweep = self.send_optional("FREQ:MODE CW")
         self.send_optional(
             "POW:MODE FIX",
@@ -76,8 +79,10 @@ class ScpiOscillator(BaseOscillator, ScpiDriver[LoConfig]):
             self.send(f"FREQ {freq_hz:.0f} Hz", f"POW {self.config.power_dbm:g} dBm")
             self.send(f"{self._switch} ON")
 
-    def read_power_dbm(self) -> float:
-        return self.link.query_number("POW?")
+    def read_power_dbm(self) -> float | None:
+        """A subclass that sets the level in its own way must read it in its own way."""
+        is_ours = type(self).set_output is ScpiOscillator.set_output
+        return self.link.query_number("POW?") if is_ours else None
 
     def read_frequency_hz(self) -> float:
         with self.link.exchange():
@@ -101,8 +106,9 @@ class Hp8340(BaseOscillator):
     def set_up(self) -> None:
         self.link.write(self.steady_codes)
 
-    def read_power_dbm(self) -> float:
-        return self.link.query_number("OPPL")
+    def read_power_dbm(self) -> float | None:
+        is_ours = type(self).set_output is Hp8340.set_output
+        return self.link.query_number("OPPL") if is_ours else None
 
     def set_output(self, freq_hz: float) -> None:
         level = f"PL {self.config.power_dbm:g} {self.level_unit}"

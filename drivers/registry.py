@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
@@ -61,8 +63,18 @@ def _installed(role: str) -> dict[str, EntryPoint]:
     return {point.name.lower(): point for point in entry_points(group=f"labnoise.drivers.{role}")}
 
 
+def _alias_model_modules() -> None:
+    """A lab's driver may extend one of ours by its short path, as labnoise.drivers.numato."""
+    drivers = [driver for models in BUILT_IN.values() for driver in models.values()]
+    for module in {driver.partition(":")[0] for driver in drivers}:
+        short = "hp_vna" if module == "vna.hp" else module.rpartition(".")[2]
+        found = import_module(f"labnoise.drivers.{module}")
+        sys.modules.setdefault(f"labnoise.drivers.{short}", found)
+
+
 def _load(table: str, point: EntryPoint) -> type[Driver[Any]]:
     where = f"[{table}] the driver for {point.name!r} ({point.value})"
+    _alias_model_modules()
     try:
         found = point.load()
     except Exception as error:

@@ -84,7 +84,9 @@ def _replay(events: list[Event]) -> Iterator[Call]:
     drivers: dict[str, Driver[Any]] = {}
     begun: dict[str, Event] = {}
     for event in events:
-        kind, name, address = event["event"], event.get("name", ""), event.get("address", "")
+        kind = event["event"]
+        name = event.get("name", "")
+        address = event.get("address", "")
         if kind == "driver":
             fresh = Connection(tapes[address], address, threading.RLock())
             drivers[name] = _driver(name, event["table"], connections.setdefault(address, fresh))
@@ -157,7 +159,11 @@ class _Tape:
         return str(self._play("read_line")).encode("latin-1")
 
     def read_exactly(self, count: int, timeout_s: float) -> bytes:
-        return str(self._play("read_exactly")).encode("latin-1")
+        data = str(self._play("read_exactly")).encode("latin-1")
+        following = self.events[0] if self.events else {}
+        if following.get("event") == "read_line" and not following.get("received", "?").strip():
+            self.events.popleft()  # a block's final newline, which a driver need not read
+        return data
 
     def poll(self) -> int:
         return int(self._play("poll"))

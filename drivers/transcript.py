@@ -80,7 +80,8 @@ class Transcript:
         with self._lock:
             if self._failed:
                 return
-            lines, self._heading = [*self._heading, {**event, "time": self._clock.time()}], []
+            lines = [*self._heading, {**event, "time": self._clock.time()}]
+            self._heading = []
             try:
                 if self._file is None:
                     self._file = self._path.open("a", encoding="utf-8")
@@ -97,7 +98,8 @@ class Transcript:
 
     def close(self) -> None:
         with self._lock, suppress(OSError):
-            file, self._file = self._file, None
+            file = self._file
+            self._file = None
             if file:
                 file.close()
 
@@ -114,7 +116,8 @@ class _RecordedDriver:
             return found
 
         def call(*args: Any, **kwargs: Any) -> Any:
-            note, name = self._transcript.note, self._driver.name
+            note = self._transcript.note
+            name = self._driver.name
             keywords = {key: plain(value) for key, value in kwargs.items()}
             note(event="call", name=name, method=method, args=plain(args), kwargs=keywords)
             try:

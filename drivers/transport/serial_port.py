@@ -40,7 +40,8 @@ class SerialTransport(BufferedTransport):
         turn_nagle_off(getattr(self._port, "_socket", None))
 
     def close(self, broken: bool) -> None:
-        port, self._port = self._port, None
+        port = self._port
+        self._port = None
         connection = getattr(port, "_socket", None)
         with suppress(Exception):
             if isinstance(connection, socket.socket):  # pyserial's own close sleeps for 0.3 s

@@ -45,12 +45,18 @@ class ScpiVna(BaseVna):
         return self.trace(self.link.query_block(query, 16 * points), "<f8")
 
     def apply_power(self, power_dbm: float) -> None:
+        if type(self).apply is ScpiVna.apply:
+            self._send_power(power_dbm)
+        else:  # a subclass with commands of its own, and perhaps without ours
+            super().apply_power(power_dbm)
+
+    def _send_power(self, power_dbm: float) -> None:
         self.send("OUTP OFF")
         self.unify_ports()
         self.send("SENS1:SWE:TYPE LIN", f"SOUR1:POW {power_dbm:g}")
 
     def apply(self, settings: Settings) -> float:
-        self.apply_power(settings.power_dbm)
+        self._send_power(settings.power_dbm)
         self.define_traces()
         self.restore_defaults()
         if not self.config.port_extensions:
