@@ -22,6 +22,15 @@ RECIPE = {
     "sparams": {"start_ghz": 2, "stop_ghz": 18, "points": 33},
     "noise": {"freq_ghz": [2, 6, 10, 14, 18], "averages": 16},
 }
+NPN_LIMITS = {
+    "kind": "npn",
+    "vce_max_v": 3.0,
+    "vbe_max_v": 0.95,
+    "ic_max_ma": 30,
+    "ib_max_ma": 0.2,
+    "power_max_mw": 75,
+}
+NPN = RECIPE | {"limits": NPN_LIMITS, "bias": {"vce_v": 2.0, "ib_ua": [10, 20, 40]}}
 _SMALL = {
     "ramp": {"step_v": 0.1},
     "calibration": {"receiver_points": 5, "vna_points": 161, "compression_check": False},
@@ -37,8 +46,8 @@ def write_bench(folder: Path, **tables) -> Path:
     return _write(folder / "bench.toml", _changed(_changed(bench, _SMALL), tables))
 
 
-def write_recipe(folder: Path, **tables) -> Path:
-    return _write(folder / "recipe.toml", _changed(RECIPE, tables))
+def write_recipe(folder: Path, base: dict = RECIPE, **tables) -> Path:
+    return _write(folder / "recipe.toml", _changed(base, tables))
 
 
 def _changed(old: dict, changes: dict) -> dict:

@@ -10,14 +10,19 @@ from labnoise.drivers.config import NOISE_SOURCE
 from labnoise.drivers.rack import Rack
 from labnoise.drivers.roles import Clock, Instrument, Operator, Prompt
 from labnoise.errors import InputError
-from labnoise.sequences.bias.guard import BiasGuard, SettingsLost
+from labnoise.measurement import Temperatures
+from labnoise.sequences.bias.errors import SettingsLost
+from labnoise.sequences.bias.guard import BiasGuard
+from labnoise.sequences.bias.output import Output
 from labnoise.sequences.config.bench_file import BenchFile
+from labnoise.sequences.config.bench_parts import temperatures_of
 from labnoise.sequences.control import Control
 from labnoise.sequences.retry import Retry
 
 T = TypeVar("T")
 
-COLD, HOT = "cold50", "hot50"  # the noise source, off and on
+COLD = "cold50"  # the noise source, off
+HOT = "hot50"  # and on
 _ROUTES = {("vna1", "vna2"): "vna", ("sources", "receiver"): "noise"}  # by a chain's ends
 
 
@@ -43,13 +48,22 @@ class Bench:
     def __init__(
         self, file: BenchFile, rack: Rack, clock: Clock, operator: Operator, control: Control
     ) -> None:
-        self.file, self.config = file, file.config
-        self.clock, self.operator, self.control = clock, operator, control
+        self.file = file
+        self.config = config = file.config
+        self.clock = clock
+        self.operator = operator
+        self.control = control
         self.instruments: Mapping[str, Instrument] = rack.instruments
-        self.vna, self.receiver, self.thermometer = rack.vna, rack.receiver, rack.thermometer
-        self.loads, self.path = rack.loads, rack.path
-        self.retry = Retry(self.instruments, self.config.retry, clock, control)
-        self.bias = BiasGuard(rack.gate, rack.drain, self.config.ramp, clock, self.retry, control)
+        self.vna = rack.vna
+        self.receiver = rack.receiver
+        self.loads = rack.loads
+        self.path = rack.path
+        self.thermometer = rack.thermometer
+        self.thermometers = rack.thermometers
+        self.retry = Retry(self.instruments, config.retry, clock, control)
+        gate = Output(rack.gate, config.gate.series_ohm, self.retry, control)
+        drain = Output(rack.drain, config.drain.series_ohm, self.retry, control)
+        self.bias = BiasGuard(gate, drain, config.ramp, clock, self.retry, control)
         self.cabling: tuple[str, ...] | None = None  # as last asked for; None is unknown
         self._identities: dict[str, str] = {}
 
@@ -64,6 +78,11 @@ class Bench:
     def ambient_k(self) -> float:
         return self.retry(self.thermometer.read_k)
 
+    def temperatures(self) -> Temperatures:
+        """What the further thermometers read now."""
+        meters = self.thermometers.items()
+        return temperatures_of({part: self.retry(meter.read_k) for part, meter in meters})
+
     def connect(self, chain: str, text: str, *, usual: bool = False) -> None:
         """Switch the bias off, then have the operator connect `chain`, as "vna1 k1 vna2".
 
@@ -72,6 +91,8 @@ class Bench:
         """
         self.bias.off()
         parts = tuple(chain.replace(";", " ; ").split())
+        if "dut" in parts and (parts[0] == "vna1" or not self.path.by_hand):
+            self.retry(self.vna.set_power)  # it is about to see the transistor, or may
         self.operator.ask(Prompt("connect", text, parts, {"usual": True} if usual else {}))
         self.cabling = parts
         route = _ROUTES.get((parts[0], parts[-1]))

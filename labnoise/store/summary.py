@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labnoise.measurement import Bias
+from labnoise.notices.run import TRANSISTOR_CHANGED
 from labnoise.results import PointResult
 from labnoise.twoport import FloatArray
 from labnoise.twoport.sparams import SAME_FREQUENCY
@@ -39,11 +40,16 @@ class BiasFigures:
 
 
 def describe_bias(bias: Bias) -> str:
-    """The voltages as set, or else as measured, and the drain current."""
+    """The voltages as set, or else as measured, and the drain current.
+
+    A bipolar transistor is described by its base current.
+    """
     vgs_v = bias.vgs_v if bias.vgs_setpoint_v is None else bias.vgs_setpoint_v
     vds_v = bias.vds_v if bias.vds_setpoint_v is None else bias.vds_setpoint_v
     ids_ma = None if bias.ids_a is None else bias.ids_a * 1e3
     known = (("Vgs", vgs_v, "V"), ("Vds", vds_v, "V"), ("Ids", ids_ma, "mA"))
+    if bias.igs_setpoint_a is not None:
+        known = (("Ib", bias.igs_setpoint_a * 1e6, "uA"), ("Vce", vds_v, "V"), ("Ic", ids_ma, "mA"))
     return ", ".join(
         f"{name} {value:.3g} {unit}" for name, value, unit in known if value is not None
     )
@@ -91,13 +97,20 @@ def figures_at(point: PointResult, freq_hz: float, position: int = 0) -> BiasFig
     )
 
 
+def is_marked(point: PointResult) -> bool:
+    return TRANSISTOR_CHANGED.code in point.warning_codes
+
+
 def best_bias(points: Iterable[PointResult], freq_hz: float | None = None) -> BiasFigures | None:
-    """The bias of lowest NFmin at `freq_hz` (by default, mid-band); None if none has one."""
+    """The bias of lowest NFmin at `freq_hz` (by default, mid-band); None if none has one.
+
+    A point that is marked to be measured again is never the best.
+    """
     best = None
     for position, point in enumerate(points):
         freq_hz = freq_hz or middle_frequency(point)
         found = figures_at(point, freq_hz, position) if freq_hz else None
-        if found and (best is None or found.nfmin_db < best.nfmin_db):
+        if found and not is_marked(point) and (best is None or found.nfmin_db < best.nfmin_db):
             best = found
     return best
 

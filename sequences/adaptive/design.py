@@ -1,7 +1,10 @@
 """Choosing readings by what they would tell about NFmin for the time they take.
 
 Readings and NFmin are jointly normal, so the worth of a reading is known before it is made:
-each one changes their covariance by a matrix of rank one.
+each one changes their covariance P by a matrix of rank one. For row i read with weight
+w = 1 / scatter^2, this is the Kalman filter's update:
+
+    P' = P - w P[:, i] P[i, :] / (1 + w P[i, i])
 """
 
 from __future__ import annotations
@@ -16,7 +19,9 @@ from labnoise.twoport import FloatArray
 
 SPREAD_SHARE = 0.25  # of the time goes evenly to all frequencies and loads
 _LONGEST = 64  # averages in one reading, so that a burst of interference spoils little
-_EXACT_DB = 1e-3
+_EXACT_DB = 1e-3  # a scatter that counts as none
+_SPIKE = 8  # times the median step, which is 5.4 standard deviations of normal scatter
+_LOOK_AHEAD = 7  # levels, so that a reading worth its tuning time only when long is still found
 
 # The averages that a row may get in one plan. Powers of two suit every receiver.
 LEVELS = (0, *(2**k for k in range(6)), *(_LONGEST * n for n in range(1, 65)))
@@ -30,7 +35,7 @@ def jitter_db(row: NDArray[np.intp], power_db: FloatArray, averages: NDArray[np.
     steps = abs(steps[np.diff(row[order]) == 0])
     if not len(steps):
         return 0.0
-    return float(np.sqrt(np.mean(steps[steps <= 8 * np.median(steps)] ** 2)))  # without spikes
+    return float(np.sqrt(np.mean(steps[steps <= _SPIKE * np.median(steps)] ** 2)))
 
 
 def in_readings(averages: int) -> list[int]:
@@ -62,12 +67,16 @@ class Forecast:
     def worth(self, weight: FloatArray, emphasis: FloatArray) -> FloatArray:
         """The fall in `emphasis` @ variance if a row gained `weight` (row, choice)."""
         rows = self.rows
-        told = emphasis @ self._covariance[rows:, :rows] ** 2
-        return told[:, None] * weight / (1 + weight * np.diag(self._covariance)[:rows, None])
+        shared_variance = emphasis @ self._covariance[rows:, :rows] ** 2
+        return (
+            shared_variance[:, None]
+            * weight
+            / (1 + weight * np.diag(self._covariance)[:rows, None])
+        )
 
     def read(self, row: int, weight: float) -> None:
-        link = self._covariance[row].copy()
-        self._covariance -= np.outer(link, link * weight / (1 + weight * link[row]))
+        column = self._covariance[row].copy()
+        self._covariance -= np.outer(column, column * weight / (1 + weight * column[row]))
 
 
 def floor_db(design: FloatArray, nfmin_db: FloatArray) -> FloatArray:
@@ -76,7 +85,7 @@ def floor_db(design: FloatArray, nfmin_db: FloatArray) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class ReadingPlan:
     """The averages to add to each row, how long they take, and the uncertainty foreseen."""
 
     averages: NDArray[np.intp]
@@ -93,7 +102,7 @@ def plans(
     spread: Iterator[int],
     spread_averages: int,
     credit_s: float,
-) -> Iterator[Plan]:
+) -> Iterator[ReadingPlan]:
     """Ever longer plans, each adding the most useful reading to the one before.
 
     `time_s` is the cost of each of LEVELS. The frequencies that are least certain count most.
@@ -104,13 +113,15 @@ def plans(
     weight = np.array([sum(scatter_db(a) ** -2 for a in in_readings(n)) for n in LEVELS])
     level = np.zeros(forecast.rows, np.intp)
     spread_rows = 0
-    spent_s = spread_s = 0.0
+    spent_s = 0.0
+    spread_s = 0.0
     while True:
-        yield Plan(levels[level], spent_s, spread_s, spread_rows, forecast.nfmin_db_u)
+        yield ReadingPlan(levels[level], spent_s, spread_s, spread_rows, forecast.nfmin_db_u)
         for_spread = spread_s + credit_s < SPREAD_SHARE * spent_s
-        higher = np.minimum(level[:, None] + np.arange(1, 8), len(levels) - 1)
+        higher = np.minimum(level[:, None] + np.arange(_LOOK_AHEAD) + 1, len(levels) - 1)
         if for_spread:
-            row, spread_rows = next(spread), spread_rows + 1
+            row = next(spread)
+            spread_rows += 1
             wanted = np.searchsorted(levels, levels[level[row]] + spread_averages)
             new = min(int(wanted), len(levels) - 1)
         else:
@@ -122,12 +133,15 @@ def plans(
             return
         forecast.read(row, weight[new] - weight[level[row]])
         step_s = time_s[new] - time_s[level[row]]
-        spent_s, spread_s, level[row] = spent_s + step_s, spread_s + for_spread * step_s, new
+        spent_s += step_s
+        spread_s += step_s if for_spread else 0.0
+        level[row] = new
 
 
 def coarse_to_fine(count: int) -> list[int]:
     """The numbers below `count`, ordered so that any first few cover the whole range evenly."""
-    order, distance = [0], np.arange(count)
+    order = [0]
+    distance = np.arange(count)
     while len(order) < count:
         order.append(int(distance.argmax()))
         distance = np.minimum(distance, abs(np.arange(count) - order[-1]))

@@ -16,8 +16,12 @@ from numpy.typing import NDArray
 
 from labnoise.errors import LabnoiseError
 from labnoise.extract.extractor import Extractor
+from labnoise.extract.options import ExtractOptions
 from labnoise.extract.planning import reading_model
+from labnoise.extract.registry import Data, UnsuitableMethod, best_method, choose_method
 from labnoise.measurement import BiasPoint, Measurement, Readings
+from labnoise.notices import Notice
+from labnoise.notices.run import TARGET_MISSED
 from labnoise.results import PointResult
 from labnoise.sequences.adaptive import design
 from labnoise.twoport import FloatArray
@@ -25,6 +29,7 @@ from labnoise.twoport import FloatArray
 Row = tuple[float, str, int]  # frequency, source state, averages
 Read = Callable[[Sequence[Row]], Readings]
 
+# All of these are judgement, checked by benchmarks/planner.py.
 _PILOT_FREQUENCIES = 6
 _SPREAD_AVERAGES = 2
 _EVEN_AVERAGES = 8  # an even round this long that gains nothing is the last
@@ -32,12 +37,14 @@ _STEADIEST_DB = 0.002  # no amount of averaging makes one reading better than th
 _GROWTH = 2.0  # a round takes at most this many times the time spent before it
 _ROUNDS = 12
 _AIM = 0.98  # of the target, so that a round seldom falls just short
-_WORTH_IT = 1.05  # out of reach, stop within this factor of the best that the time allows
+_LEAST_GAIN = 1.05  # out of reach, stop within this factor of the best that the time allows
 
 
 @dataclass(frozen=True)
 class Costs:
-    """`reading_s` is one reading's time by its averages, tuning included."""
+    """`reading_s` is one reading's time by its averages, tuning included; `switching_s` is the
+    time that a round spends going from load to load.
+    """
 
     reading_s: Callable[[int], float]
     switching_s: float
@@ -52,33 +59,43 @@ def plan_readings(
     target_db: float,
     costs: Costs,
     max_time_s: float,
-) -> tuple[Readings, list[str]]:
+    *,
+    method: str | None = None,
+    options: ExtractOptions | None = None,
+) -> tuple[Readings, list[Notice]]:
     """Readings that give NFmin a standard uncertainty of `target_db` at every one of `freq_hz`.
 
     `point` has its S-parameters and no readings yet; `measurement` has all else. If the target
     is not met, the warnings say why. `read` may leave rows out.
     """
-    session = _Session(read, replace(point, noise_freq_hz=freq_hz), freq_hz, states, costs)
-    extractor = Extractor(measurement, "output-power" if len(states) > 2 else "f50")
-    session.pilot()
+    rows = _Candidates(read, replace(point, noise_freq_hz=freq_hz), freq_hz, states, costs)
+    assert point.sparams is not None
+    data = Data.planned(states, freq_hz, point.sparams.freq_hz)
+    try:
+        extractor = Extractor(measurement, choose_method(data, method, options), options)
+    except UnsuitableMethod:  # since loads were left out at this bias
+        extractor = Extractor(measurement, best_method(data))
+    rows.pilot()
     floor_db = 0.0
-    result = extractor.point(session.point)
+    result = extractor.point(rows.point)
     for _ in range(_ROUNDS):
-        now_db, count = _uncertainty_db(result), len(session.readings.state)
+        now_db = _uncertainty_db(result)
+        count = len(rows.readings.state)
         if now_db.max() <= target_db or not count:
             break
-        left_s = max_time_s - session.spent_s - session.switching_s
-        planned = session.best_plan(extractor, result, target_db, left_s)
-        plan, floor_db = planned or (session.even_plan(now_db, left_s), 0.0)
-        session.carry_out(plan)
-        if len(session.readings.state) == count:
+        left_s = max_time_s - rows.spent_s - costs.switching_s
+        planned = rows.best_plan(extractor, result, target_db, left_s)
+        plan, floor_db = planned or (rows.even_plan(now_db, left_s), 0.0)
+        rows.carry_out(plan)
+        if len(rows.readings.state) == count:
             break
-        result = extractor.point(session.point)
-        stalled = not _uncertainty_db(result).max() * _WORTH_IT < now_db.max()
+        result = extractor.point(rows.point)
+        stalled = not _uncertainty_db(result).max() * _LEAST_GAIN < now_db.max()
         if not planned and stalled and plan.averages.max() >= _EVEN_AVERAGES:
             floor_db = float(_uncertainty_db(result).max())
             break
-    return session.readings, _verdict(result, target_db, floor_db, session.spent_s, max_time_s)
+    shortfall = _shortfall(result, target_db, floor_db, rows.spent_s, max_time_s)
+    return rows.readings, [TARGET_MISSED(shortfall)] if shortfall else []
 
 
 def _uncertainty_db(result: PointResult) -> FloatArray:
@@ -87,33 +104,35 @@ def _uncertainty_db(result: PointResult) -> FloatArray:
     return np.nan_to_num(result.uncertainty.nfmin_db, nan=np.inf, posinf=np.inf)
 
 
-def _verdict(
+def _shortfall(
     result: PointResult, target_db: float, floor_db: float, spent_s: float, max_time_s: float
-) -> list[str]:
+) -> str | None:
     now_db = _uncertainty_db(result)
     worst = int(now_db.argmax())
     if now_db[worst] <= target_db:
-        return []
+        return None
     missed = f"The target of {target_db:g} dB for NFmin"
     if result.noise is None or not np.isfinite(now_db[worst]):
-        return [f"{missed} was not met: the readings do not determine it at every frequency."]
+        return f"{missed} was not met: the readings do not determine it at every frequency."
     largest = max(result.budget, key=lambda source: result.budget[source].nfmin_db[worst])
     reached = (
         f"After {spent_s:.0f} s the uncertainty is {now_db[worst]:.3f} dB at "
         f"{result.noise.freq_hz[worst] / 1e9:.4g} GHz; its largest part is: {largest}."
     )
     if floor_db > target_db:
-        return [f"{missed} is unreachable: systematic errors leave {floor_db:.3f} dB. {reached}"]
-    return [f"{missed} cannot be met within max_time_s = {max_time_s:g}. {reached}"]
+        return f"{missed} is unreachable: systematic errors leave {floor_db:.3f} dB. {reached}"
+    return f"{missed} cannot be met within max_time_s = {max_time_s:g}. {reached}"
 
 
-class _Session:
+class _Candidates:
     """The candidate rows, every state at every frequency, and what has been read of them."""
 
     def __init__(
         self, read: Read, point: BiasPoint, freq_hz: FloatArray, states: Sequence[str], costs: Costs
     ) -> None:
-        self._read, self._point, self._costs = read, point, costs
+        self._read = read
+        self._point = point
+        self._costs = costs
         self._freq_hz = np.repeat(freq_hz, len(states))
         self._state = np.tile(states, len(freq_hz))
         self._rows = {key: n for n, key in enumerate(zip(self._freq_hz, self._state, strict=True))}
@@ -122,8 +141,9 @@ class _Session:
         self._lost = np.zeros(len(self._state), bool)
         self._averages = np.empty(0, int)  # of each reading
         self._spread_done = 0
-        self._spread_s = self.spent_s = self._jitter_db = 0.0
-        self.switching_s = costs.switching_s * (len(states) - 1)  # one position has two states
+        self._spread_s = 0.0
+        self._jitter_db = 0.0
+        self.spent_s = 0.0
         self.readings = Readings(np.empty(0), np.empty(0, str), np.empty(0))
 
     @property
@@ -140,10 +160,11 @@ class _Session:
     def _take(self, rows: NDArray[np.intp], averages: Sequence[int]) -> None:
         """Read these rows. One that is read several times has the same averages each time."""
         asked = zip(self._freq_hz[rows].tolist(), self._state[rows].tolist(), averages, strict=True)
-        taken, each = self._read(list(asked)), np.zeros(len(self._state), int)
+        taken = self._read(list(asked))
+        each = np.zeros(len(self._state), int)
         each[rows] = averages
         self._lost[np.setdiff1d(rows, self._index(taken))] = True
-        self.spent_s += sum(map(self._costs.reading_s, averages)) + self.switching_s
+        self.spent_s += sum(map(self._costs.reading_s, averages)) + self._costs.switching_s
         self._averages = np.r_[self._averages, each[self._index(taken)]]
         earlier = vars(self.readings)
         columns: dict[str, Any] = {
@@ -159,9 +180,10 @@ class _Session:
         """Each row twice, unaveraged: the differences give the scatter, whatever the receiver."""
         rows = np.resize(self._by_frequency, (_PILOT_FREQUENCIES, self._by_frequency.shape[1]))
         self._take(np.sort(rows.ravel()).repeat(2), [1] * (2 * rows.size))
-        self._spread_done, self._spread_s = rows.size, self.spent_s
+        self._spread_done = rows.size
+        self._spread_s = self.spent_s
 
-    def carry_out(self, plan: design.Plan) -> None:
+    def carry_out(self, plan: design.ReadingPlan) -> None:
         if not plan.averages.any():
             return
         split = [design.in_readings(int(total)) for total in plan.averages]
@@ -170,26 +192,26 @@ class _Session:
         self._spread_done += plan.spread_rows
         self._spread_s += plan.spread_s
 
-    def even_plan(self, now_db: FloatArray, left_s: float) -> design.Plan:
+    def even_plan(self, now_db: FloatArray, left_s: float) -> design.ReadingPlan:
         """With no circuit to plan by, every row is read, for as long as a round may take."""
-        rows, reading_s = ~self._lost, self._costs.reading_s
-        most_s = min(left_s, max(_GROWTH * self.spent_s, rows.sum() * reading_s(1)))
+        rows = ~self._lost
+        most_s = min(left_s, max(_GROWTH * self.spent_s, rows.sum() * self._row_s(1)))
         fitting = [n for n in design.LEVELS[1:] if rows.sum() * self._row_s(n) <= most_s]
-        return design.Plan(rows * max(fitting, default=0), most_s, 0.0, 0, now_db)
+        return design.ReadingPlan(rows * max(fitting, default=0), most_s, 0.0, 0, now_db)
 
     def _row_s(self, averages: int) -> float:
         return sum(map(self._costs.reading_s, design.in_readings(averages)))
 
     def best_plan(
         self, extractor: Extractor, result: PointResult, target_db: float, left_s: float
-    ) -> tuple[design.Plan, float] | None:
+    ) -> tuple[design.ReadingPlan, float] | None:
         """The next round and what systematic errors would leave; None without a noise model."""
-        setup, fit = extractor.setup, extractor.fit
+        fit = extractor.fit
         known = result.elements and np.isfinite(_uncertainty_db(result)).all()
         if fit is None or not known or self._lost.all():
             return None
         try:
-            model = reading_model(self.point, setup, fit, self._freq_hz, self._state)
+            model = reading_model(self.point, extractor.setup, fit, self._freq_hz, self._state)
         except (LabnoiseError, np.linalg.LinAlgError):
             return None
         rows = model.design * ~self._lost[:, None]
@@ -215,12 +237,12 @@ class _Session:
 
 
 def _choose(
-    plans: Iterator[design.Plan],
+    plans: Iterator[design.ReadingPlan],
     target_db: float,
     unreachable: bool,
     left_s: float,
     longest_s: float,
-) -> design.Plan:
+) -> design.ReadingPlan:
     """The shortest plan that meets the target, if it is no longer than a round may be.
 
     With the target out of reach, it need only come near what all the time left would give.
@@ -229,7 +251,7 @@ def _choose(
     affordable = [next(plans), *itertools.takewhile(lambda plan: plan.time_s <= ahead_s, plans)]
     enough_db = _AIM * target_db
     if unreachable:
-        enough_db = _WORTH_IT * affordable[-1].nfmin_db_u.max()
+        enough_db = _LEAST_GAIN * affordable[-1].nfmin_db_u.max()
         if _AIM * affordable[0].nfmin_db_u.max() <= enough_db:
             return affordable[0]
     enough = (p for p in affordable if p.nfmin_db_u.max() <= enough_db or p.time_s >= longest_s)

@@ -2,59 +2,46 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
-from typing import TypeVar
+from dataclasses import asdict
 
-from labnoise.drivers.errors import TransientError
-from labnoise.drivers.roles import Clock, Supply, SupplyReading
-from labnoise.errors import InstrumentError, SafetyError
+from labnoise.drivers.roles import Clock, SupplyReading
+from labnoise.errors import SafetyError
 from labnoise.measurement import Bias
-from labnoise.sequences.bias.switch_off import BiasStillOnError, SwitchOff, steps
+from labnoise.sequences.bias.errors import BiasStillOnError, ComplianceTrip, TransistorFault
+from labnoise.sequences.bias.output import Output, rounded
+from labnoise.sequences.bias.supplies import Supplies
+from labnoise.sequences.bias.switch_off import SwitchOff
+from labnoise.sequences.bias.transistor_check import TransistorCheck
 from labnoise.sequences.config.limits import Limits, Ramp
 from labnoise.sequences.control import Control
 from labnoise.sequences.retry import Retry
 
-T = TypeVar("T")
-
-_METER_SLACK = 1.02  # a supply that holds its limit may read a little over it
-
-
-class ComplianceTrip(SafetyError):
-    """A current or the power reached its limit. The drain is back at 0 V."""
-
-    def __init__(self, reason: str, bias: Bias) -> None:
-        super().__init__(reason)
-        self.bias = bias
-
-
-class SettingsLost(InstrumentError):
-    """A supply or switch went away or forgot its settings. Switch off, then start again."""
-
-
-@dataclass
-class _Output:
-    """A supply, and what we last told it."""
-
-    supply: Supply
-    level_v: float = 0.0
-    compliance_a: float | None = None
+_VDS_TOLERANCE_V = 0.003  # at the transistor, behind a bias tee
+_MOST_CORRECTIONS = 12  # each leaves the share R / (R + Rds) of the error
 
 
 class BiasGuard:
-    """Moves the bias within `limits`. Until they are given, it can only switch off."""
+    """Moves the bias within `limits`. Until they are given, it can only switch off.
+
+    A gate's level is in volts, or for a bipolar transistor in amperes of base current.
+    """
 
     def __init__(
-        self, gate: Supply, drain: Supply, ramp: Ramp, clock: Clock, retry: Retry, control: Control
+        self, gate: Output, drain: Output, ramp: Ramp, clock: Clock, retry: Retry, control: Control
     ) -> None:
-        self._gate, self._drain = _Output(gate), _Output(drain)
-        self._ramp, self._clock, self._retry, self._control = ramp, clock, retry, control
+        self._gate = gate
+        self._drain = drain
+        self._ramp = ramp
+        self._clock = clock
+        self._control = control
         self._switch_off = SwitchOff(gate, drain, ramp, clock, retry)
-        self._limits: Limits | None = None
-        self._forward = False
+        self._armed: Supplies | None = None
+        self._checks = True
+        self._checked = False
+        self._vds_v = 0.0  # as asked for; the supply also makes up for the bias tee
         self._on: bool | None = None  # unknown at first: the outputs may have been left on
         self.before_first_use: Callable[[], None] = lambda: None
 
@@ -68,15 +55,23 @@ class BiasGuard:
         return self._on is True
 
     @property
-    def limits(self) -> Limits:
-        if self._limits is None:
+    def _supplies(self) -> Supplies:
+        if self._armed is None:
             raise SafetyError("No bias can be applied without a recipe's [limits].")
-        return self._limits
+        return self._armed
 
     @property
-    def setpoints_v(self) -> tuple[float, float]:
-        """Vgs and Vds as last set."""
-        return self._gate.level_v, self._drain.level_v
+    def limits(self) -> Limits:
+        return self._supplies.limits
+
+    @property
+    def setpoints(self) -> tuple[float, float]:
+        """The gate's level and Vds, as last set."""
+        return self._gate.level, self._vds_v
+
+    @property
+    def gate_step(self) -> float:
+        return self._supplies.gate_step
 
     @property
     def resolution_a(self) -> float:
@@ -87,17 +82,29 @@ class BiasGuard:
     def gate_resolution_a(self) -> float:
         return self._gate.supply.range.resolution_a
 
-    def arm(self, limits: Limits) -> None:
-        self._limits = limits
+    def arm(self, limits: Limits, *, check_transistor: bool = True) -> None:
+        """Give the limits of the transistor that is mounted next."""
+        if self.engaged:
+            self.off()
+        self._armed = Supplies(self._gate, self._drain, limits, self._ramp, self._clock)
+        self._checks = check_transistor
+        self._checked = False
 
-    def off(self) -> None:
-        """Ramp off from the outputs' present levels. Nothing interrupts this."""
+    def off(self, pinch_off_v: float | None = None) -> None:
+        """Ramp off from the outputs' present levels. Nothing interrupts this.
+
+        If the drain cannot be switched off, the gate goes to `pinch_off_v`, or else the limits'.
+        """
         if self._on is False:
             return
+        if pinch_off_v is None and self._armed is not None:
+            pinch_off_v = self.limits.pinch_off_v
         with self._control.shielded():
-            self._switch_off(self._limits.pinch_off_v if self._limits else None)
-            self._gate, self._drain = _Output(self._gate.supply), _Output(self._drain.supply)
-            self._on, self._forward = False, False
+            self._switch_off(pinch_off_v)
+            self._gate.note_off()
+            self._drain.note_off()
+            self._vds_v = 0.0
+            self._on = False
             self._control.update(bias_on=False, bias=None)
 
     @contextmanager
@@ -109,138 +116,133 @@ class BiasGuard:
             if self.engaged and not isinstance(sys.exception(), BiasStillOnError):
                 self.off()
 
-    def set(self, vgs_v: float, vds_v: float, *, forward: bool = False) -> None:
+    def set(self, level: float, vds_v: float, *, forward: bool = False) -> None:
         """Go to this bias, lowering before raising so that the way there is the gentlest.
 
         `forward` uses the limits for a forward-biased gate, which needs Vds = 0.
         """
+        supplies = self._supplies
         limits = self.limits
-        self._require(vgs_v, vds_v, forward)
-        from_cold = vds_v > 0 and self._drain.level_v == 0
-        on_the_way_v = min(vgs_v, limits.pinch_off_v) if from_cold else vgs_v
-        self._require(on_the_way_v, vds_v, forward)
+        self._require(level, vds_v, forward)
+        from_cold = vds_v > 0 and self._drain.level == 0
+        on_the_way = min(level, limits.pinch_off_v) if from_cold else level
+        self._require(on_the_way, vds_v, forward)
         if not self.engaged:
             self._start()
-        gate, drain = self._gate, self._drain
-        self._move(drain, min(drain.level_v, vds_v))
-        self._move(gate, min(gate.level_v, on_the_way_v))
-        self._forward = forward
-        self._limit(gate, limits.gate_compliance_a(forward=forward))
-        if limits.objection(gate.level_v, vds_v, forward=forward):  # too much from drain to gate
-            self._move(gate, on_the_way_v)
+        self._vds_v = min(self._vds_v, rounded(vds_v))
+        self._move(self._drain, min(self._drain.level, vds_v))
+        self._move(self._gate, min(self._gate.level, on_the_way))
+        supplies.limit_gate(forward=forward)
+        if limits.objection(self._gate.level, vds_v, forward=forward):  # too much drain to gate
+            self._move(self._gate, on_the_way)
         if from_cold:
             self._confirm_pinch_off()
-        self._limit(drain, limits.drain_compliance_a(vds_v))
-        self._move(drain, vds_v)
-        self._move(gate, vgs_v)
+        supplies.limit_drain(limits.drain_compliance_a(vds_v))
+        self._vds_v = rounded(vds_v)
+        self._move(self._drain, vds_v)
+        self._move(self._gate, level)
+        if self._drain.series_ohm and vds_v > 0 and not self.by_hand:
+            self._make_up_for_the_tee()
 
     def lower_drain(self) -> None:
         """Take the drain to 0 V, keeping the gate."""
+        self._vds_v = 0.0
         self._move(self._drain, 0.0)
 
     def measure(self) -> Bias:
-        """Read both supplies. At a limit, lower the drain and raise `ComplianceTrip`."""
-        gate, drain = self._read(self._gate), self._read(self._drain)
-        bias = Bias(
-            self._gate.level_v,
-            self._drain.level_v,
-            gate.voltage_v,
-            drain.voltage_v,
-            drain.current_a,
-            gate.current_a,
-        )
-        if reason := self._excess(gate, drain):
+        """The bias at the transistor. At a limit, lower the drain and raise `ComplianceTrip`."""
+        supplies = self._supplies
+        gate = self._gate.read()
+        drain = self._drain.read()
+        bias = self._bias(gate, drain)
+        gate_excess = supplies.gate_excess(gate)
+        if reason := gate_excess or supplies.drain_excess(drain):
+            vds_v = min(self._drain.level, self._vds_v)
+            where = f"{self.limits.describe_level(self._gate.level)}, Vds = {vds_v:.4g} V"
             self.lower_drain()
-            self._move(self._gate, min(self._gate.level_v, self.limits.pinch_off_v))
-            where = f"Vgs = {bias.vgs_setpoint_v:.4g} V, Vds = {bias.vds_setpoint_v:.4g} V"
-            raise ComplianceTrip(f"Compliance trip at {where}: {reason}.", bias)
+            self._move(self._gate, min(self._gate.level, self.limits.pinch_off_v))
+            message = self.limits.reworded(f"Compliance trip at {where}: {reason}.")
+            raise ComplianceTrip(message, bias, by_drain=not gate_excess)
         self._control.update(bias=asdict(bias))
         return bias
 
-    def _require(self, vgs_v: float, vds_v: float, forward: bool) -> None:
-        if objection := self.limits.objection(vgs_v, vds_v, forward=forward):
+    def check_transistor(self) -> None:
+        """Raise `TransistorFault` unless the gate controls the drain current. Ends at Vds = 0."""
+        if not self.engaged:
+            self._start()  # which checks
+        elif not self.by_hand:
+            self._check()
+
+    def _bias(self, gate: SupplyReading, drain: SupplyReading) -> Bias:
+        bipolar = self.limits.bipolar
+        return Bias(
+            vgs_setpoint_v=None if bipolar else self._gate.level,
+            vds_setpoint_v=min(self._drain.level, self._vds_v),
+            vgs_v=self._gate.device_v(gate),
+            vds_v=self._drain.device_v(drain),
+            ids_a=drain.current_a,
+            igs_a=gate.current_a,
+            igs_setpoint_a=self._gate.level if bipolar else None,
+        )
+
+    def _require(self, level: float, vds_v: float, forward: bool) -> None:
+        if objection := self.limits.objection(level, vds_v, forward=forward):
             raise SafetyError(f"Refused: {objection}.")
 
     def _start(self) -> None:
+        supplies = self._supplies
         if not self.by_hand:
             self._on = None  # during a pause or a prompt, somebody may have switched them on
         self.off()
         self.before_first_use()
         self._on = True
         self._control.update(bias_on=True)
-        self._switch_on(self._gate, self.limits.gate_compliance_a())
+        supplies.limit_gate(forward=False)
         if not self._drain.supply.by_hand:  # a person does it once the gate is in control
-            self._switch_on(self._drain, self.limits.drain_compliance_a(0))
+            supplies.limit_drain(self.limits.drain_compliance_a(0))
+        if not (self.by_hand and self._checked):  # a person is troubled once
+            self._check()
 
-    def _switch_on(self, output: _Output, compliance_a: float) -> None:
-        def switch_on() -> None:
-            output.supply.set_source("voltage", compliance_a)
-            output.supply.set_level(0.0)
-            output.supply.output_on()
+    def _check(self) -> None:
+        if not self._checks:
+            return
+        self.lower_drain()
+        try:
+            caution = TransistorCheck(self._supplies).run()
+        except TransistorFault:
+            self.off()
+            raise
+        self._checked = True
+        if caution:
+            self._control.warn(caution)
 
-        self._retry(switch_on)
-        output.compliance_a = compliance_a
+    def _move(self, output: Output, end: float) -> None:
+        def watch() -> None:
+            if not self.by_hand and (self._drain.level or self._supplies.forward):
+                self.measure()  # a trip ends the ramp where it happens
 
-    def _limit(self, output: _Output, compliance_a: float) -> None:
-        if output.compliance_a is None:
-            self._switch_on(output, compliance_a)
-        elif compliance_a != output.compliance_a:
-            self._do(output, lambda: output.supply.set_source("voltage", compliance_a))
-            output.compliance_a = compliance_a
-
-    def _move(self, output: _Output, end_v: float) -> None:
-        for level_v in steps(output.supply, output.level_v, end_v, self._ramp.step_v):
-            self._step(output, level_v, last=level_v == round(end_v, 9))
-
-    def _step(self, output: _Output, level_v: float, last: bool) -> None:
-        rising = level_v > output.level_v
-        self._do(output, lambda: output.supply.set_level(level_v), level_v)
-        output.level_v = level_v
-        self._clock.sleep(self._ramp.dwell_s)
-        if rising and not last and not self.by_hand and (self._drain.level_v or self._forward):
-            self.measure()  # a trip ends the ramp where it happens
+        self._supplies.move(output, end, while_rising=watch)
 
     def _confirm_pinch_off(self) -> None:
-        if self._gate.supply.by_hand:
-            return
-        want_v, got = self._gate.level_v, self._read(self._gate)
-        if got.in_compliance or abs(got.voltage_v - want_v) > 0.05 + 0.02 * abs(want_v):
-            raise SafetyError(
-                f"The gate was set to {want_v:g} V but has {got.voltage_v:.3g} V and "
-                f"{got.current_a * 1e3:.3g} mA, so the drain was not raised. Look for a short, "
-                "a damaged gate, or an igs_max_ma below the gate's leakage."
+        if not self._gate.supply.by_hand and (error := self._supplies.gate_error()):
+            raise TransistorFault(
+                f"{error} The drain was not raised. Look for a short, a damaged gate, or an "
+                "igs_max_ma below the gate's leakage."
             )
 
-    def _excess(self, gate: SupplyReading, drain: SupplyReading) -> str | None:
-        gate_max_a = self.limits.gate_compliance_a(forward=self._forward)
-        drain_max_a = self.limits.drain_compliance_a(self._drain.level_v)
-        seen_a = abs(gate.current_a) - self.gate_resolution_a
-        if gate.in_compliance or seen_a > gate_max_a * _METER_SLACK:
-            return f"the gate current reached its limit of {gate_max_a * 1e3:.4g} mA"
-        if drain.in_compliance or abs(drain.current_a) > drain_max_a * _METER_SLACK:
-            key = "power_max_mw" if drain_max_a < self.limits.ids_max_ma / 1e3 else "ids_max_ma"
-            return f"the drain current reached {drain_max_a * 1e3:.4g} mA, the limit set by {key}"
-        return None
+    def _make_up_for_the_tee(self) -> None:
+        """Raise the supply until the transistor has its Vds.
 
-    def _read(self, output: _Output) -> SupplyReading:
-        return self._do(output, output.supply.measure)
-
-    def _do(self, output: _Output, operation: Callable[[], T], new_v: float | None = None) -> T:
-        """One exchange with a live supply. After a fault it gets one quick second chance."""
-        self._control.checkpoint()
-        try:
-            return operation()
-        except TransientError as fault:
-            self._retry.report(fault)
-        try:
-            output.supply.reconnect()
-            state = output.supply.state()
-            levels = (output.level_v, output.level_v if new_v is None else new_v)
-            held = any(math.isclose(state.level, level, abs_tol=2e-3) for level in levels)
-            if not (state.on and state.source == "voltage" and held):
-                raise SettingsLost(
-                    f"{output.supply.name}: it lost its settings, as after a power cut."
-                )
-            return operation()
-        except TransientError as fault:
-            raise SettingsLost(str(fault)) from fault
+        The supply itself stays within the limits, since the drop vanishes if the current does.
+        """
+        limits = self.limits
+        ceiling_v = min(limits.vds_max_v, self._drain.supply.range.max_v)
+        if limits.vdg_max_v is not None:
+            ceiling_v = min(ceiling_v, limits.vdg_max_v + min(self._gate.level, limits.pinch_off_v))
+        for _ in range(_MOST_CORRECTIONS):
+            lacking_v = self._vds_v - (self.measure().vds_v or 0.0)
+            supply_v = round(min(self._drain.level + lacking_v, ceiling_v), 4)
+            if supply_v - self._drain.level < _VDS_TOLERANCE_V:
+                return
+            self._supplies.limit_drain(limits.drain_compliance_a(supply_v))
+            self._move(self._drain, min(supply_v, ceiling_v))

@@ -6,17 +6,28 @@ from collections.abc import Callable
 
 from labnoise.errors import SafetyError
 from labnoise.measurement import Bias
+from labnoise.notices import Notice
+from labnoise.notices import run as notices
 from labnoise.sequences.bench import Bench
-from labnoise.sequences.bias.guard import ComplianceTrip
-from labnoise.sequences.config.recipe import Recipe
+from labnoise.sequences.bias.errors import ComplianceTrip
+from labnoise.sequences.bias.output import rounded
+from labnoise.sequences.config.recipe import BiasSetpoint, Recipe
 
-_MAX_TRIALS = 30  # once the target is bracketed
-_FINEST_V = 1e-4
+_MAX_TRIALS = 20  # halvings of one step, once the target is bracketed
+_MAX_TRIPS = 6  # in one search; a target just under the limit takes about three
 _FORWARD_TOLERANCE = 0.02
+_FORWARD_STEP_V = 0.03  # about n k T / q, in which a diode's current grows e-fold
+_VDS_SHORTFALL_V = 0.05  # worth a warning
 
 
 class NotReached(SafetyError):
-    """No gate voltage within the limits gives the current that was asked for."""
+    """No gate level within the limits gives the current that was asked for."""
+
+
+def setpoints_of(bias: Bias) -> tuple[float, float]:
+    """The gate's level and Vds that the guard was given for this bias."""
+    level = bias.vgs_setpoint_v if bias.igs_setpoint_a is None else bias.igs_setpoint_a
+    return level or 0.0, bias.vds_setpoint_v or 0.0
 
 
 class Biasing:
@@ -24,32 +35,66 @@ class Biasing:
         self._guard = bench.bias
         self._clock = bench.clock
         self._recipe = recipe
-        self._step_v = bench.config.ramp.step_v
+        self._behind_a_tee = bench.config.drain.series_ohm > 0
+        self._read_by_hand: Bias | None = None
+        self.idss_a = 0.0  # once measured
 
-    def settle_at(self, vgs_v: float, vds_v: float) -> tuple[Bias, tuple[str, ...]]:
-        """The bias once its current is steady, and a warning if it never was."""
-        settle, guard = self._recipe.settle, self._guard
-        guard.set(vgs_v, vds_v)
-        if guard.by_hand:
-            self._clock.sleep(settle.time_s)
-            return guard.measure(), ()
-        bias, waited_s = guard.measure(), 0.0
+    def reach(self, setpoint: BiasSetpoint) -> tuple[Bias, tuple[Notice, ...]]:
+        """Like `settle_at`, searching for the gate's level if need be."""
+        level = setpoint.level
+        if level is None:
+            ids_a = (setpoint.idss_pct or 0.0) / 100 * self.idss_a
+            if setpoint.ids_ma is not None:
+                ids_a = setpoint.ids_ma / 1e3
+            level = self._level_for_ids(ids_a, setpoint.vds_v)
+        return self.settle_at(level, setpoint.vds_v)
+
+    def settle_at(self, level: float, vds_v: float) -> tuple[Bias, tuple[Notice, ...]]:
+        """The bias once its current is steady, and warnings if it is not as asked."""
+        self._guard.set(level, vds_v)
+        bias, warnings = self._settled()
+        if self._behind_a_tee and vds_v - (bias.vds_v or 0.0) > _VDS_SHORTFALL_V:
+            why = "it is set by hand" if self._guard.by_hand else "it must stay within [limits]"
+            warnings += (
+                notices.BIAS_NOT_REACHED(
+                    f"The transistor has {bias.vds_v:.3g} V, not {vds_v:g} V. The supply does not "
+                    f"make up for the drop across series_ohm, because {why}."
+                ),
+            )
+        return bias, warnings
+
+    def _settled(self) -> tuple[Bias, tuple[Notice, ...]]:
+        settle = self._recipe.settle
+        if self._guard.by_hand:  # a person is not asked twice running about one bias
+            last = self._read_by_hand
+            if last is None or setpoints_of(last) != self._guard.setpoints:
+                self._clock.sleep(settle.time_s)
+                last = self._guard.measure()
+            self._read_by_hand = last
+            return last, ()
+        bias = self._guard.measure()
+        waited_s = 0.0
         while settle.time_s:
             self._clock.sleep(settle.time_s)
-            before, bias, waited_s = bias, guard.measure(), waited_s + settle.time_s
+            waited_s += settle.time_s
+            before = bias
+            bias = self._guard.measure()
             if not self.differs(before, bias, settle.ids_pct):
                 break
             if waited_s >= settle.max_time_s:
-                return bias, (f"Ids was still moving after {waited_s:g} s.",)
+                text = self._guard.limits.reworded(f"Ids was still moving after {waited_s:g} s.")
+                return bias, (notices.BIAS_NOT_SETTLED(text),)
         return bias, ()
 
-    def restore(self, vgs_v: float, vds_v: float) -> None:
+    def restore(self, bias: Bias) -> None:
         """Return to a bias that was already measured, if it has been left."""
-        if self._guard.setpoints_v != (round(vgs_v, 9), round(vds_v, 9)):
-            if self._guard.by_hand:
-                self._guard.set(vgs_v, vds_v)
-            else:
-                self.settle_at(vgs_v, vds_v)
+        level, vds_v = setpoints_of(bias)
+        if self._guard.setpoints == (rounded(level), rounded(vds_v)):
+            return
+        if self._guard.by_hand:
+            self._guard.set(level, vds_v)
+        else:
+            self.settle_at(level, vds_v)
 
     def watch(self) -> Bias | None:
         """Read the supplies, which shows a trip or a lost output; a person is not troubled."""
@@ -57,23 +102,26 @@ class Biasing:
 
     def differs(self, before: Bias, after: Bias, percent: float) -> bool:
         """Whether Ids changed by more than `percent`, and by enough to be measured."""
-        old_a, new_a = before.ids_a or 0.0, after.ids_a or 0.0
-        return abs(new_a - old_a) > max(abs(old_a) * percent / 100, self._guard.resolution_a)
+        old_a = before.ids_a or 0.0
+        change_a = abs((after.ids_a or 0.0) - old_a)
+        return change_a > max(abs(old_a) * percent / 100, self._guard.resolution_a)
 
-    def gate_for_ids(self, ids_a: float, vds_v: float) -> float:
-        guard, limits = self._guard, self._guard.limits
+    def _level_for_ids(self, ids_a: float, vds_v: float) -> float:
+        guard = self._guard
+        limits = guard.limits
 
-        def current_a(vgs_v: float) -> float:
-            guard.set(vgs_v, vds_v)
+        def current_a(level: float) -> float:
+            guard.set(level, vds_v)
             return guard.measure().ids_a or 0.0
 
-        start_v = guard.setpoints_v[0] if guard.setpoints_v[1] else limits.pinch_off_v
-        start_v = max(start_v, limits.pinch_off_v)
-        if limits.objection(start_v, vds_v):
-            start_v = limits.pinch_off_v
-        bounds = (limits.pinch_off_v, limits.vgs_max_v)
+        start, present_vds_v = guard.setpoints
+        if not present_vds_v or start < limits.pinch_off_v or limits.objection(start, vds_v):
+            start = limits.pinch_off_v
+        bounds = (limits.pinch_off_v, limits.highest_level)
         tolerance = self._recipe.search.tolerance_pct / 100
-        return find_level(current_a, ids_a, start_v, bounds, self._step_v, tolerance)
+        return find_level(
+            current_a, ids_a, start, bounds, guard.gate_step, tolerance, limits.describe_level
+        )
 
     def forward_gate(self, ig_a: float) -> Bias:
         """Drive about this current into the gate, at Vds = 0."""
@@ -84,10 +132,8 @@ class Biasing:
             return guard.measure().igs_a or 0.0
 
         bounds = (0.0, guard.limits.forward_vgs_max_v or 0.0)
-        start_v, step_v = (
-            max(guard.setpoints_v[0], 0.0),
-            min(self._step_v, 0.03),
-        )  # a diode is steep
+        start_v = max(guard.setpoints[0], 0.0)
+        step_v = min(guard.gate_step, _FORWARD_STEP_V)
         vgs_v = find_level(current_a, ig_a, start_v, bounds, step_v, _FORWARD_TOLERANCE)
         guard.set(vgs_v, 0.0, forward=True)
         self._clock.sleep(self._recipe.settle.time_s)
@@ -97,37 +143,48 @@ class Biasing:
 def find_level(
     current_a: Callable[[float], float],
     target_a: float,
-    start_v: float,
+    start: float,
     bounds: tuple[float, float],
-    step_v: float,
+    step: float,
     tolerance: float,
+    describe: Callable[[float], str] = "Vgs = {:.4g} V".format,
 ) -> float:
-    """The voltage within `bounds` where a rising `current_a` is `target_a`.
+    """The level within `bounds` where a rising `current_a` is `target_a`.
 
     It walks in ramp steps until the target is bracketed, so it never overshoots by more than
-    one step, and then halves the bracket. A compliance trip counts as too much current.
+    one step, and then halves the bracket. A compliance trip counts as too much current,
+    unless it keeps happening.
     """
+    lowest, highest = bounds
     below: float | None = None
     above: float | None = None
-    level_v, trials, nearest_a = start_v, 0, 0.0
+    level = start
+    trials = 0
+    nearest_a = 0.0
+    trips = 0
     while trials < _MAX_TRIALS:
         try:
-            nearest_a = current_a(level_v)
+            nearest_a = current_a(level)
             if abs(nearest_a - target_a) <= tolerance * target_a:
-                return level_v
+                return level
             too_much = nearest_a > target_a
         except ComplianceTrip:
             too_much = True
-        below, above = (below, level_v) if too_much else (level_v, above)
+            trips += 1
+            if trips == _MAX_TRIPS or level == lowest:
+                raise
+        if too_much:
+            above = level
+        else:
+            below = level
         if below is not None and above is not None:
-            if above - below < _FINEST_V:
-                break
-            level_v, trials = (below + above) / 2, trials + 1
-        elif level_v == bounds[0 if too_much else 1]:
+            level = (below + above) / 2
+            trials += 1
+        elif level == (lowest if too_much else highest):
             break
         else:
-            level_v = min(max(level_v + (-step_v if too_much else step_v), bounds[0]), bounds[1])
+            level = max(level - step, lowest) if too_much else min(level + step, highest)
     raise NotReached(
-        f"No gate voltage from {bounds[0]:g} to {bounds[1]:g} V gives {target_a * 1e3:.4g} mA: "
-        f"the search ended at {level_v:.4g} V with {nearest_a * 1e3:.4g} mA."
+        f"Nothing from {describe(lowest)} to {describe(highest)} gives {target_a * 1e3:.4g} mA: "
+        f"the search ended at {describe(level)} with {nearest_a * 1e3:.4g} mA."
     )

@@ -1,4 +1,4 @@
-"""What comes before the bias points: I-V curves, cold-FET data and Idss."""
+"""What comes before the bias points: Idss, I-V curves and cold-FET data."""
 
 from __future__ import annotations
 
@@ -9,9 +9,11 @@ import numpy as np
 
 from labnoise.errors import SafetyError
 from labnoise.measurement import Bias, ColdFet
-from labnoise.sequences.bias.guard import ComplianceTrip
+from labnoise.notices.run import COMPLIANCE_TRIP
+from labnoise.sequences.bias.errors import ComplianceTrip
 from labnoise.sequences.run.biasing import NotReached
 from labnoise.sequences.run.context import RunContext
+from labnoise.sequences.run.trips import Trips
 from labnoise.store import IvCurve
 
 
@@ -30,38 +32,57 @@ class Omitted:
     reason: str
 
 
-def measure_iv_curves(context: RunContext) -> None:
+def measure_iv_curves(context: RunContext, trips: Trips) -> None:
     if (iv := context.recipe.iv) is None:
         return
     done = context.run.iv_curves()
-    for index, vgs_v in enumerate(iv.vgs_v):
+    for index, level in enumerate(iv.levels):
         if index in done:
             continue
-        context.control.update(activity=f"I-V curve at Vgs {vgs_v:g} V")
-        curve = context.bench.biased(partial(_iv_curve, context, vgs_v, iv.vds_v))
+        where = context.recipe.limits.describe_level(level)
+        context.control.update(activity=f"I-V curve at {where}")
+        rows, trip = context.bench.biased(partial(_sweep_drain, context, level, iv.vds_v))
+        if trip:
+            trips.investigate(trip)
         with context.control.shielded():
-            context.run.add_iv_curve(index, curve)
-        for warning in curve.warnings:
-            after_trip(context, warning)
+            context.run.add_iv_curve(index, _curve(context, level, rows, trip))
+        if trip:
+            trips.stop_if_asked(trip)
 
 
-def _iv_curve(context: RunContext, vgs_v: float, drain_v: list[float]) -> IvCurve:
+def _sweep_drain(
+    context: RunContext, level: float, drain_v: list[float]
+) -> tuple[list[Bias], ComplianceTrip | None]:
     """The curve ends at a compliance trip, if it meets one."""
     context.routing.to_vna()
     rows: list[Bias] = []
-    warnings: tuple[str, ...] = ()
     try:
         for vds_v in sorted(drain_v):
-            context.bench.bias.set(vgs_v, vds_v)
+            context.bench.bias.set(level, vds_v)
             rows.append(context.bench.bias.measure())
     except ComplianceTrip as trip:
-        warnings = (str(trip),)
-    table = np.array([(r.vgs_v, r.vds_v, r.ids_a, r.igs_a) for r in rows], float).reshape(-1, 4)
-    return IvCurve(vgs_v, table[:, 0], table[:, 1], table[:, 2], table[:, 3], warnings)
+        return rows, trip
+    return rows, None
 
 
-def measure_cold_fet(context: RunContext) -> None:
-    tests, run = context.recipe.cold_fet, context.run
+def _curve(
+    context: RunContext, level: float, rows: list[Bias], trip: ComplianceTrip | None
+) -> IvCurve:
+    bipolar = context.recipe.limits.bipolar
+    return IvCurve(
+        vgs_setpoint_v=np.nan if bipolar else level,
+        vgs_v=np.array([row.vgs_v for row in rows], float),
+        vds_v=np.array([row.vds_v for row in rows], float),
+        ids_a=np.array([row.ids_a for row in rows], float),
+        igs_a=np.array([row.igs_a for row in rows], float),
+        warnings=(COMPLIANCE_TRIP(str(trip)),) if trip else (),
+        igs_setpoint_a=level if bipolar else None,
+    )
+
+
+def measure_cold_fet(context: RunContext, trips: Trips) -> None:
+    tests = context.recipe.cold_fet
+    run = context.run
     steps = [partial(_pinched, context, vgs_v) for vgs_v in tests.pinched_vgs_v]
     steps += [partial(_forward, context, ig_ma) for ig_ma in sorted(tests.forward_ig_ma)]
     done = run.cold_fet()
@@ -72,14 +93,16 @@ def measure_cold_fet(context: RunContext) -> None:
         context.control.update(activity=f"Cold FET, {index + 1} of {len(steps)}")
         try:
             cold = context.bench.biased(step)
-        except (ComplianceTrip, NotReached) as error:
+        except ComplianceTrip as error:
+            trip = ComplianceTrip(f"Cold-FET test {index + 1} was left out. {error}", error.bias)
+            trips.investigate(trip)
             with context.control.shielded():
                 run.add_record(name, Omitted(str(error)))
-            message = f"Cold-FET test {index + 1} was left out. {error}"
-            if isinstance(error, ComplianceTrip):
-                after_trip(context, message)
-            else:
-                context.note("not reached", message)
+            trips.stop_if_asked(trip)
+        except NotReached as error:
+            with context.control.shielded():
+                run.add_record(name, Omitted(str(error)))
+            context.note("not reached", f"Cold-FET test {index + 1} was left out. {error}")
         else:
             with context.control.shielded():
                 run.add_cold_fet(index, cold)
@@ -97,11 +120,11 @@ def _forward(context: RunContext, ig_ma: float) -> ColdFet:
     return ColdFet(context.sparams(), bias.vgs_v, bias.igs_a)
 
 
-def idss_a(context: RunContext) -> float | None:
-    """Idss, if the recipe needs it: measured once, and kept for any later sitting."""
+def idss_a(context: RunContext) -> float:
+    """Idss, or 0 if the recipe has no use for it. It is measured once and kept in the run."""
     vds_v = context.recipe.search.idss_vds_v
     if vds_v is None:
-        return None
+        return 0.0
     if (known := context.run.record("idss", Idss)) is None:
         context.control.update(activity="Idss")
 
@@ -119,10 +142,3 @@ def idss_a(context: RunContext) -> float | None:
         with context.control.shielded():
             context.run.add_record("idss", known)
     return known.ids_a
-
-
-def after_trip(context: RunContext, message: str) -> None:
-    """Record a compliance trip, then go on or stop as the recipe says."""
-    context.note("compliance", message)
-    if context.recipe.protection.on_compliance == "stop":
-        raise SafetyError(f'{message} Stopped, as on_compliance = "stop" asks.')

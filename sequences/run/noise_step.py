@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,25 +13,31 @@ import numpy as np
 from labnoise.drivers.errors import OverloadError
 from labnoise.errors import InputError
 from labnoise.measurement import BiasPoint, Readings
+from labnoise.notices import Notice
+from labnoise.notices.run import RECEIVER_OVERLOAD, STATE_SKIPPED
 from labnoise.sequences.adaptive import planner
 from labnoise.sequences.bench import COLD, HOT, load_position
-from labnoise.sequences.bias.guard import ComplianceTrip
+from labnoise.sequences.bias.errors import ComplianceTrip
+from labnoise.sequences.run import ordering
 from labnoise.sequences.run.context import RunContext
-from labnoise.sequences.run.estimate import load_visit_s
-from labnoise.sequences.run.receiving import Taken, confirm_readings, hold_range, read_db
+from labnoise.sequences.run.drift import Drift
+from labnoise.sequences.run.estimate import switching_s
+from labnoise.sequences.run.ordering import Row, Share
+from labnoise.sequences.run.receiving import confirm_readings, hold_range, read_db
 from labnoise.sequences.run.stability import loop_gain
-
-Row = tuple[float, str, int]  # frequency, source state, averages
 
 
 class NoiseStep:
     """Adds readings to `point`, whose bias is applied or was lowered only to move a switch."""
 
-    def __init__(self, context: RunContext, point: BiasPoint, drift_db: float) -> None:
-        self._context, self._point, self._drift_db = context, point, drift_db
-        self._bench, self._protection = context.bench, context.recipe.protection
+    def __init__(self, context: RunContext, point: BiasPoint, drift: Drift) -> None:
+        self._context = context
+        self._point = point
+        self._drift = drift
+        self._bench = context.bench
+        self._protection = context.recipe.protection
         self._range = point.receiver_range
-        self._warnings: list[str] = []
+        self._warnings: list[Notice] = []
         self._skipped: set[str] = set()  # load positions
         self._cold_db: dict[float, float] = {}
         if (old := point.readings) is not None:
@@ -38,15 +45,19 @@ class NoiseStep:
             self._cold_db = dict(zip(old.freq_hz[cold], old.power_db[cold], strict=True))
 
     def measure(self, states: Sequence[str]) -> BiasPoint:
+        point = self._point
         self._predict_oscillation(states)
         if self._usable(states) and self._hold_range(states[0]):
             readings = self._read_all(self._usable(states))
             readings = _only(readings, self._usable(states))
             if len(readings.state):
-                self._point = replace(self._point, readings=_joined(self._point.readings, readings))
-        point, freq_hz = self._point, self._context.plan.noise_freq_hz
-        warnings = tuple(dict.fromkeys((*point.warnings, *self._warnings)))
-        return replace(point, receiver_range=self._range, warnings=warnings, noise_freq_hz=freq_hz)
+                point = replace(point, readings=_joined(point.readings, readings))
+        return replace(
+            point,
+            receiver_range=self._range,
+            warnings=tuple(dict.fromkeys((*point.warnings, *self._warnings))),
+            noise_freq_hz=self._context.plan.noise_freq_hz,
+        )
 
     def _usable(self, states: Sequence[str]) -> list[str]:
         """Without the noise source, the other loads would determine nothing."""
@@ -54,15 +65,16 @@ class NoiseStep:
             return []
         return [state for state in states if load_position(state) not in self._skipped]
 
-    def _skip(self, state: str, kind: str, reason: str) -> None:
+    def _skip(self, state: str, event: str, reason: str) -> None:
         self._skipped.add(load_position(state))
         what = "The noise readings were" if state in (COLD, HOT) else f"{state} was"
-        self._warn(kind, f"{what} skipped: {reason}")
+        kind = RECEIVER_OVERLOAD if event == "overload" else STATE_SKIPPED
+        self._warn(event, kind(f"{what} skipped: {reason}"))
 
-    def _warn(self, kind: str, message: str) -> None:
-        if message not in self._warnings:
-            self._warnings.append(message)
-            self._context.note(kind, message)
+    def _warn(self, event: str, warning: Notice) -> None:
+        if warning not in self._warnings:
+            self._warnings.append(warning)
+            self._context.note(event, warning)
 
     def _predict_oscillation(self, states: Sequence[str]) -> None:
         assert self._point.sparams is not None
@@ -84,47 +96,63 @@ class NoiseStep:
         return True
 
     def _read_all(self, states: list[str]) -> Readings:
-        context, noise = self._context, self._context.recipe.noise
-        freq_hz = context.plan.noise_freq_hz
+        context = self._context
+        plan = context.plan
+        noise = context.recipe.noise
         if noise is None or noise.target_nfmin_db is None:
-            return self.read([(f, s, context.plan.averages) for f in freq_hz for s in states])
-        return self._planned(states, noise.target_nfmin_db, noise.max_time_s)
-
-    def _planned(self, states: list[str], target_db: float, max_time_s: float) -> Readings:
-        context, bench = self._context, self._bench
-        readings, notes = planner.plan_readings(
-            self.read,
+            rows = [Row(f, state, plan.averages) for f in plan.noise_freq_hz for state in states]
+            return self._read(rows, plan.half_averages)
+        readings, warnings = planner.plan_readings(
+            # Its readings are short and many, so halving them would double the time spent tuning.
+            lambda rows: self._read([Row(*row) for row in rows], None),
             replace(self._point, receiver_range=self._range),
             replace(context.run.setup, cold_fet=tuple(context.run.cold_fet().values())),
-            context.plan.noise_freq_hz,
+            plan.noise_freq_hz,
             states,
-            target_db,
-            planner.Costs(bench.receiver.reading_time_s, load_visit_s(bench)),
-            max_time_s,
+            noise.target_nfmin_db,
+            planner.Costs(self._bench.receiver.reading_time_s, switching_s(self._bench, states)),
+            noise.max_time_s,
+            method=context.recipe.extract.method,
+            options=plan.options,
         )
-        for note in notes:
-            self._warn("planner", note)
+        for warning in warnings:
+            self._warn("planner", warning)
         return readings
 
-    def read(self, rows: Sequence[Row]) -> Readings:
-        """These readings, with one visit to each load. Any that cannot be taken are left out."""
-        taken: list[Taken] = []
-        by_load: dict[str, list[Row]] = {}
-        for row in rows:
-            by_load.setdefault(load_position(row[1]), []).append(row)
-        for group in by_load.values():
-            if self._usable([state := group[0][1]]) and self._select(state):
-                self._context.control.update(activity=f"{self._point.name}: noise, {state}")
-                taken += self._read_load(group)
-        return self._readings(taken)
+    def _read(self, rows: Sequence[Row], half_averages: int | None) -> Readings:
+        """One power for each row. Any that cannot be taken are left out."""
+        visits = ordering.there_and_back(rows, half_averages)
+        if self._bench.loads.by_hand:
+            visits = ordering.one_way(rows)
+        parts_db: dict[int, list[float]] = defaultdict(list)
+        for visit in visits:
+            state = visit[0].row.state
+            powers_db = [math.nan] * len(visit)
+            if self._usable([state]) and self._select(state):
+                name = COLD if state == HOT else state
+                self._context.control.update(activity=f"{self._point.name}: noise, {name}")
+                powers_db = self._read_load(visit) or powers_db
+            for share, power_db in zip(visit, powers_db, strict=True):
+                parts_db[share.number].append(power_db)
+        mean_db = np.array([sum(parts) / len(parts) for parts in parts_db.values()])
+        taken = np.isfinite(mean_db)
+        freq_hz = np.array([rows[number].freq_hz for number in parts_db], float)[taken]
+        ratios_only = not self._bench.receiver.reads_power
+        return Readings(
+            freq_hz,
+            np.array([rows[number].state for number in parts_db], str)[taken],
+            mean_db[taken],
+            drift_db=None if ratios_only else self._drift.at(freq_hz),
+            ratios_only=ratios_only,
+        )
 
     def _select(self, state: str) -> bool:
         """Put the transistor behind this load; False if its current says that it oscillates."""
-        context, bias = self._context, self._point.bias
-        assert bias.vgs_setpoint_v is not None and bias.vds_setpoint_v is not None
+        context = self._context
+        bias = self._point.bias
         try:
             context.routing.to_noise(state)
-            context.biasing.restore(bias.vgs_setpoint_v, bias.vds_setpoint_v)
+            context.biasing.restore(bias)
             now = context.biasing.watch()
         except ComplianceTrip as trip:
             if state in (COLD, HOT) or self._protection.on_compliance == "stop":
@@ -133,47 +161,43 @@ class NoiseStep:
             return False
         if now and context.biasing.differs(bias, now, self._protection.ids_jump_pct):
             self._bench.bias.lower_drain()
-            before_ma, now_ma = (bias.ids_a or 0) * 1e3, (now.ids_a or 0) * 1e3
-            reason = f"Ids jumped from {before_ma:.4g} to {now_ma:.4g} mA, as in an oscillation."
+            jump = f"from {(bias.ids_a or 0) * 1e3:.4g} to {(now.ids_a or 0) * 1e3:.4g} mA"
+            reason = context.recipe.limits.reworded(f"Ids jumped {jump}, as in an oscillation.")
             self._skip(state, "oscillation", reason)
             return False
         return True
 
-    def _read_load(self, rows: list[Row]) -> list[Taken]:
-        taken = []
-        for freq_hz, state, averages in rows:
-            highest_db = math.inf
-            if state not in (COLD, HOT):
-                highest_db = self._cold_db.get(freq_hz, math.inf) + self._protection.power_jump_db
+    def _read_load(self, visit: list[Share]) -> list[float] | None:
+        """A power for each share, NaN for an overload. None if the transistor oscillates."""
+        powers_db = []
+        for freq_hz, state, averages in (share.row for share in visit):
+            highest_db = self._highest_db(freq_hz, state)
             power_db = read_db(self._context, freq_hz, state, averages)
-            if power_db is None or power_db > highest_db:  # interference passes; oscillation stays
+            if not power_db <= highest_db:  # interference passes; oscillation stays
                 power_db = read_db(self._context, freq_hz, state, averages)
             where = f"at {freq_hz / 1e9:.6g} GHz"
-            if power_db is not None and power_db <= highest_db:
-                taken.append((freq_hz, state, power_db))
-                if state == COLD:
-                    self._cold_db[freq_hz] = power_db
-            elif highest_db == math.inf:
-                self._warn("overload", f"{state} overloaded the receiver {where}: left out.")
-            else:
+            if not power_db <= highest_db and highest_db < math.inf:
                 self._context.confirm()
                 self._bench.bias.lower_drain()
                 reason = f"the power {where} jumped far above {COLD}'s, as in an oscillation."
                 self._skip(state, "oscillation", reason)
-                return []
-        confirm_readings(self._context, taken)
-        return taken
+                return None
+            if math.isnan(power_db):
+                text = f"{state} overloaded the receiver {where}: left out."
+                self._warn("overload", RECEIVER_OVERLOAD(text))
+            elif state == COLD:
+                self._cold_db[freq_hz] = power_db
+            powers_db.append(power_db)
+        pairs = zip(visit, powers_db, strict=True)
+        confirm_readings(self._context, [(s.row.freq_hz, s.row.state, db) for s, db in pairs])
+        return powers_db
 
-    def _readings(self, taken: list[Taken]) -> Readings:
-        freq_hz, state, power_db = zip(*taken, strict=True) if taken else ((),) * 3
-        ratios_only = not self._bench.receiver.reads_power
-        return Readings(
-            np.array(freq_hz, float),
-            np.array(state, str),
-            np.array(power_db, float),
-            drift_db=None if ratios_only else np.full(len(taken), self._drift_db),
-            ratios_only=ratios_only,
-        )
+    def _highest_db(self, freq_hz: float, state: str) -> float:
+        """The most that a load may read, judged by the noise source when it is off."""
+        if state in (COLD, HOT) or not self._cold_db:
+            return math.inf
+        cold_db = self._cold_db.get(freq_hz, max(self._cold_db.values()))
+        return cold_db + self._protection.power_jump_db
 
 
 _COLUMNS = ("freq_hz", "state", "power_db", "scatter_db", "drift_db")
@@ -190,6 +214,6 @@ def _joined(first: Readings | None, second: Readings) -> Readings:
         return second
     names = [name for name in _COLUMNS if getattr(first, name) is not None]
     columns: dict[str, Any] = {
-        n: np.concatenate([getattr(first, n), getattr(second, n)]) for n in names
+        name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in names
     }
     return replace(first, **columns)

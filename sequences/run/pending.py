@@ -23,6 +23,7 @@ class Pending:
     points_total: int
     state: str = "interrupted"  # once no process is working on it
     reason: str = "Nothing is measured yet."
+    recipe_text: str = ""  # which may have been changed in code since the file was read
 
 
 def _note(run: Path) -> Path:

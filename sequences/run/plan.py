@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import NoReturn
+from itertools import chain
 
 import numpy as np
 
@@ -14,55 +15,68 @@ from labnoise.drivers.config import NOISE_SOURCE
 from labnoise.drivers.rack import Rack
 from labnoise.drivers.roles import Prompt, SystemClock
 from labnoise.errors import InputError
+from labnoise.extract.options import ExtractOptions
+from labnoise.extract.registry import Data, UnsuitableMethod, choose_method
 from labnoise.formats.text import suggestion
 from labnoise.formats.toml import locate
 from labnoise.sequences.bench import COLD, HOT, make_rack
 from labnoise.sequences.config.bench_file import BenchFile
-from labnoise.sequences.config.recipe import Recipe, RecipeFile, Target
-from labnoise.sequences.config.recipe_checks import Problem, bias_problems, supply_warnings
+from labnoise.sequences.config.recipe import BiasSetpoint, Recipe, RecipeFile
+from labnoise.sequences.config.recipe_checks import Keys, Refusal, bias_refusals, supply_warnings
 from labnoise.twoport import FloatArray
 
 SPOT_FREQUENCIES = 9  # how many are used for ranging, and for a reference reading
 
+# Where in a recipe to change what a method finds lacking.
+_KEYS: dict[str, Keys] = {
+    "method": ("extract", "method"),
+    "model": ("extract", "model"),
+    "states": ("noise", "states"),
+    "noise frequencies": ("noise", "freq_ghz"),
+    "sparams": ("sparams",),
+}
+
 
 @dataclass(frozen=True)
-class Pass:
-    """One trip through all the biases, between two moves of a cable."""
+class SweepPass:
+    """What is measured at every bias between two moves of a cable."""
 
     sparams: bool
     states: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class RunPlan:
     """What a run will do. The frequencies and averaging are those the instruments can give."""
 
     file: RecipeFile
-    targets: list[Target]
+    setpoints: list[BiasSetpoint]
     s_freq_hz: FloatArray
     noise_freq_hz: FloatArray
     states: tuple[str, ...]
     averages: int
-    passes: tuple[Pass, ...]
+    half_averages: int | None  # of each half of a reading that is taken there and back
+    passes: tuple[SweepPass, ...]
     cable_moves: int  # changes of cable or load that a person makes after the first connection
     warnings: tuple[str, ...]
     uses_calibration: bool  # False for DC curves, and S-parameters that the VNA corrects itself
+    method: str
+    options: ExtractOptions
 
     @property
     def recipe(self) -> Recipe:
         return self.file.recipe
 
     @property
+    def targets(self) -> list[BiasSetpoint]:
+        return self.setpoints
+
+    @property
     def needs(self) -> Needs:
         return Needs(self.s_freq_hz, self.noise_freq_hz, self.states)
 
-    @property
-    def method(self) -> str:
-        usual = {0: "small-signal", 2: "f50"}.get(len(self.states), "output-power")
-        return self.recipe.extract.method or usual
 
-
-class Nobody:
+class NullOperator:
     """The operator of a rack that is only looked at."""
 
     def ask(self, prompt: Prompt) -> str:
@@ -72,60 +86,87 @@ class Nobody:
         pass
 
 
+Plan = RunPlan
+Pass = SweepPass
+Nobody = NullOperator
+
+
 def offline_rack(bench: BenchFile) -> Rack:
     """The drivers, for what they know without connecting."""
-    return make_rack(bench, SystemClock(), Nobody())
+    return make_rack(bench, SystemClock(), NullOperator())
 
 
-def make_plan(file: RecipeFile, bench: BenchFile) -> Plan:
-    """Raises InputError, naming the recipe's line, for what this bench cannot or may not do."""
+def make_plan(file: RecipeFile, bench: BenchFile) -> RunPlan:
+    """Raises InputError, naming the recipe's line, for what this bench cannot or may not do.
 
-    def refuse(problem: Problem) -> NoReturn:
-        raise InputError(f"{locate(file.text, str(file.path), problem[0])}: {problem[1]}")
-
-    recipe, sweep = file.recipe, file.recipe.sparams
+    That includes whatever could be measured but not extracted.
+    """
     with offline_rack(bench) as rack:
-        for problem in (*bias_problems(recipe, rack), *_noise_problems(recipe, rack)):
-            refuse(problem)
-        try:
-            check_names((), recipe.device.elements)
-        except InputError as error:
-            refuse((("device", "elements"), str(error)))
-        s_freq_hz: FloatArray = np.empty(0)
-        noise_freq_hz: FloatArray = np.empty(0)
-        states: tuple[str, ...] = ()
-        averages = 1
-        try:
-            table = "sparams"
-            if sweep:
-                s_freq_hz = rack.vna.grid(sweep.start_ghz * 1e9, sweep.stop_ghz * 1e9, sweep.points)
-            table = "noise"
-            if recipe.noise:
-                noise_freq_hz = np.unique([rack.receiver.tunable(f) for f in recipe.noise.freq_hz])
-                states = _states(recipe, rack)
-                averages = rack.receiver.usable_averages(recipe.noise.averages)
-        except InputError as error:
-            refuse(((table,), str(error)))
-        targets = [target for grid in recipe.bias for target in grid.targets()]
-        notes = [note for one in rack.instruments.values() for note in one.warnings]
-        warnings = tuple(dict.fromkeys([*notes, *supply_warnings(recipe, rack)]))
-        passes = _passes(recipe, rack, states, len(targets))
-        moves = len(passes) - 1
-        if rack.loads.by_hand and len(passes[-1].states) > 2:  # every load at every bias
-            moves += len(targets) * (len(states) - 1) - 1
-    uses_calibration = bool(states) or (_measures_sparams(recipe) and _we_correct(bench))
-    return Plan(
-        file,
-        targets,
-        s_freq_hz,
-        noise_freq_hz,
-        states,
-        averages,
-        passes,
-        moves,
-        warnings,
-        uses_calibration,
+        return _fitted(file, bench, rack)
+
+
+def _fitted(file: RecipeFile, bench: BenchFile, rack: Rack) -> RunPlan:
+    recipe = file.recipe
+    for keys, reason in chain(bias_refusals(recipe, rack), _noise_refusals(recipe, rack)):
+        raise _refusal(file, keys, reason)
+    with _blamed_on(file, ("device", "elements")):
+        check_names((), recipe.device.elements)
+    s_freq_hz: FloatArray = np.empty(0)
+    if sweep := recipe.sparams:
+        with _blamed_on(file, ("sparams",)):
+            s_freq_hz = rack.vna.grid(sweep.start_ghz * 1e9, sweep.stop_ghz * 1e9, sweep.points)
+    noise_freq_hz: FloatArray = np.empty(0)
+    states: tuple[str, ...] = ()
+    averages = 1
+    if noise := recipe.noise:
+        with _blamed_on(file, ("noise",)):
+            noise_freq_hz = np.unique([rack.receiver.tunable(f) for f in noise.freq_hz])
+            averages = rack.receiver.usable_averages(noise.averages)
+        states = tuple(dict.fromkeys([COLD, HOT, *(noise.states or _available(rack))]))
+    options = ExtractOptions(model=recipe.extract.model)
+    setpoints = [one for grid in recipe.bias for one in grid.setpoints(recipe.limits.bipolar)]
+    passes = _passes(recipe, rack, states, len(setpoints))
+    cable_moves = len(passes) - 1
+    if rack.loads.by_hand and len(passes[-1].states) > 2:  # every load at every bias
+        cable_moves += len(setpoints) * (len(states) - 1) - 1
+    notes = [note for one in rack.instruments.values() for note in one.warnings]
+    return RunPlan(
+        file=file,
+        setpoints=setpoints,
+        s_freq_hz=s_freq_hz,
+        noise_freq_hz=noise_freq_hz,
+        states=states,
+        averages=averages,
+        half_averages=rack.receiver.usable_averages((averages + 1) // 2) if averages > 1 else None,
+        passes=passes,
+        cable_moves=cable_moves,
+        warnings=tuple(dict.fromkeys([*notes, *supply_warnings(recipe, rack)])),
+        uses_calibration=bool(states) or (_measures_sparams(recipe) and _we_correct(bench)),
+        method=_method(file, Data.planned(states, noise_freq_hz, s_freq_hz), options),
+        options=options,
     )
+
+
+def _refusal(file: RecipeFile, keys: Keys, reason: str) -> InputError:
+    return InputError(f"{locate(file.text, str(file.path), keys)}: {reason}")
+
+
+@contextmanager
+def _blamed_on(file: RecipeFile, keys: Keys) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise _refusal(file, keys, str(error)) from error
+
+
+def _method(file: RecipeFile, data: Data, options: ExtractOptions) -> str:
+    named = file.recipe.extract.method
+    if not file.recipe.bias and named in (None, "small-signal"):
+        return "small-signal"  # there is no bias to extract
+    try:
+        return choose_method(data, named, options)
+    except UnsuitableMethod as error:
+        raise _refusal(file, _KEYS[error.about], str(error)) from error
 
 
 def _measures_sparams(recipe: Recipe) -> bool:
@@ -141,22 +182,17 @@ def _available(rack: Rack) -> list[str]:
     return [COLD, HOT, *(loads if rack.receiver.reads_power else [])]
 
 
-def _states(recipe: Recipe, rack: Rack) -> tuple[str, ...]:
-    wanted = recipe.noise.states if recipe.noise else None
-    return tuple(dict.fromkeys([COLD, HOT, *(wanted or _available(rack))]))
-
-
-def _noise_problems(recipe: Recipe, rack: Rack) -> Iterator[Problem]:
-    noise, sweep, extract = recipe.noise, recipe.sparams, recipe.extract
+def _noise_refusals(recipe: Recipe, rack: Rack) -> Iterator[Refusal]:
+    noise = recipe.noise
+    sweep = recipe.sparams
     if noise is None or sweep is None:
-        if extract.method not in (None, "small-signal"):
-            yield ("extract", "method"), f"{extract.method} needs a [noise] table."
         return
-    low, high = min(noise.freq_ghz), max(noise.freq_ghz)
+    low = min(noise.freq_ghz)
+    high = max(noise.freq_ghz)
     if low < sweep.start_ghz or high > sweep.stop_ghz:
         band = f"{sweep.start_ghz:g} to {sweep.stop_ghz:g} GHz"
         yield ("noise", "freq_ghz"), f"must lie within the band of [sparams], {band}."
-    if extract.best_at_ghz is not None and not low <= extract.best_at_ghz <= high:
+    if (best := recipe.extract.best_at_ghz) is not None and not low <= best <= high:
         yield ("extract", "best_at_ghz"), f"must lie within {low:g} to {high:g} GHz."
     ratios = "The receiver gives only Y factors or noise figures, which need the noise source."
     for state in noise.states or ():
@@ -167,12 +203,13 @@ def _noise_problems(recipe: Recipe, rack: Rack) -> Iterator[Problem]:
         yield ("noise", "states"), f"must include {COLD} and {HOT}."
     if noise.target_nfmin_db is not None and not rack.receiver.reads_power:
         yield ("noise", "target_nfmin_db"), "needs a receiver that reads power."
-    needed = {"output-power": 3, "lane": 5}.get(extract.method or "", 0)
-    if len(_states(recipe, rack)) < needed:
-        yield ("extract", "method"), f"{extract.method} needs at least {needed} source states."
+    if noise.target_nfmin_db is not None and recipe.extract.method == "small-signal":
+        yield ("noise", "target_nfmin_db"), "needs a method that gives NFmin."
 
 
-def _passes(recipe: Recipe, rack: Rack, states: tuple[str, ...], biases: int) -> tuple[Pass, ...]:
+def _passes(
+    recipe: Recipe, rack: Rack, states: tuple[str, ...], biases: int
+) -> tuple[SweepPass, ...]:
     """Whatever is moved by hand is moved as seldom as can be, unless the bias is by hand too."""
     groups = [states]
     planned = recipe.noise is not None and recipe.noise.target_nfmin_db is not None
@@ -181,4 +218,4 @@ def _passes(recipe: Recipe, rack: Rack, states: tuple[str, ...], biases: int) ->
         groups = [states[:2], *((state,) for state in states[2:])]
     if rack.path.by_hand and states:
         groups.insert(0, ())
-    return tuple(Pass(number == 0, group) for number, group in enumerate(groups))
+    return tuple(SweepPass(number == 0, group) for number, group in enumerate(groups))

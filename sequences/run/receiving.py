@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from labnoise.drivers.errors import OverloadError
 from labnoise.sequences.bench import COLD, HOT
-from labnoise.sequences.bias.guard import SettingsLost
+from labnoise.sequences.bias.errors import SettingsLost
 from labnoise.sequences.run.context import RunContext
 from labnoise.sequences.run.plan import SPOT_FREQUENCIES
 from labnoise.twoport import FloatArray
 
 Taken = tuple[float, str, float]  # frequency, source state, power
 
-_REPEATS_WITHIN_DB = 0.5
+_REPEATS_WITHIN_DB = 0.5  # several times the scatter of a reading with no averaging
 
 
 def hold_range(context: RunContext, name: str | None) -> str:
     """Hold this range; without one, the best calibrated range for what the receiver sees now."""
-    bench, receiver = context.bench, context.bench.receiver
+    bench = context.bench
+    receiver = bench.receiver
     if name is None:
         freq_hz = spot_frequencies(context.plan.noise_freq_hz)
         found = bench.retry(lambda: receiver.find_range(freq_hz))
@@ -29,20 +31,34 @@ def hold_range(context: RunContext, name: str | None) -> str:
     return name
 
 
-def read_db(context: RunContext, freq_hz: float, state: str, averages: int) -> float | None:
-    """One power, or None for an overload. A meter that gives ratios has cold at 0 dB."""
-    bench, receiver = context.bench, context.bench.receiver
+def read_db(context: RunContext, freq_hz: float, state: str, averages: int) -> float:
+    """One power, or NaN for an overload. A meter that gives ratios has cold at 0 dB."""
+    bench = context.bench
+    receiver = bench.receiver
     try:
         if receiver.reads_power:
             return bench.retry(lambda: receiver.read_power_db(freq_hz, state == HOT, averages))
         return bench.retry(lambda: receiver.read_y_db(freq_hz, averages)) if state == HOT else 0.0
     except OverloadError:
-        return None
+        return math.nan
 
 
-def spot_frequencies(freq_hz: FloatArray) -> list[float]:
+def read_spots(
+    context: RunContext, freq_hz: FloatArray, states: Sequence[str], averages: int
+) -> FloatArray:
+    """Powers (state, frequency) behind the load that is selected."""
+    taken = [
+        (frequency, state, read_db(context, frequency, state, averages))
+        for frequency in freq_hz.tolist()
+        for state in states
+    ]
+    confirm_readings(context, taken)
+    return np.array([power_db for _, _, power_db in taken]).reshape(len(freq_hz), -1).T
+
+
+def spot_frequencies(freq_hz: FloatArray, count: int = SPOT_FREQUENCIES) -> list[float]:
     """A few of the frequencies, evenly, with both ends."""
-    chosen = np.unique(np.linspace(0, len(freq_hz) - 1, SPOT_FREQUENCIES).round().astype(int))
+    chosen = np.unique(np.linspace(0, len(freq_hz) - 1, count).round().astype(int))
     return freq_hz[chosen].tolist()
 
 
@@ -53,12 +69,12 @@ def confirm_readings(context: RunContext, taken: Sequence[Taken]) -> None:
     the last two readings (the other may have met interference) must then repeat.
     """
     context.confirm()
-    last = [row for row in taken if row[1] != COLD][-2:]
+    last = [(f, state, db) for f, state, db in taken if state != COLD and math.isfinite(db)][-2:]
     if not last or not context.routing.repeat():
         return
     for freq_hz, state, power_db in reversed(last):
         again_db = read_db(context, freq_hz, state, 1)
-        if again_db is not None and abs(again_db - power_db) < _REPEATS_WITHIN_DB:
+        if abs(again_db - power_db) < _REPEATS_WITHIN_DB:
             return
     context.routing.repeat()
     raise SettingsLost(

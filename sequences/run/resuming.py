@@ -14,7 +14,19 @@ from labnoise.sequences.bench import Bench
 from labnoise.sequences.calibrate.saved import load_calibration, review
 from labnoise.sequences.config.bench_file import BenchFile, load_bench, parse_bench
 from labnoise.sequences.config.recipe import RecipeFile, load_recipe, parse_recipe
-from labnoise.store import Run
+from labnoise.sequences.run.progress import points_to_repeat
+from labnoise.store import Run, RunWriter
+
+
+def is_complete(run: Run) -> bool:
+    """Whether `resume` has nothing to do: no point is missing, damaged, skipped or suspect."""
+    if run.status.state != "finished":
+        return False
+    with RunWriter.resume(run.path) as checked:  # which also merges any parts that are left
+        if checked.damaged or checked.points_done < checked.info.points_total:
+            return False
+        imported = not checked.info.recipe_text
+        return imported or not points_to_repeat(checked)
 
 
 def original_bench(run: Run) -> BenchFile:
@@ -39,16 +51,17 @@ def present_recipe(run: Run) -> RecipeFile:
         return RecipeFile(recipe, original.path, original.text)
     present = load_recipe(original.path)
     then, now = (file.recipe.model_dump(exclude={"notify"}) for file in (original, present))
-    _require_same(run, present.path, then, now)
+    require_same(run, present.path, then, now)
     return present
 
 
 def require_same_bench(bench: Bench, run: Run) -> None:
     """Raises InputError if an instrument, or a setting that affects its readings, has changed."""
-    then, now = original_bench(run).config, bench.config
-    _require_same(run, bench.file.path, then.measuring_settings(), now.measuring_settings())
+    then = parse_bench(run.info.bench_text, run.path).config.measuring_settings()
+    require_same(run, bench.file.path, then, bench.config.measuring_settings())
     for name, identity in bench.identities().items():
-        if name != "thermometer" and (was := run.info.instruments.get(name)) != identity:
+        was = run.info.instruments.get(name)
+        if was != identity and not name.startswith("thermometer"):
             raise InputError(
                 f"The {name} is now '{identity}', but {run.path} was measured with '{was}'. "
                 "Put that one back, or start a new run."
@@ -79,7 +92,8 @@ def _located(run: Run, recorded: str) -> Path:
     return Path(recorded)
 
 
-def _require_same(run: Run, path: Path, then: Mapping[str, Any], now: Mapping[str, Any]) -> None:
+def require_same(run: Run, path: Path, then: Mapping[str, Any], now: Mapping[str, Any]) -> None:
+    """Raises InputError, naming the keys, if the file at `path` had other tables at the start."""
     if changed := list(_differences(then, now, "")):
         raise InputError(
             f"{path} has changed since {run.path} began: {'; '.join(changed[:5])}. "

@@ -7,7 +7,7 @@ from typing import Literal
 
 from labnoise.drivers.roles import Switch
 from labnoise.sequences.bench import COLD, Bench, load_position
-from labnoise.sequences.bias.guard import SettingsLost
+from labnoise.sequences.bias.errors import SettingsLost
 
 Route = Literal["vna", "noise"]
 
@@ -22,13 +22,14 @@ _CABLING = {
 
 
 class Routing:
-    """Hands never move anything with the bias on; with `drain_off`, switches do not either.
+    """A person never moves anything with the bias on; with `drain_off`, switches do not either.
 
     So set the bias after routing.
     """
 
     def __init__(self, bench: Bench, drain_off: bool) -> None:
-        self._bench, self._drain_off = bench, drain_off
+        self._bench = bench
+        self._drain_off = drain_off
         self._positions: dict[str, str] = {}
         self._mounted = False
 
@@ -49,7 +50,8 @@ class Routing:
 
         Returns False if there is no switch to send them to.
         """
-        bench, sent = self._bench, False
+        bench = self._bench
+        sent = False
         for switch in (bench.loads, bench.path):
             if (position := self._positions.get(switch.name)) and not switch.by_hand:
                 bench.retry(partial(switch.select, position))

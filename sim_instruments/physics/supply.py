@@ -190,7 +190,7 @@ class AbuseRecord:
             ("Vdg", vds - vgs, -r.vdg_max_v, r.vdg_max_v, "V"),
             ("Ids", point.channel_a, -r.ids_max_a, r.ids_max_a, "A"),
             ("Igs", point.gate_a, -r.igs_max_a, r.igs_max_a, "A"),
-            ("Power", vds * point.channel_a, 0.0, r.power_max_w, "W"),
+            ("Power", vds * point.channel_a, -r.power_max_w, r.power_max_w, "W"),
         ):
             if not low - 1e-9 <= value <= high + 1e-9:
                 self.note(now_s, f"{name} was {value:.4g} {unit}, outside {low:g} to {high:g}")

@@ -68,6 +68,9 @@ class Lab:
     def fault(self, kind, instrument=None, **more):
         self.simulation.call("add_fault", fault={"kind": kind, "instrument": instrument, **more})
 
+    def mend(self):
+        self.simulation.call("clear_faults")
+
     def is_on(self, terminal):
         return self.simulation.call("bias")[terminal]["mode"] != "off"
 

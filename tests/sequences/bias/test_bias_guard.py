@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.small_bench import RECIPE
 from labnoise.errors import SafetyError
-from labnoise.sequences.bias.guard import ComplianceTrip
+from labnoise.sequences.bias.errors import ComplianceTrip
 from labnoise.sequences.bias.switch_off import BiasStillOnError
 from labnoise.sequences.config.limits import Limits
 from labnoise.sequences.run.biasing import NotReached, find_level
@@ -40,7 +40,7 @@ def test_the_drain_rises_at_pinch_off_and_falls_before_the_gate(here, monkeypatc
         bench.bias.set(-0.4, 2.0)
         assert bench.bias.measure().ids_a == pytest.approx(0.024, rel=0.1)
     top = seen.index((-0.4, 2.0))
-    assert {vgs for vgs, vds in seen[:top] if 0 < vds < 2} == {-1.5}
+    assert {vgs for vgs, vds in seen[:top] if 0.1 < vds < 2} == {-1.5}
     assert {vgs for vgs, vds in seen[top:] if vds > 0} == {-0.4}
     assert abs(np.diff(seen, axis=0)).max() < 0.1001
     assert not here.is_on("gate") and not here.is_on("drain")

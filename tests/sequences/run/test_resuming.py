@@ -1,6 +1,7 @@
 import errno
 import json
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -84,6 +85,19 @@ def test_a_new_calibration_is_refused(tmp_path, capsys):
     assert main(["calibrate", "--bench", str(tmp_path / "bench.toml"), "--yes"]) == 0
     assert main(["resume", str(path), "--yes"]) == 2
     assert "calibrated again" in capsys.readouterr().err and Run(path).points_done == 1
+
+
+def test_a_run_that_version_0_1_left_unfinished_resumes_into_one_new_extraction(tmp_path):
+    with zipfile.ZipFile(Path(__file__).with_name("unfinished-0.1.zip")) as archive:
+        archive.extractall(tmp_path)
+    before = Run(tmp_path / "run.h5").point(0).readings.power_db
+    assert main(["resume", str(tmp_path / "run.h5"), "--yes"]) == 0
+    run = Run(tmp_path / "run.h5")
+    old, new = run.extractions()
+    assert (run.point(0).readings.power_db == before).all()
+    assert old.versions["labnoise"] != new.versions["labnoise"]
+    assert [run.has_result(old.number, index) for index in (0, 1)] == [True, False]
+    assert all(run.result(new.number, index).noise is not None for index in (0, 1))
 
 
 def test_a_copied_folder_resumes_with_its_own_files(tmp_path, capsys):

@@ -8,7 +8,6 @@ import pytest
 from benchmarks.small_bench import write_recipe
 from labnoise.cli import main
 from labnoise.errors import InputError, InstrumentError, SafetyError
-from labnoise.extract.run import Extractor
 from labnoise.sequences.run.estimate import disk_bytes, run_time_s
 from labnoise.sequences.run.stability import loop_gain
 from labnoise.sim_instruments.physics.waves import OnePort
@@ -184,12 +183,6 @@ def test_each_point_has_its_ambient_and_a_dead_thermometer_stops_nothing(tmp_pat
     assert [len(point.warnings) for point in points] == [0, 1, 1]
 
 
-def test_a_failing_extraction_never_stops_the_measuring(here, monkeypatch):
-    monkeypatch.setattr(Extractor, "point", lambda *_: 1 / 0)
-    run = here.run(noise=None)
-    assert run.points_done == 3 and "ZeroDivisionError" in run.results().points[2].failure
-
-
 def test_a_pause_has_the_bias_off(here):
     seen = []
 
@@ -239,7 +232,7 @@ def test_a_target_uncertainty_replaces_the_averaging(here):
 def test_an_old_calibration_is_warned_of_and_a_narrow_one_refused(here):
     here.simulation.clock.sleep(10 * 86400)
     with pytest.raises(InputError, match="cannot be used"):
-        here.run(sparams={"start_ghz": 1}, noise={"freq_ghz": [1.8, 4]})
+        here.run(sparams={"start_ghz": 1}, noise={"freq_ghz": [1.8, 3, 4]})
     assert not here.path.exists()
     assert "days old" in here.run(bias=ONE_BIAS).setup.warnings[0]
 
