@@ -92,10 +92,18 @@ def iv_plots(curves: Sequence[IvCurve]) -> list[str]:
         Trace(
             svg.Pen("", svg.GRID)
             if k % every
-            else svg.Pen(f"Vgs {curve.vgs_setpoint_v:g} V", svg.colour(k // every)),
+            else svg.Pen(_curve_name(curve), svg.colour(k // every)),
             curve.vds_v,
             1e3 * curve.ids_a,
         )
         for k, curve in enumerate(curves)
     ]
-    return [line_chart("DC curves", "Vds (V)", "Ids (mA)", traces)] if traces else []
+    bipolar = any(curve.igs_setpoint_a is not None for curve in curves)
+    axes = ("Vce (V)", "Ic (mA)") if bipolar else ("Vds (V)", "Ids (mA)")
+    return [line_chart("DC curves", *axes, traces)] if traces else []
+
+
+def _curve_name(curve: IvCurve) -> str:
+    if curve.igs_setpoint_a is None:
+        return f"Vgs {curve.vgs_setpoint_v:g} V"
+    return f"Ib {curve.igs_setpoint_a * 1e6:g} uA"

@@ -10,7 +10,7 @@ import numpy as np
 
 from labnoise.report import wording
 from labnoise.results import PointResult
-from labnoise.store.summary import describe_bias
+from labnoise.store.summary import describe_bias, is_marked
 from labnoise.twoport import NoiseParams
 
 
@@ -27,6 +27,7 @@ class BiasRow:
     gm_ms: float
     warnings: tuple[str, ...]
     failure: str | None
+    marked: bool = False  # to be measured again
     nfmin_db: float = math.nan
     nfmin_db_u: float = math.nan
     rn_ohm: float = math.nan
@@ -66,6 +67,7 @@ def bias_rows(points: Sequence[PointResult], freq_hz: float | None) -> list[Bias
             gm_ms=1e3 * _known(point.elements.get("gm")),
             warnings=point.warnings,
             failure=point.failure,
+            marked=is_marked(point),
             **_noise_at(point, freq_hz),
         )
         for k, point in enumerate(points)
@@ -74,7 +76,7 @@ def bias_rows(points: Sequence[PointResult], freq_hz: float | None) -> list[Bias
 
 def best_row(rows: Sequence[BiasRow]) -> BiasRow | None:
     """The bias with the lowest NFmin."""
-    known = [row for row in rows if math.isfinite(row.nfmin_db)]
+    known = [row for row in rows if math.isfinite(row.nfmin_db) and not row.marked]
     return min(known, key=lambda row: row.nfmin_db, default=None)
 
 
