@@ -1,89 +1,190 @@
-"""Recover vendors' noise parameters from the noise figures that they imply for three loads.
+"""Recover vendors' noise parameters from the noise figures that they imply for a few sources.
 
-    python -m benchmarks.vendor_noise FILE.s2p ...
+    python -m benchmarks.vendor_noise PUBLIC_DATA_FOLDER [--half held-out] [--each]
 
-The loads are 10, 50 and 250 ohm behind a 15 ps line. F50 gets the 50 ohm figures alone.
+The parts of each class, in alphabetical order, go in turn to the half on which priors may be
+tuned and to the half that is held out. All the biases of one part stay together.
 """
 
 from __future__ import annotations
 
-import sys
+import argparse
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from labnoise import ExtractOptions, LabnoiseError, Measurement, NoiseFigures, extract_from, load
+from labnoise import (
+    BiasPoint,
+    LabnoiseError,
+    Measurement,
+    NoiseFigures,
+    NoiseParams,
+    PointResult,
+    extract_from,
+    load,
+)
 from labnoise.twoport import forms
 
-LINE_DELAY_S = 15e-12
-THREE_LOADS = (10.0, 50.0, 250.0)
+# Left out: ATF-34143 at 4 V 40 mA (its rows were shifted in retyping), and a copy of ATF-36077.
+PARTS = {
+    "FET": {
+        "ATF-34143": "fet-noise/ATF-34143_Vds=*",
+        "ATF-36077": "fet-noise/f360772a.s2p",
+        "ATF-54143": "fet-noise/ATF-54143*",
+        "CE3514M4": "fet-noise/CE3514M4*",
+        "FHX13X": "fet-noise/fhx13x.s2p",
+        "NE321000": "fet-noise/NE321000*",
+    },
+    "bipolar": {
+        "BFP540": "multibias/bfp540/*.mdif",
+        "BFP640": "bjt-mmic-noise/BFP640*",
+        "BFP740": "bjt-mmic-noise/BFP740*",
+        "BFR520": "bjt-mmic-noise/*BFR520*",
+        "BFU520": "bjt-mmic-noise/BFU520*",
+        "BFU725": "bjt-mmic-noise/BFU725*",
+    },
+    "amplifier": {
+        "BGB707": "bjt-mmic-noise/BGB707*",
+        "TQP3M9037": "bjt-mmic-noise/TQP3M9037*",
+    },
+}
+HALVES = ("tuning", "held-out")
+SWEEP = "BFP540"  # its 138 biases would swamp their class, so they get rows of their own
+CHI_SQUARE_95 = 5.99  # for two degrees of freedom: the 95 % ellipse of Gamma-opt
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """Sources behind a lossless line, and the method that gets their noise figures."""
+
+    sources_ohm: tuple[complex, ...]
+    delay_s: float
+    method: str = "output-power"
+
+
+ARRANGEMENTS = {
+    "15 ps": Arrangement((10, 50, 250), 15e-12),
+    "no line": Arrangement((10, 50, 250), 0.0),
+    "F50": Arrangement((50,), 0.0, "f50"),
+    "four states": Arrangement((10, 50, 250, 20 + 45j), 15e-12),
+}
 
 
 @dataclass(frozen=True)
 class Recovery:
-    """Median errors over the noise frequencies, and the share of NFmin values within 2 u."""
+    """Medians over the noise frequencies, and the shares of them within the 95 % intervals."""
 
-    frequencies: int
-    model: str
     nfmin_db: float
     gamma_opt: float
-    covered: float
+    matching_loss_db: float  # the true noise figure at our Gamma-opt, above the true NFmin
+    nfmin_db_u: float
+    nfmin_covered: float
+    gamma_covered: float
+    rn_covered: float
+    doubtful: bool
 
 
-def with_loads(vendor: Measurement, loads_ohm: tuple[float, ...], delay_s: float) -> Measurement:
+def biases(public: Path, half: str | None = None) -> Iterator[tuple[str, str, BiasPoint]]:
+    """(class, name, point) of every bias that has noise parameters, in one half or in both."""
+    for kind, parts in PARTS.items():
+        for place, part in enumerate(sorted(parts)):
+            if half not in (None, HALVES[place % 2]):
+                continue
+            for path in sorted(public.glob(parts[part])):
+                for point in load(path).points:
+                    if point.noise_params is not None:
+                        yield (part if part == SWEEP else kind), path.stem, point
+
+
+def with_sources(point: BiasPoint, arrangement: Arrangement) -> BiasPoint:
     """The vendor's S-parameters, with noise figures in place of its noise parameters."""
-    point = vendor.points[0]
     noise = point.noise_params
     assert noise is not None
-    gamma = np.outer(
-        forms.reflection(np.array(loads_ohm)), np.exp(-4j * np.pi * noise.freq_hz * delay_s)
-    )
+    line = np.exp(-4j * np.pi * noise.freq_hz * arrangement.delay_s)
+    gamma = np.outer(forms.reflection(np.array(arrangement.sources_ohm)), line)
     figures = NoiseFigures(
-        np.tile(noise.freq_hz, len(loads_ohm)),
+        np.tile(noise.freq_hz, len(gamma)),
         10 * np.log10(noise.noise_factor(gamma)).ravel(),
         gamma.ravel(),
-        np.repeat([f"r{ohm:g}" for ohm in loads_ohm], len(noise.freq_hz)),
+        np.repeat([f"{ohm:g} ohm" for ohm in arrangement.sources_ohm], len(noise.freq_hz)),
     )
-    return replace(vendor, points=[replace(point, noise_params=None, noise_figures=figures)])
+    return replace(point, noise_params=None, noise_figures=figures)
 
 
-def recover(
-    path: Path, method: str, options: ExtractOptions | None = None, delay_s: float = LINE_DELAY_S
-) -> Recovery:
-    vendor = load(path)
-    truth = vendor.points[0].noise_params
-    loads_ohm = (50.0,) if method == "f50" else THREE_LOADS
-    point = extract_from(with_loads(vendor, loads_ohm, delay_s), method, options).points[0]
-    assert truth is not None and point.noise is not None and point.uncertainty is not None
-    error_db = abs(point.noise.nfmin_db - truth.nfmin_db)
-    corrected = any("correction" in name for name in point.details["noise_additions"])
+def compare(result: PointResult, truth: NoiseParams) -> Recovery:
+    """A frequency with no answer counts as an infinite error that is not covered."""
+    noise = result.noise
+    u = result.uncertainty
+    assert noise is not None and u is not None
+    nfmin_error_db = abs(noise.nfmin_db - truth.nfmin_db)
+    gamma_error = noise.gamma_opt - truth.gamma_opt
+    loss_db = 10 * np.log10(truth.noise_factor(noise.gamma_opt)) - truth.nfmin_db
+    real = gamma_error.real / u.gamma_opt_re
+    imaginary = gamma_error.imag / u.gamma_opt_im
+    rho = u.gamma_opt_correlation
+    chi_square = (real**2 - 2 * rho * real * imaginary + imaginary**2) / (1 - rho**2)
+
+    def median(values: np.ndarray) -> float:
+        return float(np.median(np.where(np.isnan(values), np.inf, values)))
+
     return Recovery(
-        len(error_db),
-        "circuit, corrected" if corrected else point.details["noise_model"],
-        float(np.median(error_db)),
-        float(np.median(abs(point.noise.gamma_opt - truth.gamma_opt))),
-        float(np.mean(error_db <= 2 * point.uncertainty.nfmin_db)),
+        median(nfmin_error_db),
+        median(abs(gamma_error)),
+        median(loss_db),
+        median(u.nfmin_db),
+        float(np.mean(nfmin_error_db <= 2 * u.nfmin_db)),
+        float(np.mean(chi_square <= CHI_SQUARE_95)),
+        float(np.mean(abs(noise.rn_ohm - truth.rn_ohm) <= 2 * u.rn_ohm)),
+        result.verdict != "ok",
     )
+
+
+def recover(point: BiasPoint, arrangement: Arrangement = ARRANGEMENTS["15 ps"]) -> Recovery:
+    assert point.noise_params is not None
+    measurement = Measurement([with_sources(point, arrangement)])
+    return compare(extract_from(measurement, arrangement.method).points[0], point.noise_params)
+
+
+def row(label: str, found: Sequence[Recovery]) -> str:
+    """Medians of the errors and means of the shares, over biases."""
+    errors = np.median([(r.nfmin_db, r.gamma_opt, r.matching_loss_db) for r in found], axis=0)
+    covered = np.mean([(r.nfmin_covered, r.gamma_covered, r.rn_covered) for r in found], axis=0)
+    cells = [
+        label,
+        str(len(found)),
+        *(f"{error:.3f}" for error in errors),
+        f"{np.median([r.nfmin_db_u for r in found]):.2f}",
+        ", ".join(f"{100 * share:.0f}" for share in covered),
+        str(sum(r.doubtful for r in found)),
+    ]
+    return f"| {' | '.join(cells)} |"
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("public", type=Path)
+    parser.add_argument("--half", choices=HALVES, help="default: both together")
+    parser.add_argument("--arrangement", choices=ARRANGEMENTS, action="append")
+    parser.add_argument("--each", action="store_true", help="a row for each file, not each class")
+    args = parser.parse_args()
+    points = list(biases(args.public, args.half))
     print(
-        "| File | Noise rows | Model | NFmin, dB | Gamma-opt | Within 2 u "
-        "| F50: NFmin, dB | Gamma-opt | Within 2 u |\n" + "|---" * 9 + "|"
+        "| Devices, sources | Biases | NFmin, dB | Γopt | Matching loss, dB | u(NFmin), dB "
+        "| Covered: NFmin, Γopt, Rn, % | Doubtful |\n" + "|---" * 8 + "|"
     )
-    for path in map(Path, sys.argv[1:]):
-        cells = [path.stem]
-        for method in ("output-power", "f50"):
+    for title in args.arrangement or ARRANGEMENTS:
+        groups: dict[str, list[Recovery]] = {}
+        for kind, name, point in points:
             try:
-                found = recover(path, method)
-            except LabnoiseError:
-                cells += ["refused", "", ""]
+                found = recover(point, ARRANGEMENTS[title])
+            except LabnoiseError as error:
+                print(f"| {name}, {title} | refused: {error} |")
                 continue
-            if method != "f50":
-                cells += [str(found.frequencies), found.model]
-            cells += [f"{found.nfmin_db:.2f}", f"{found.gamma_opt:.2f}", f"{found.covered:.0%}"]
-        print(f"| {' | '.join(cells)} |")
+            groups.setdefault(name if args.each else kind, []).append(found)
+        for label, group in groups.items():
+            print(row(f"{label}, {title}", group))
 
 
 if __name__ == "__main__":

@@ -7,16 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from labnoise.bench_errors import PER_DB, VNA
-from labnoise.extract.circuit.fit import CircuitFit
-from labnoise.extract.methods.output_power import hybrid
+from labnoise.bench_errors import PER_DB
+from labnoise.extract.circuit import CircuitFit
 from labnoise.extract.noise.circuit import CircuitNoise
-from labnoise.extract.noise.terms import WIDE
+from labnoise.extract.noise.readings import NoiseReadings
 from labnoise.extract.readings.observe import observe
 from labnoise.extract.setup import Setup
 from labnoise.extract.uncertainty.propagation import parameter_slopes
 from labnoise.measurement import BiasPoint, Readings
 from labnoise.twoport import FloatArray
+
+NEGLIGIBLE_VARIANCE = 1e-9  # of the largest: rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,27 +37,33 @@ def reading_model(
     point: BiasPoint, setup: Setup, fit: CircuitFit, freq_hz: FloatArray, state: NDArray[np.str_]
 ) -> ReadingModel:
     """The model of candidate rows (`freq_hz`, `state`), about the pilot readings in `point`."""
-    noise = CircuitNoise(replace(point, noise_freq_hz=np.unique(freq_hz)), setup, fit, 0)
-    nearest = abs(noise.freq_hz[:, None] - freq_hz).argmin(0)
-    chain = noise.rough_chain
-    blank = Readings(noise.freq_hz[nearest], state, np.zeros(len(state)))
+    noise = CircuitNoise(replace(point, noise_freq_hz=np.unique(freq_hz)), setup, fit, order=0)
+    grid_hz = noise.readings.freq_hz
+    nearest = abs(grid_hz[:, None] - freq_hz).argmin(0)
+    blank = Readings(grid_hz[nearest], state, np.zeros(len(state)))
     rows = observe(replace(point, readings=blank), setup, fit.model)
-    problem = noise.problem(replace(rows, measured_k=rows.modelled_k(chain[nearest])))
+    rows = replace(rows, measured_k=rows.modelled_k(noise.rough_chain[nearest]))
+    design, errors, direct = noise.equations(NoiseReadings(rows, grid_hz))
+    nfmin_slope = parameter_slopes(grid_hz, noise.rough_chain)[:, 0]
 
-    model = problem.with_circuit(hybrid(WIDE))
-    spread = np.linalg.inv(model.prior(noise.near)[0])
-    slope = parameter_slopes(noise.freq_hz, chain)[:, 0]
-    design = [problem.equations[0][:, model.columns] @ spread]
-    answer = [np.einsum("fk,pfk->fp", slope, problem.outputs[model.columns]) @ spread]
-    for source, effect in problem.errors.shared.items():
-        design.append(effect.T)
-        direct = np.zeros((len(slope), len(effect)))
-        answer.append(
-            -np.einsum("fk,pfk->fp", slope, problem.bias[VNA]) if source == VNA else direct
-        )
-    # Errors that are drawn anew at each frequency: as many unknowns as their rank needs.
-    values, vectors = np.linalg.eigh(problem.errors.local_covariance())
-    kept = values > 1e-9 * max(values.max(), 1e-30)
-    design.append(vectors[:, kept] * np.sqrt(values[kept]))
-    answer.append(np.zeros((len(slope), kept.sum())))
-    return ReadingModel(noise.freq_hz, np.hstack(design) / PER_DB, np.hstack(answer))
+    def on_nfmin(chain: FloatArray) -> FloatArray:
+        return np.einsum("fk,pfk->fp", nfmin_slope, chain)
+
+    # The noise sources and the circuit's elements.
+    model = noise.candidate(noise.sources.models(one_source=False)[-1])
+    prior = model.prior(noise.linearisation_point)
+    on_readings = [design[:, prior.columns] @ prior.root]
+    on_answer = [on_nfmin(noise.basis.chain[prior.columns]) @ prior.root]
+
+    # The errors that span frequencies.
+    for source, effect in errors.shared.items():
+        on_readings.append(effect.T)
+        none = np.zeros((len(grid_hz), len(effect)))
+        on_answer.append(-on_nfmin(direct[source]) if source in direct else none)
+
+    # Those that are drawn anew at each frequency: as many unknowns as their rank needs.
+    variances, axes = np.linalg.eigh(errors.local_covariance())
+    kept = variances > NEGLIGIBLE_VARIANCE * variances.max()
+    on_readings.append(axes[:, kept] * np.sqrt(variances[kept]))
+    on_answer.append(np.zeros((len(grid_hz), kept.sum())))
+    return ReadingModel(grid_hz, np.hstack(on_readings) / PER_DB, np.hstack(on_answer))

@@ -1,9 +1,29 @@
-"""The F50 technique (Lazaro, Pradell and O'Callaghan): four noise parameters from one matched
-source, with the hybrid correlation matrix a polynomial in frequency.
+"""The F50 technique: four noise parameters from the noise figure with one matched source.
 
-One source fixes about two numbers. The rest come from a stated prior, whose width is part of
-the uncertainty. From a run, the hot and cold 50 ohm powers are fitted as they are, which
-corrects for the mismatches and the second stage without forming a noise figure first.
+A. Lázaro, L. Pradell and J. O'Callaghan, "FET noise parameter determination using a novel technique
+based on 50 Ω noise figure measurements", IEEE Trans. Microwave Theory Tech. 47 (3), 315-324, 1999.
+The equation numbers are those of a thesis chapter on it, "Modelos de ruido de FETs y su extracción
+mediante la técnica F50". Its II.45 to II.47 swap Z and Z*; they are corrected here.
+
+The equivalent circuit splits the chain correlation matrix into the thermal noise Ce of the
+parasitics, and the intrinsic sources C, which P refers to the input. All are over 4kT0:
+
+    C_A = Ce + P C P^H                                                        (II.42)
+    F = 1 + [1, Z] C_A [1, Z*]' / Re Z,    for a source of Z ohms             (II.45)
+
+So each frequency gives one equation, linear in the four real terms of C. With a = P11 + Z P21 and
+b = P12 + Z P22:
+
+    (F - 1) Re Z - [1, Z] Ce [1, Z*]'
+        = |a|² C11 + |b|² C22 + 2 Re(a b*) Re C12 - 2 Im(a b*) Im C12         (II.47, II.48)
+
+For a FET, C is that of the gate voltage and the drain current, and is nearly white. Each term is
+a polynomial in frequency (II.51), of order 1 as published, with Im C12 constant.
+
+Those seven unknowns are too many: one source fixes about two numbers. The published fit frees them
+in stages, which leaves the rest near where they start. Here the rest come from the family's stated
+prior, whose width is part of the uncertainty. From a run, the hot and cold powers are fitted as
+they are, which corrects for mismatch and the second stage without forming F first.
 """
 
 from __future__ import annotations
@@ -13,106 +33,128 @@ from typing import Any
 
 import numpy as np
 
-from labnoise.bench_errors import MISFIT, PRIOR
-from labnoise.extract.circuit.fit import CircuitFit
-from labnoise.extract.noise import terms
-from labnoise.extract.noise.choice import UNCORRELATED, source_prior, uncorrelated
+from labnoise.devices.noise_sources import NoiseSources, SourcePrior
+from labnoise.extract.circuit import CircuitFit
+from labnoise.extract.noise import correction
+from labnoise.extract.noise.basis import Candidate
 from labnoise.extract.noise.circuit import CircuitNoise
-from labnoise.extract.noise.conclusion import NoisyCircuit, conclude
-from labnoise.extract.noise.fit import Fit
-from labnoise.extract.noise.misfit import input_conduction, widened, widened_for_misfit
-from labnoise.extract.noise.solver import Candidate, Estimate, SourcePrior
+from labnoise.extract.noise.correction import SmoothCorrection
+from labnoise.extract.noise.fit import NoiseFit
+from labnoise.extract.noise.result import NoisyCircuit, build_circuit_result
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint
+from labnoise.notices.noise_fit import CIRCUIT_MISFIT, CORRELATION_ASSUMED
 
-DEFAULT_ORDER = 1
-SLOPE, STEEP_SLOPE = 0.05, 0.3  # change of a term from mid-band to the edge, as a fraction
-
-_LEAKY = (
-    "The input conducts, and a matched source hardly shows the shot noise that comes with that. "
-    "The uncertainty includes an allowance; three loads would measure it."
-)
-
-# The published order of terms, weightiest first: (name, column).
-_FIRST = terms.FIRST_POLYNOMIAL
-_TERM_ORDER = (
-    ("C22 order 0", 1),
-    ("C22 order 1", _FIRST + 1),
-    ("Re C12 order 0", 2),
-    ("C11 order 0", 0),
-    ("C11 order 1", _FIRST),
-    ("Re C12 order 1", _FIRST + 2),
-    ("Im C12 order 0", int(terms.IMAGINARY[0])),
-)
+DEFAULT_ORDER = 1  # as published
+VARYING_TERMS = 3  # C11, C22 and Re C12
+# The change of a term from mid-band to the edge, as a fraction. Judgement: the sources are nearly
+# white, so a steep or a curved one needs support from the readings.
+SLOPE = 0.05
+STEEP_SLOPE = 0.3
+STEEP_LOG_ODDS = -3.0
+CURVED_ORDER = 2
+CURVED_LOG_ODDS = -4.0
+POOR_CIRCUIT = 0.05  # rms error in S
+MISFIT_TO_NOISE = 4.0
+CORRECTION_LOG_ODDS = -4.0
+LOOSEST = 0.1
 
 
-def _polynomial(noise: CircuitNoise, prior: SourcePrior, order: int, size: float) -> Candidate:
-    """Im C12 stays constant. Its prior grows with the band, as a delay makes it do."""
-    e = noise.fit.elements
-    over_ft = np.pi * sum(noise.band_hz) * e["Cgs"] / e["gm"]
-    model = terms.constant("hybrid", terms.HYBRID, prior)
-    model = model.with_columns(terms.IMAGINARY, 0.05 * min(over_ft, 1.0))
-    return model.with_columns(*terms.polynomial(order, noise.near, size, terms=3))
-
-
-def f50(point: BiasPoint, setup: Setup, fit: CircuitFit) -> NoisyCircuit:
-    options, path = setup.options, setup.path
+def f50(point: BiasPoint, setup: Setup, circuit_fit: CircuitFit) -> NoisyCircuit:
+    """`circuit_fit` is the circuit of the point's S-parameters alone."""
+    options = setup.options
     order = DEFAULT_ORDER if options.order is None else options.order
-    states = None if path is None else (path.cold_state, path.hot_state)
-    noise = CircuitNoise(point, setup, fit, max(order, 2), states)
-    prior = source_prior(terms.TYPICAL, options)
-    steep = _polynomial(noise, prior, noise.order, STEEP_SLOPE)
-    noise_fit = Fit(noise.problem(), steep)
-
-    usual = _polynomial(noise, prior, order, SLOPE)
-    unusual = replace(_polynomial(noise, prior, order, STEEP_SLOPE), log_weight=-3.0)
-    models = [usual, unusual, replace(steep, log_weight=-4.0)]
-    rivals = [noise_fit.settle(model) for model in models]
-    chosen = int(rivals[1].log_evidence > rivals[0].log_evidence)
-
-    def model(circuit: CircuitFit) -> Candidate:
-        if options.model in UNCORRELATED:
-            return uncorrelated(options.model, prior, noise.ambient_gate(circuit))
-        if options.model == "prc":
-            return terms.constant("prc", terms.PRC, prior)
-        return models[chosen]
-
-    assumed = options.model in (*UNCORRELATED, "prc")
-    outcome = conclude(noise, noise_fit, model, rivals, PRIOR if assumed else MISFIT)
-    used = model(fit).sources or prior
-    details: dict[str, Any] = {
-        **outcome.result.details,
-        "prior": {
-            "correlation": used.correlation,
-            "correlation_u": prior.correlation_u,
-            "gate_share": prior.share,
-            "gate_share_u": prior.share_u,
-        },
-    }
-    if not assumed:
-        details |= {"order": order, "terms": _stages(noise_fit, rivals[chosen])}
-    warning = (
-        "One source impedance cannot measure the gate-drain correlation: it was taken as "
-        f"{used.correlation:.2f}, and the uncertainty allows for "
-        f"{prior.correlation:.2f} ± {prior.correlation_u:.2f}."
+    highest_order = max(order, CURVED_ORDER)
+    states = None if setup.path is None else (setup.path.cold_state, setup.path.hot_state)
+    noise = CircuitNoise(point, setup, circuit_fit, highest_order, states)
+    smooth = SmoothCorrection(
+        noise.basis, noise.readings, noise.rough_chain, correction.DEFAULT_ORDER
     )
-    result = replace(outcome.result, details=details, warnings=(*outcome.result.warnings, warning))
-    if (leak := input_conduction(outcome.fit, noise.band_hz[0])) > 0.05:
-        result = widened(result, min(2 * leak, 0.5), _LEAKY)
-    return replace(outcome, result=widened_for_misfit(result, outcome.fit, setup.errors))
+
+    constant = noise.candidate(noise.sources.models(one_source=True)[0], smooth.whole_device)
+    usual = constant.plus(noise.variation(SLOPE, order, VARYING_TERMS))
+    steep = constant.plus(noise.variation(STEEP_SLOPE, order, VARYING_TERMS, "", STEEP_LOG_ODDS))
+    curved = constant.plus(
+        noise.variation(STEEP_SLOPE, highest_order, VARYING_TERMS, "", CURVED_LOG_ODDS)
+    )
+    least = MISFIT_TO_NOISE * noise.misfit
+    floor = (smooth.of_size(least),) if least else ()
+    fit = noise.fit_readings(curved.plus(smooth.of_size(max(least, LOOSEST))))
+    candidates = [c.plus(*floor) for c in (usual, steep, curved)]
+    for addition in noise.sources.additions():
+        candidates.append(usual.plus_power(addition).plus(*floor))
+    for size in correction.SIZES:
+        if size > 1.4 * least:
+            candidates.append(usual.plus(smooth.of_size(size, CORRECTION_LOG_ODDS)))
+    average = fit.weigh(candidates)
+    polynomial = max(usual, steep, key=fit.log_evidence)
+
+    def named(sources: NoiseSources) -> Candidate:
+        if options.model in ("auto", "hybrid"):
+            return polynomial
+        return noise.candidate(sources.named_model(options.model, True), smooth.whole_device)
+
+    is_named = options.model != "auto" or options.order is not None
+    outcome = build_circuit_result(noise, fit, average, smooth, named if is_named else None)
+
+    details = dict(outcome.result.details)
+    warnings = list(outcome.result.warnings)
+    if options.model in ("auto", "hybrid"):
+        details |= {"order": order, "terms": _stages(noise, fit, polynomial)}
+    used = named(noise.sources).sources
+    if used is not None and constant.sources is not None:
+        details["prior"] = _prior_details(used, constant.sources)
+        warnings.append(_assumed_correlation(used, constant.sources))
+    if noise.misfit > POOR_CIRCUIT:
+        warnings.append(
+            CIRCUIT_MISFIT(
+                f"The circuit misses the S-parameters by {circuit_fit.s_error_pct:.1f} %, so its "
+                "noise model is in doubt too. The uncertainty includes an allowance for that."
+            )
+        )
+    result = replace(outcome.result, details=details, warnings=tuple(warnings))
+    return replace(outcome, result=result)
 
 
-def _stages(noise_fit: Fit, estimate: Estimate) -> list[dict[str, Any]]:
+def _stages(noise: CircuitNoise, fit: NoiseFit, model: Candidate) -> list[dict[str, Any]]:
     """The terms, freed one by one in the published order, with what each leaves unexplained.
 
     A term that barely lowers the residual was set by the prior and not by the readings.
     """
-    solver, columns = noise_fit.solver, estimate.candidate.columns
-    order = [(name, column) for name, column in _TERM_ORDER if column in columns]
-    design = solver.design[:, [column for _, column in order]]
-    gains = np.linalg.qr(design)[0].T @ solver.residual
-    left = np.maximum(solver.residual @ solver.residual - np.cumsum(gains**2), 0)
+    constant = model.parts[0].columns
+    slope = noise.polynomial_columns
+    published = {
+        "C22 order 0": constant[1],
+        "C22 order 1": slope[1],
+        "Re C12 order 0": constant[2],
+        "C11 order 0": constant[0],
+        "C11 order 1": slope[0],
+        "Re C12 order 1": slope[2],
+        "Im C12 order 0": constant[-1],
+    }
+    freed = {name: column for name, column in published.items() if column in model.columns}
+    design = fit.linear.design
+    data = fit.linear.data - design[:, noise.thermal_column[0]]
+    explained = np.linalg.qr(design[:, list(freed.values())])[0].T @ data
+    chi_square = np.maximum(data @ data - np.cumsum(explained**2), 0)
     return [
-        {"term": name, "chi_square_per_reading": float(value / len(design))}
-        for (name, _), value in zip(order, left, strict=False)
+        {"term": name, "chi_square_per_reading": float(value / len(data))}
+        for name, value in zip(freed, chi_square, strict=False)
     ]
+
+
+def _prior_details(used: SourcePrior, general: SourcePrior) -> dict[str, float]:
+    return {
+        "correlation": used.correlation,
+        "correlation_u": general.correlation_u,
+        "gate_share": general.share,
+        "gate_share_u": general.share_u,
+    }
+
+
+def _assumed_correlation(used: SourcePrior, general: SourcePrior) -> str:
+    return CORRELATION_ASSUMED(
+        "One source impedance cannot measure the gate-drain correlation: it was taken as "
+        f"{used.correlation:.2f}, and the uncertainty allows for "
+        f"{general.correlation:.2f} ± {general.correlation_u:.2f}."
+    )

@@ -1,132 +1,126 @@
-"""Three loads without an equivalent circuit, or with one that is only roughly right.
+"""Three or more loads with no equivalent circuit: for amplifiers, and as a check on any circuit.
 
-Three impedances give three of the four terms at each frequency, and the fourth comes from
-smoothness. A reference takes out the fast variation that the device's own networks cause, and
-what is left is a polynomial. The reference is a few white sources referred to the input through
-the measured S-parameters or, if there is one, the circuit's own answer.
+This fit is labnoise's own. It uses the correlation matrices of H. Hillbrand and P. Russer, "An
+efficient method for computer aided noise analysis of linear amplifier networks", IEEE Trans.
+Circuits and Systems 23 (4), 235-238, 1976.
+
+Three impedances give three of the four terms of the chain matrix C_A at each frequency, and the
+fourth must come from smoothness. But the device's own networks make C_A vary quickly. Most of that
+variation is known from the measured S-parameters, if the noise is written as white sources:
+
+    a voltage e at the input      which is (e, 0) in the chain form (voltage, current)
+    a current i at the input      (0, i)
+    a current j at the output     (-B j, -D j), with B and D from the measured ABCD matrix
+
+    C_A(f) = <e e*> and <i i*> and <j j*> and Re <e j*>, each times its matrix, + smooth correction
+
+The four sizes are fitted along with the correction, which `noise.correction` describes.
+Matrices are over 4kT0, as terms (C11, C22, Re C12, Im C12) shaped (frequency, 4).
 """
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.polynomial.legendre import legvander
+from dataclasses import replace
 
+import numpy as np
+
+from labnoise.bench_errors import PRIOR
+from labnoise.devices.noise_sources import NoiseModel
 from labnoise.errors import InputError
-from labnoise.extract.noise.fit import Fit, Problem, Space
-from labnoise.extract.noise.readings import (
-    fit_report,
-    measured_band,
-    require_spread,
-    result_grid,
-    thinned,
-    too_quiet,
-)
-from labnoise.extract.noise.solver import Candidate, keep_physical
-from labnoise.extract.readings.observations import Observations
-from labnoise.extract.readings.observe import observe
+from labnoise.extract.noise import correction
+from labnoise.extract.noise.basis import Candidate, NoiseBasis, about_zero, combine, transformed
+from labnoise.extract.noise.circuit import ROUGH_SCATTER
+from labnoise.extract.noise.correction import SmoothCorrection
+from labnoise.extract.noise.fit import NoiseFit
+from labnoise.extract.noise.readings import NoiseReadings, too_quiet
+from labnoise.extract.noise.result import build_result
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty.propagation import combined, square_root
 from labnoise.extract.uncertainty.reading_errors import ReadingErrors
 from labnoise.measurement import BiasPoint
+from labnoise.numerics.bayes import robust_mean
 from labnoise.results import PointResult
-from labnoise.twoport import FloatArray, Mat2, NoiseParams, SParams, forms
-from labnoise.twoport.chain_terms import as_matrix, as_terms
-from labnoise.twoport.matrix import IDENTITY
+from labnoise.twoport import FloatArray, Mat2, SParams, forms
 
-DEFAULT_ORDER = 5
-VARIATIONS = (0.03, 0.1, 0.2, 0.4, 0.8)  # about the reference, as a fraction of it
+NAME = "model-free"
+
+# For <e e*>, <j j*>, <i i*> and Re <e j*>, in that order.
+LEAST_SHARE = np.array([0.1, 0.1, 0.005])
+MEAN = np.array([1.0, 1.0, 1.0, 0.0])
+SD = np.array([0.5, 0.5, 1.0, 0.2])
 
 
-def model_free(
-    point: BiasPoint, setup: Setup, sparams: SParams, reference: NoiseParams | None = None
-) -> PointResult:
+def model_free(point: BiasPoint, setup: Setup, sparams: SParams) -> PointResult:
     """`sparams` are the measured ones, at the mounting planes."""
-    if reference is None and setup.options.extrapolate_ghz:
-        raise InputError("No FET circuit fits this device, so its results cannot be extrapolated.")
-    point, warnings = thinned(point)
-    rows = observe(point, setup, sparams)
-    require_spread(rows)
-    band_hz = measured_band(rows)
-    if reference is None:
-        freq_hz = result_grid(point)
-        parts, base = _white_sources(sparams.at(freq_hz), rows)
-    else:
-        freq_hz = reference.freq_hz
-        parts, base = _about(as_terms(reference.chain()))
-    at, expected = np.searchsorted(freq_hz, rows.freq_hz), np.tensordot(base.mean, parts, 1)
-    order = DEFAULT_ORDER if setup.options.order is None else setup.options.order
-    space = _space(freq_hz, band_hz, parts, expected, order)
-    rows = rows.expecting(expected[at])
-    errors = ReadingErrors.of(rows, expected[at], band_hz)
-    no_circuit = np.zeros((0, len(at))), np.zeros((0, len(freq_hz), 4))
-
-    falling = (np.array([1, 1, 0.5, 0.5]) / (1 + np.arange(order + 1)[:, None])).ravel()
-    smooth = len(parts) + np.arange(len(falling))
-    models = [base.with_columns(smooth, size * falling) for size in VARIATIONS]
-    fit = Fit(Problem(rows, space, errors, np.zeros(3), *no_circuit), models[-1])
-    rivals = [fit.solve(model) for model in models]
-    best = max(rivals, key=lambda rival: rival.log_evidence)
-    physical, cost = keep_physical(best, space.basis)
-    chain, strain = space.chain(physical.x), fit.strain(best)
-    budget = fit.budget(best, rivals, chain, lambda columns: columns >= len(parts), strain[0])
-    modelled_k = rows.modelled_k(chain[at])
-    details, notes, doubts = fit_report(fit, modelled_k, strain, cost)
-    return PointResult(
-        sparams=sparams,
-        measured_s=sparams,
-        noise=NoiseParams.from_chain(freq_hz, as_matrix(chain)),
-        uncertainty=combined(budget.values()),
-        budget=budget,
-        residuals=rows.residuals(modelled_k, fit.rejected),
-        details={"noise_model": base.name, "noise_additions": [], "order": order, **details},
-        warnings=(*warnings, *notes, *doubts),
-    )
+    if setup.options.extrapolate_ghz:
+        raise InputError("No circuit fits this device, so its results cannot be extrapolated.")
+    readings = NoiseReadings.of(point, setup, sparams)
+    readings.require_spread()
+    order = correction.DEFAULT_ORDER if setup.options.order is None else setup.options.order
+    basis = NoiseBasis(readings.freq_hz)
+    model = ModelFree(basis, readings, sparams.at(readings.freq_hz).matrix, order)
+    readings = readings.expecting(model.rough_chain)
+    errors = ReadingErrors.of(readings.rows, model.rough_chain[readings.places], readings.band_hz)
+    design = readings.design(basis.chain)
+    fit = NoiseFit(readings, basis, design, errors, model.candidates[-1], np.zeros(3))
+    result = build_result(fit, fit.weigh(model.candidates), model.correction)
+    details = {**result.details, "order": order}
+    return replace(result, sparams=sparams, measured_s=sparams, details=details)
 
 
-def _about(reference: FloatArray) -> tuple[FloatArray, Candidate]:
-    """A reference of uncertain size, and white sources at the input that it may lack."""
-    parts = np.array([reference, 0 * reference, 0 * reference])
-    parts[1, :, 0], parts[2, :, 1] = reference[:, :2].min(0)
-    return parts, Candidate("model-free", np.arange(3), np.eye(3)[0], np.array([0.2, 0.1, 1.0]))
+class ModelFree:
+    """Adds its terms to `basis`. The `candidates` have corrections of rising size."""
+
+    def __init__(
+        self,
+        basis: NoiseBasis,
+        readings: NoiseReadings,
+        s: Mat2,
+        order: int,
+        log_odds: float = 0.0,
+    ) -> None:
+        terms = _sized(white_sources(s), readings)
+        self.rough_chain = combine(MEAN, terms)
+        white = NoiseModel(NAME, basis.add(terms, PRIOR), MEAN, SD, log_odds=log_odds)
+        self.correction = SmoothCorrection(basis, readings, self.rough_chain, order)
+        self.candidates = [
+            Candidate(
+                (white, self.correction.of_size(size, name="")), (self.correction.whole_device,)
+            )
+            for size in correction.SIZES
+        ]
 
 
-def _white_sources(sparams: SParams, rows: Observations) -> tuple[FloatArray, Candidate]:
-    """Chain terms (4, frequency, 4) of an input voltage, an output current, an input current
-    and the first two's correlation, each sized by a rough fit to the readings."""
-    from scipy.optimize import nnls
+def white_sources(s: Mat2) -> FloatArray:
+    """The chain terms (4, frequency, 4) of unit <e e*>, <j j*>, <i i*> and Re <e j*>.
 
-    a = forms.s_to_a(sparams.matrix)
-    one = np.ones(len(sparams.freq_hz))
-    pair = Mat2(one, -a.m12, 0 * one, -a.m22)
-    voltage, output, cross, _ = as_terms(pair.carry(as_matrix(np.eye(4)[:, None, :])))
-    shapes = np.array([voltage, output, one[:, None] * [0.0, 1.0, 0.0, 0.0]])
-    design, residual = Space(sparams.freq_hz, shapes, IDENTITY, 0 * voltage).equations(rows)
-    typical = np.median(residual[:, None] / design, axis=0)  # each alone explaining the readings
-    if not (typical > 0).all():
+    Behind a matched amplifier with S21 = 10, a current at the output looks a tenth as large, and
+    divides equally between a voltage (50 ohm times 1/20) and a current (1/20):
+
+    >>> s = Mat2(np.zeros(1), np.zeros(1), np.full(1, 10.0), np.zeros(1))
+    >>> white_sources(s)[1, 0].round(6).tolist()
+    [6.25, 0.0025, 0.125, 0.0]
+    """
+    a = forms.s_to_a(s)
+    one = np.ones(len(a.m12))
+    unit_terms = np.eye(4)[:, None, :] * one[:, None]
+    voltage, output_current, cross, _ = transformed(Mat2(one, -a.m12, 0 * one, -a.m22), unit_terms)
+    return np.array([voltage, output_current, unit_terms[1], cross])
+
+
+def _sized(terms: FloatArray, readings: NoiseReadings) -> FloatArray:
+    """The white sources, each at the size that a rough fit to the readings gives it."""
+    design = readings.design(terms[:3])
+    alone = np.median(readings.excess[:, None] / design, axis=0)  # if it were the only source
+    if not (alone > 0).all():
         raise too_quiet("a noiseless device would")
-    weight = np.ones(len(residual))
-    for _ in range(4):
-        share = nnls(design * typical * weight[:, None], residual * weight)[0]
-        left = abs(residual - design @ (share * typical))
-        weight = 1 / np.hypot(left, 3 * np.median(left) + 1e-6)
-    sizes = typical * np.maximum(share, [0.1, 0.1, 0.005])
-    parts = np.array([*(shapes * sizes[:, None, None]), cross * np.sqrt(sizes[0] * sizes[1])])
-    mean, sd = np.array([1.0, 1, 1, 0]), np.array([0.5, 0.5, 1, 0.2])
-    return parts, Candidate("model-free", np.arange(4), mean, sd)
-
-
-def _space(
-    freq_hz: FloatArray,
-    band_hz: tuple[float, float],
-    parts: FloatArray,
-    expected: FloatArray,
-    order: int,
-) -> Space:
-    """Coordinates in which the expected matrix is the identity, so variations are relative."""
-    root = square_root(expected)
-    # Noise changes faster at the low end of a wide band.
-    position = np.interp(np.sqrt(freq_hz), np.sqrt(band_hz), (-1, 1))
-    polynomials = legvander(position, order).T[:, None, :, None] * np.eye(4)[:, None, :]
-    sources = as_terms(root.inv().carry(as_matrix(parts)))
-    basis = np.concatenate([sources, polynomials.reshape(-1, len(freq_hz), 4)])
-    return Space(freq_hz, basis, root, np.zeros_like(expected))
+    # A source that comes out negative is dropped, and the others are fitted again.
+    free = np.arange(3)
+    shares = np.zeros(3)
+    while len(free):
+        prior = Candidate((about_zero(free, 1.0),)).prior(shares)
+        shares[free] = robust_mean(design * alone, readings.excess, prior, ROUGH_SCATTER)
+        if shares[free].min() >= 0:
+            break
+        free = np.delete(free, shares[free].argmin())
+    sizes = alone * np.maximum(shares, LEAST_SHARE)
+    return terms * np.append(sizes, np.sqrt(sizes[0] * sizes[1]))[:, None, None]

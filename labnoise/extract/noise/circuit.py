@@ -1,8 +1,13 @@
-"""The noisy equivalent circuit, fitted to S-parameters and noise readings together.
+"""The noisy equivalent circuit, as terms of a noise basis.
 
-The S-parameters enter through the circuit fit's estimate and covariance, which is all that
-they say about the elements to first order. The noise fit then moves the elements and the noise
-sources at once.
+    C_A = Ce + P C P^H + sum_i (dC_A / d element_i) δ_i
+
+Ce is the thermal noise of the circuit's losses, and C the correlation matrix of the transistor's
+two intrinsic sources, which P refers to the input. The device's family lists the terms of C.
+
+The circuit is fitted to S-parameters and noise together. To first order, all that the S-parameters
+say about the elements is the circuit fit's estimate and covariance. So the elements' deviations δ
+are further unknowns of the noise fit, with that covariance as their prior.
 """
 
 from __future__ import annotations
@@ -11,34 +16,50 @@ from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from labnoise.bench_errors import VNA
-from labnoise.devices.fet.circuit import Circuit
-from labnoise.extract.circuit.fit import CircuitFit
-from labnoise.extract.noise import terms
-from labnoise.extract.noise.fit import Problem, Space, rough_fit
+from labnoise.bench_errors import CIRCUIT, MISFIT, PER_DB, PRIOR, VNA
+from labnoise.devices.circuit import TransistorCircuit
+from labnoise.devices.noise_sources import CONSTANT, NoiseModel, NoiseSources
+from labnoise.extract.circuit import CircuitFit
+from labnoise.extract.noise.basis import (
+    FIXED_SD,
+    Candidate,
+    NoiseBasis,
+    Positive,
+    about_zero,
+    combine,
+    nearest_positive_definite,
+    on_each_term,
+    polynomials,
+    transformed,
+)
+from labnoise.extract.noise.fit import NoiseFit
 from labnoise.extract.noise.misfit import circuit_misfit
-from labnoise.extract.noise.readings import measured_band, merged, result_grid, thinned
-from labnoise.extract.noise.solver import combine
-from labnoise.extract.readings.observations import Observations
-from labnoise.extract.readings.observe import observe
+from labnoise.extract.noise.readings import NoiseReadings, result_grid
 from labnoise.extract.setup import Setup
 from labnoise.extract.uncertainty.propagation import independent_errors
 from labnoise.extract.uncertainty.reading_errors import ReadingErrors
 from labnoise.extract.uncertainty.shapes import shapes
 from labnoise.extract.uncertainty.vna import effect_of, vna_changes
 from labnoise.measurement import BiasPoint
-from labnoise.twoport import BOLTZMANN, CHARGE, T0, ComplexArray, FloatArray, Mat2, SParams
+from labnoise.numerics.bayes import robust_mean
+from labnoise.twoport import ComplexArray, FloatArray, Mat2, SParams
 from labnoise.twoport.chain_terms import as_matrix, as_terms
 from labnoise.twoport.sparams import require_band, within
 
-_QUIETEST = 0.4  # least drain noise factor P on which to base the priors, at T0
-_STEP = 1e-5
+ROUGH_SCATTER = 0.05 * PER_DB  # the least scatter that a rough fit assumes: a noise figure meter's
+ROUGH_MARGIN = 0.1  # least eigenvalue of the rough sources, over the typical transistor's
+LEAST_VARYING = 0.4  # a source may vary as if it were at least this share of the typical one
+RELATIVE_STEP = 1e-5  # of finite differences
+CLOSE_CORRELATION_U = 0.05  # for a correlation that is given without its uncertainty
 
 
 class CircuitNoise:
-    """One bias point's readings, linearised about its circuit fit."""
+    """One bias's readings, and the terms that its circuit adds to a new `basis`.
+
+    The columns are the family's terms of C; polynomials of up to `order` on each term of C; Ce;
+    and the elements' deviations. `states` keeps only the powers read with those source states.
+    """
 
     def __init__(
         self,
@@ -48,99 +69,143 @@ class CircuitNoise:
         order: int,
         states: Collection[str] | None = None,
     ) -> None:
-        self.setup, self.fit, self.order = setup, fit, order
-        self.temperature_k = setup.device_temperature_at(point)
-        self.root = independent_errors(fit.covariance).T
-        point, self.warnings = thinned(point, states)
-        measured_hz = result_grid(point)
-        self.freq_hz = merged(measured_hz, np.array(setup.options.extrapolate_ghz) * 1e9)
-        circuit = Circuit(fit.elements, self.freq_hz)
-        # A circuit that fits is a better account of the gain than a noisy trace; otherwise not.
+        self.setup = setup
+        self.fit = fit
         self.misfit = circuit_misfit(fit, setup.errors)
-        sparams = fit.measured if self.misfit else SParams(self.freq_hz, circuit.s.array())
-        rows = observe(point, setup, sparams, states)
-        self.band_hz = measured_band(rows)
-        has_s = within(self.freq_hz, fit.measured.freq_hz)
-        self.extrapolated = ~(has_s & within(self.freq_hz, rows.freq_hz))
-        if not (covered := has_s[self.places(rows)]).any():
-            require_band(fit.measured.name, fit.measured.freq_hz, rows.freq_hz)
-        if not covered.all():
-            self.warnings.append(
-                "Some noise readings lie outside the band of the S-parameters. The circuit is "
-                "extrapolated there, and the results are marked so."
-            )
+        self.temperature_k = setup.device_temperature_at(point)
+        self.circuit = fit.circuit(result_grid(point, setup))
 
-        # First scale the sources by gm, then by how many times noisier the readings are.
-        self.scale_s = fit.elements["gm"]
-        space = self.space_of(circuit)
-        design, residual = replace(space, basis=space.basis[terms.HYBRID]).equations(rows)
-        self.noisiness = float(np.median(residual / (design @ terms.TYPICAL_SOURCES)))
-        times = max(self.noisiness, _QUIETEST * self.temperature_k / T0)
-        self.scale_s *= times
-        self.space = replace(space, transfer=space.transfer * np.sqrt(times))
-        rough = terms.constant("hybrid", terms.HYBRID, terms.WIDE)
-        self.near = rough_fit(design * times, residual, rough, terms.TYPICAL_SOURCES)
-        self.rough_chain = self.space.chain(self.near)
-        self.rows = rows.expecting(self.rough_chain[self.places(rows)])
+        # A circuit that fits is a better account of the gain than a noisy trace; otherwise not.
+        modelled = SParams(self.circuit.freq_hz, self.circuit.s.array())
+        readings = NoiseReadings.of(point, setup, fit.measured if self.misfit else modelled, states)
+        if not within(readings.rows.freq_hz, fit.measured.freq_hz).any():
+            require_band(fit.measured.name, fit.measured.freq_hz, readings.rows.freq_hz)
 
-    def places(self, rows: Observations) -> NDArray[np.intp]:
-        return np.searchsorted(self.freq_hz, rows.freq_hz)
-
-    def rows_through(self, circuit: Circuit) -> Observations:
-        if self.misfit:
-            return self.rows
-        return self.rows.with_device(Mat2.of(circuit.s.array()[self.places(self.rows)]))
-
-    def space_of(self, circuit: Circuit) -> Space:
-        basis = terms.source_basis(circuit, self.band_hz, self.order)
-        return terms.circuit_space(circuit, self.temperature_k, self.scale_s, basis)
-
-    def ambient_gate(self, fit: CircuitFit) -> float:
-        """The gate term of Ri at the device's temperature."""
-        e = fit.elements
-        return float(self.temperature_k / T0 * e["Ri"] * e["gm"] ** 2 / self.scale_s)
-
-    def shot_noise(self, gate_current_a: float) -> float:
-        """The coefficient of the shot term for 2qI."""
-        per_hz = 2 * np.pi * self.fit.elements["Cgs"] / self.fit.elements["gm"]
-        unit_s = self.scale_s * self.band_hz[0] * self.band_hz[1] * per_hz**2
-        return float(abs(gate_current_a) * CHARGE / (2 * BOLTZMANN * T0) / unit_s)
-
-    def problem(self, rows: Observations | None = None) -> Problem:
-        """The linear problem of the readings, or of other rows on the same grid."""
-        rows = rows or self.rows
-        at, fit, setup = self.places(rows), self.fit, self.setup
-        errors = ReadingErrors.of(rows, self.rough_chain[at], self.band_hz, bool(self.misfit))
-        d_chain, d_s = self._element_slopes()
-        d_rows = np.einsum("pnk,nk->pn", d_chain[:, at], rows.per_term)
-        if errors.to_s is not None and not self.misfit:
-            d_rows += effect_of(errors.to_s, d_s[:, at])
-
-        # The VNA's errors move the elements, and with them both the readings and the answer.
-        curves = shapes("ripple", fit.measured.freq_hz, self.band_hz)
-        moved = fit.response(vna_changes(fit.measured, setup), curves)
-        errors.shared[VNA] = -(moved @ d_rows + errors.shared.get(VNA, 0.0))
-        return Problem(
-            rows,
-            self.space,
-            errors,
-            self.near,
-            circuit_rows=self.root.T @ d_rows,
-            circuit_chain=combine(self.root.T, d_chain),
-            bias={VNA: combine(moved, d_chain)},
+        self._rough_fit(
+            readings,
+            fit.family.noise_sources(
+                self.circuit, readings.band_hz, self.temperature_k, point.bias
+            ),
         )
+        self.readings = readings.expecting(self.rough_chain)
+
+        self._curves = polynomials(readings.freq_hz, np.array(readings.band_hz), order)[1:]
+        self.source_terms = self._source_terms(self.sources)
+        self._d_chain, self._d_s = self._element_slopes()
+        self.element_errors = independent_errors(fit.covariance)  # (k, free element)
+
+        chain = self.chain_terms(self.sources)
+        family_count = len(self.sources.basis)
+        self.basis = NoiseBasis(readings.freq_hz)
+        self.basis.add(chain[:family_count], PRIOR)
+        self.polynomial_columns = self.basis.add(chain[family_count:-1], MISFIT)
+        self.thermal_column = self.basis.add(chain[-1:], CIRCUIT)
+        self.element_columns = self.basis.add(combine(self.element_errors, self._d_chain), CIRCUIT)
+        self.thermal = NoiseModel("", self.thermal_column, np.ones(1), np.full(1, FIXED_SD))
+        self.elements = about_zero(self.element_columns, 1.0)
+        self.intrinsic = Positive(self.source_terms)
+
+    def _rough_fit(self, readings: NoiseReadings, sources: NoiseSources) -> None:
+        """Scale the sources to the readings, and find an answer to linearise about."""
+        transfer, thermal = self.transfer(sources, self.circuit)
+        model = sources.models(one_source=False)[-1]
+        design = readings.design(transformed(transfer, sources.basis))
+        excess = readings.excess - readings.design(thermal[None])[:, 0]
+        self.noisiness = float(np.median(excess / (design[:, CONSTANT] @ sources.typical)))
+        self.sources = sources.scaled(self.noisiness)
+
+        scale = self.sources.scale_s / sources.scale_s
+        model = self.sources.models(one_source=False)[-1]
+        prior = Candidate((model,)).prior(sources.typical)
+        x = robust_mean(design * scale, excess, prior, ROUGH_SCATTER)
+        self.linearisation_point = x[:3]
+        margin = ROUGH_MARGIN * sources.typical[:2].min()
+        rough = combine(x, self.sources.basis[model.columns])
+        self.rough_sources = nearest_positive_definite(rough, margin)
+        self.rough_chain = thermal + scale * transformed(transfer, self.rough_sources[None])[0]
+
+    def transfer(
+        self, sources: NoiseSources, circuit: TransistorCircuit
+    ) -> tuple[Mat2, FloatArray]:
+        """P for the normalised sources, and the terms of Ce."""
+        transfer, thermal = circuit.source_transfer(self.temperature_k)
+        return transfer @ sources.units(circuit), as_terms(thermal)
+
+    def _source_terms(self, sources: NoiseSources) -> FloatArray:
+        return np.concatenate([sources.basis, on_each_term(self._curves)])
+
+    def chain_terms(self, sources: NoiseSources) -> FloatArray:
+        """The columns up to Ce, for the circuit of `sources`."""
+        transfer, thermal = self.transfer(sources, sources.circuit)
+        return np.concatenate([transformed(transfer, self._source_terms(sources)), thermal[None]])
 
     def _element_slopes(self) -> tuple[FloatArray, ComplexArray]:
         """Derivatives of the chain terms and of S by each free element, from one batch."""
-        fit, sources = self.fit, self.space.sources(self.near)
+        fit = self.fit
         values = np.array([fit.elements[name] for name in fit.free])
-        step = _STEP * (abs(values) + fit.sigma)
+        step = RELATIVE_STEP * (abs(values) + fit.sigma)
         batch = values[:, None] + np.eye(len(values), len(values) + 1) * step[:, None]
         elements = {**fit.elements, **dict(zip(fit.free, batch[..., None], strict=True))}
-        circuit = Circuit(elements, self.freq_hz)
-        space = terms.circuit_space(circuit, self.temperature_k, self.scale_s, sources)
-        chain = space.fixed + as_terms(space.transfer.carry(as_matrix(sources)))
+        circuits = fit.family.circuit(elements, self.circuit.freq_hz)
+        transfer, thermal = self.transfer(self.sources, circuits)
+        chain = thermal + as_terms(transfer.congruence(as_matrix(self.rough_sources)))
         chain = chain.reshape(len(values) + 1, -1, 4)
-        s = circuit.s.array().reshape(len(values) + 1, -1, 2, 2)
+        s = circuits.s.array().reshape(len(values) + 1, -1, 2, 2)
         per_step = 1 / step[:, None, None]
         return (chain[:-1] - chain[-1]) * per_step, (s[:-1] - s[-1]) * per_step[..., None]
+
+    def candidate(self, model: NoiseModel, *positive: Positive) -> Candidate:
+        """The circuit with one of its family's models, and any correlation that the user knows."""
+        options = self.setup.options
+        prior = model.sources
+        if options.correlation is not None or options.correlation_u is not None:
+            self.fit.family.require_fet("A known correlation")
+        if prior is not None and prior.correlation_u:
+            if options.correlation is not None:
+                prior = replace(
+                    prior, correlation=options.correlation, correlation_u=CLOSE_CORRELATION_U
+                )
+            if options.correlation_u is not None:
+                prior = replace(prior, correlation_u=options.correlation_u)
+        parts = (replace(model, sources=prior), self.thermal, self.elements)
+        return Candidate(parts, (self.intrinsic, *positive))
+
+    def variation(
+        self, size: float, order: int, terms: int = 4, name: str = "", log_odds: float = 0.0
+    ) -> NoiseModel:
+        """Polynomials that let the first `terms` terms of C vary by about the fraction `size`."""
+        powers = np.maximum(
+            np.median(self.rough_sources[:, :2], axis=0), LEAST_VARYING * self.sources.typical[:2]
+        )
+        cross = np.sqrt(powers.prod())
+        sd = size * np.array([*powers, cross, cross])[:terms] / np.arange(1, order + 1)[:, None]
+        columns = self.polynomial_columns.reshape(-1, 4)[:order, :terms]
+        return about_zero(columns.ravel(), sd.ravel(), name, log_odds)
+
+    def equations(
+        self, readings: NoiseReadings
+    ) -> tuple[FloatArray, ReadingErrors, dict[str, FloatArray]]:
+        """The design, errors and direct errors of a `NoiseFit`, for readings on the same grid."""
+        at = readings.places
+        errors = ReadingErrors.of(
+            readings.rows, self.rough_chain[at], self.readings.band_hz, bool(self.misfit)
+        )
+        design = readings.design(self.basis.chain)
+        d_rows = readings.design(self._d_chain).T
+        if errors.to_s is not None and not self.misfit:  # the elements set the gain too
+            d_rows += effect_of(errors.to_s, self._d_s[:, at])
+            design[:, self.element_columns] = (self.element_errors @ d_rows).T
+
+        # The VNA's errors move the elements, and with them both the readings and the answer.
+        measured = self.fit.measured
+        curves = shapes("ripple", measured.freq_hz, self.readings.band_hz)
+        moved = self.fit.response(vna_changes(measured, self.setup), curves)
+        errors.shared[VNA] = -(moved @ d_rows + errors.shared.get(VNA, 0.0))
+        return design, errors, {VNA: combine(moved, self._d_chain)}
+
+    def fit_readings(self, loosest: Candidate) -> NoiseFit:
+        """Call this once the basis has all its terms."""
+        design, errors, direct = self.equations(self.readings)
+        return NoiseFit(
+            self.readings, self.basis, design, errors, loosest, self.linearisation_point, direct
+        )

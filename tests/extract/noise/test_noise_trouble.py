@@ -105,7 +105,7 @@ class WithExcess(Transistor):
     def _sources(self, circuit):
         flicker_s = self.elements["gm"] * self.corner_hz / circuit.freq_hz
         shot_s = 20 * self.gate_current_a  # 2qI / 4kT0
-        shot = circuit.hybrid_to_currents.inv().carry(Mat2(shot_s, 0.0, 0.0, 0.0))
+        shot = circuit.sources_to_currents.inv().congruence(Mat2(shot_s, 0.0, 0.0, 0.0))
         return super()._sources(circuit) + shot + Mat2(0.0, 0.0, 0.0, flicker_s)
 
 
@@ -154,7 +154,7 @@ def test_a_device_temperature_changes_the_share_of_its_resistors(bench):
     ],
 )
 def test_three_loads_recover_a_vendors_noise_parameters(public, name):
-    found = vendor_noise.recover(public / name, "output-power")
+    found = vendor_noise.recover(load(public / name).points[0])
     assert found.nfmin_db < 0.105
     assert found.gamma_opt < 0.105
-    assert found.covered > 0.7
+    assert found.nfmin_covered > 0.7

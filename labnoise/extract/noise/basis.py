@@ -1,0 +1,205 @@
+"""The terms from which every noise model is built, and the models that use them.
+
+The device's chain correlation matrix, over 4kT0 and at the mounting planes, is
+
+    C_A(f) = sum_j x_j B_j(f)
+
+A Hermitian matrix is held as its four real terms (C11, C22, Re C12, Im C12), so B is shaped
+(column, frequency, 4). Every reading is linear in C_A, and hence in the coefficients x. All the
+models of one bias share one basis: each uses some of its columns, with a prior of its own.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from numpy.typing import NDArray
+
+from labnoise.devices.noise_sources import NoiseModel, SourcePrior
+from labnoise.numerics.bayes import LinearPrior
+from labnoise.twoport import FloatArray, Mat2
+from labnoise.twoport.chain_terms import as_matrix, as_terms
+
+# For a SourcePrior, in units of the output noise.
+TOTAL_SD = 3.0  # so wide that only the readings set the total
+LEAST_TOTAL = 0.2  # these two keep the linearisation defined when a rough fit is unphysical
+LEAST_SHARE = 0.02
+FIXED_SD = 1e-4  # of a coefficient that is held, and not fitted
+
+
+class NoiseBasis:
+    """The columns B_j on `freq_hz`. `budget_names` says under which name each one's prior goes."""
+
+    def __init__(self, freq_hz: FloatArray) -> None:
+        self.chain = np.zeros((0, len(freq_hz), 4))
+        self.budget_names: list[str] = []
+
+    def __len__(self) -> int:
+        return len(self.chain)
+
+    def add(self, chain: FloatArray, budget_name: str) -> NDArray[np.intp]:
+        """Append terms (column, frequency, 4), and return their columns."""
+        columns = len(self) + np.arange(len(chain))
+        self.chain = np.concatenate([self.chain, chain])
+        self.budget_names += [budget_name] * len(chain)
+        return columns
+
+
+@dataclass(frozen=True, eq=False)
+class Positive:
+    """Matrices sum_j x_j terms_j, one for each frequency, that must be positive definite.
+
+    `terms` (column, frequency, 4) starts at the basis's first column, and may end before its last.
+    """
+
+    terms: FloatArray
+
+    def of(self, columns: NDArray[np.intp]) -> FloatArray:
+        takes_part = columns < len(self.terms)
+        return self.terms[np.where(takes_part, columns, 0)] * takes_part[:, None, None]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A noise model and its additions, whose priors are independent of each other.
+
+    `powers` are the columns whose coefficients are noise powers, and so cannot be negative.
+    """
+
+    parts: tuple[NoiseModel, ...]
+    positive: tuple[Positive, ...] = ()
+    powers: tuple[int, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.parts[0].name
+
+    @property
+    def additions(self) -> list[str]:
+        return [part.name for part in self.parts[1:] if part.name]
+
+    @property
+    def sources(self) -> SourcePrior | None:
+        return self.parts[0].sources
+
+    @cached_property
+    def columns(self) -> NDArray[np.intp]:
+        return np.concatenate([part.columns for part in self.parts])
+
+    def plus(self, *parts: NoiseModel) -> Candidate:
+        return replace(self, parts=self.parts + parts)
+
+    def plus_power(self, part: NoiseModel) -> Candidate:
+        """With a further source of noise. Its prior is cut at zero, and scaled to make up."""
+        inside = np.prod([(1 + math.erf(z / math.sqrt(2))) / 2 for z in part.mean / part.sd])
+        part = replace(part, log_odds=part.log_odds - math.log(inside))
+        return replace(self.plus(part), powers=(*self.powers, *part.columns.tolist()))
+
+    def prior(self, linearisation_point: FloatArray) -> LinearPrior:
+        """`linearisation_point` estimates the first three coefficients, for a `SourcePrior`."""
+        sd = np.concatenate([part.sd for part in self.parts])
+        rows = np.diag(1 / sd)
+        target = np.concatenate([part.mean for part in self.parts]) / sd
+        if self.sources is not None:
+            rows[:3, :3], target[:3] = source_prior_rows(self.sources, linearisation_point)
+        return LinearPrior(self.columns, rows, target, sum(part.log_odds for part in self.parts))
+
+
+def about_zero(
+    columns: NDArray[np.intp], sd: FloatArray | float, name: str = "", log_odds: float = 0.0
+) -> NoiseModel:
+    """Terms that are expected to be zero. Only those with a `name` are listed in results."""
+    zeros = np.zeros(len(columns))
+    return NoiseModel(name, columns, zeros, zeros + sd, log_odds=log_odds)
+
+
+def source_prior_rows(
+    prior: SourcePrior, linearisation_point: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """(A, t), with A (a, b, x) - t standard normal, for input a, output b and cross term x.
+
+        total         a + b + 2x = 1
+        share         a - share (a + b + 2x) = 0
+        correlation   x - rho sqrt(ab) = 0
+
+    About a point (a0, b0), sqrt(ab) is (a sqrt(b0 / a0) + b sqrt(a0 / b0)) / 2. The prior's own
+    centre solves the equations:
+
+    >>> prior = SourcePrior(share=0.2, share_u=0.1, correlation=0.0, correlation_u=0.2)
+    >>> rows, target = source_prior_rows(prior, np.array([0.2, 0.8, 0.0]))
+    >>> abs(np.linalg.solve(rows, target).round(6)).tolist()
+    [0.2, 0.8, 0.0]
+    """
+    a, b, x = linearisation_point[:3].tolist()
+    total = max(a + b + 2 * x, LEAST_TOTAL)
+    a = max(a, LEAST_SHARE * total)
+    b = max(b, LEAST_SHARE * total)
+    half_rho = prior.correlation / 2
+    rows = np.array(
+        [
+            [1.0, 1.0, 2.0],
+            [1 - prior.share, -prior.share, -2 * prior.share],
+            [-half_rho * math.sqrt(b / a), -half_rho * math.sqrt(a / b), 1.0],
+        ]
+    )
+    target = np.array([1.0, 0.0, 0.0])
+    correlation_sd = max(prior.correlation_u, FIXED_SD) * math.sqrt(a * b)
+    sd = np.array([TOTAL_SD, prior.share_u * total, correlation_sd])
+    if prior.gate is not None:
+        rows[1] = [1.0, 0.0, 0.0]
+        target[1] = prior.gate
+        sd[1] = FIXED_SD
+    return rows / sd[:, None], target / sd
+
+
+def combine(x: FloatArray, stack: FloatArray) -> FloatArray:
+    """Sums of the stack's members, weighted by x (..., member)."""
+    flat = stack.reshape(len(stack), math.prod(stack.shape[1:]))
+    return (x @ flat).reshape(x.shape[:-1] + stack.shape[1:])
+
+
+def transformed(transfer: Mat2, terms: FloatArray) -> FloatArray:
+    """The terms of P C P^H, for a matrix P at each frequency and terms (column, frequency, 4)."""
+    per_term = as_terms(transfer.carry(as_matrix(np.eye(4)[:, None, :])))
+    return (terms.transpose(1, 0, 2) @ per_term.transpose(1, 0, 2)).transpose(1, 0, 2)
+
+
+def polynomials(axis: FloatArray, band: FloatArray, order: int) -> FloatArray:
+    """Legendre polynomials (degree, frequency) across a band, held at their edge values beyond.
+
+    >>> polynomials(np.array([1.0, 2.0, 3.0, 9.0]), np.array([1.0, 3.0]), 1).tolist()
+    [[1.0, 1.0, 1.0, 1.0], [-1.0, 0.0, 1.0, 1.0]]
+    """
+    return legvander(np.interp(axis, band, (-1, 1)), order).T
+
+
+def on_each_term(curves: FloatArray) -> FloatArray:
+    """Curves (degree, frequency) on each of the four terms in turn: (4 degrees, frequency, 4)."""
+    return (curves[:, None, :, None] * np.eye(4)[:, None, :]).reshape(4 * len(curves), -1, 4)
+
+
+def least_eigenvalue_slopes(c: FloatArray) -> FloatArray:
+    """g (..., 4), such that g @ c is the smaller eigenvalue of the matrix with terms c.
+
+    It is also the eigenvalue's gradient, since doubling c doubles the eigenvalue.
+
+    >>> c = np.array([2.0, 2.0, 0.0, 1.0])
+    >>> float(least_eigenvalue_slopes(c) @ c)
+    1.0
+    """
+    half_difference = (c[..., 0] - c[..., 1]) / 2
+    radius = np.sqrt(half_difference**2 + c[..., 2] ** 2 + c[..., 3] ** 2)
+    slopes = -c / np.maximum(radius, np.finfo(float).tiny)[..., None]
+    slopes[..., 0] = 1 / 2 + (slopes[..., 0] - slopes[..., 1]) / 4
+    slopes[..., 1] = 1 - slopes[..., 0]
+    return slopes
+
+
+def nearest_positive_definite(c: FloatArray, margin: float) -> FloatArray:
+    """Terms (frequency, 4) of order 1, with the smaller eigenvalue raised to `margin` if below."""
+    shortfall = np.maximum(margin - (least_eigenvalue_slopes(c) * c).sum(-1), 0)
+    return c + shortfall[:, None] * np.array([1.0, 1.0, 0.0, 0.0])

@@ -1,0 +1,181 @@
+"""From the weighed models to a result: the noise parameters, their budget, and the circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from labnoise.bench_errors import MISFIT, PRIOR
+from labnoise.devices.noise_sources import NoiseSources
+from labnoise.extract.circuit import CircuitFit
+from labnoise.extract.noise.basis import Candidate, Positive, combine
+from labnoise.extract.noise.budget import Budget
+from labnoise.extract.noise.circuit import CircuitNoise
+from labnoise.extract.noise.correction import SmoothCorrection
+from labnoise.extract.noise.diagnostics import diagnose
+from labnoise.extract.noise.fit import Estimate, ModelAverage, NoiseFit
+from labnoise.extract.noise.readings import too_quiet
+from labnoise.extract.uncertainty.propagation import combined
+from labnoise.notices.noise_fit import READINGS_BEYOND_SPARAMS
+from labnoise.results import PointResult
+from labnoise.twoport import FloatArray, Mat2, NoiseParams
+from labnoise.twoport.chain_terms import as_matrix
+from labnoise.twoport.sparams import within
+
+IMPOSSIBLE_LOG_PROBABILITY = -50.0  # ten standard deviations
+# A poorly known element can move beyond the linear range. These shares of a move are tried.
+MOVE_FRACTIONS = (1.0, 0.4)
+CHI_SQUARE_SLACK = 4.0  # two standard deviations
+
+
+@dataclass(frozen=True, eq=False)
+class NoisyCircuit:
+    """A result's noise part, and the circuit fit as the noise readings left it."""
+
+    result: PointResult
+    fit: CircuitFit
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """The chain terms (frequency, 4) to report, the readings they give, and the model to name."""
+
+    chain: FloatArray
+    modelled_k: FloatArray
+    estimate: Estimate
+
+
+def averaged_answer(fit: NoiseFit, average: ModelAverage) -> Answer:
+    rows = fit.readings.rows
+    modelled_k = rows.noiseless_k + rows.unit_k * (fit.design @ average.mean)
+    return Answer(combine(average.mean, fit.basis.chain), modelled_k, average.best)
+
+
+def build_result(
+    fit: NoiseFit,
+    average: ModelAverage,
+    correction: SmoothCorrection,
+    answer: Answer | None = None,
+) -> PointResult:
+    """The models' average or, if a user has named one model, its `answer`.
+
+    The uncertainty is always the average's, and reaches from the answer to the average.
+    """
+    readings = fit.readings
+    mean = averaged_answer(fit, average)
+    answer = answer or mean
+    unseen = combine(correction.unseen(fit.linear.information), fit.basis.chain[correction.columns])
+    budget = Budget(fit, average)
+    further = {PRIOR: unseen, MISFIT: (answer.chain - mean.chain)[None]}
+    by_source = budget.by_source(answer.chain, further)
+    details, warnings = diagnose(budget, answer.estimate, answer.modelled_k)
+    return PointResult(
+        noise=NoiseParams.from_chain(readings.freq_hz, as_matrix(answer.chain)),
+        uncertainty=combined(by_source.values()),
+        budget=by_source,
+        residuals=readings.rows.residuals(answer.modelled_k, fit.rejected),
+        details=details,
+        warnings=(*readings.warnings, *warnings),
+    )
+
+
+def build_circuit_result(
+    noise: CircuitNoise,
+    fit: NoiseFit,
+    average: ModelAverage,
+    correction: SmoothCorrection,
+    named: Callable[[NoiseSources], Candidate] | None = None,
+) -> NoisyCircuit:
+    """As `build_result`, with the circuit. `named` gives the one model that a user asked for."""
+    if average.best.log_physical < IMPOSSIBLE_LOG_PROBABILITY and not noise.noisiness > 0:
+        raise too_quiet("the circuit's own resistors make")
+    if named is None:
+        circuit_fit = _with_moved_elements(noise, average.mean)
+        answer = averaged_answer(fit, average)
+        explained = next((e for e in average.estimates if e.candidate.sources), None)
+    else:
+        explained = fit.estimate(named(noise.sources))
+        circuit_fit = _with_moved_elements(noise, explained.posterior.padded(len(fit.basis)))
+        answer = _refitted(noise, fit, circuit_fit, named)
+    result = build_result(fit, average, correction, answer)
+
+    # The intrinsic sources that give the answer: C = P^-1 (C_A - Ce) P^-H.
+    freq_hz = fit.readings.freq_hz
+    transfer, thermal = circuit_fit.circuit(freq_hz).source_transfer(noise.temperature_k)
+    intrinsic = transfer.inv().congruence(as_matrix(answer.chain) - thermal)
+
+    has_s = within(freq_hz, circuit_fit.measured.freq_hz)
+    warnings = result.warnings
+    if not has_s[fit.readings.places].all():
+        warning = READINGS_BEYOND_SPARAMS(
+            "Some noise readings lie outside the band of the S-parameters. The circuit is "
+            "extrapolated there, and the results are marked so."
+        )
+        warnings = (warning, *warnings)
+    result = replace(
+        result,
+        extrapolated=~(has_s & within(freq_hz, fit.readings.rows.freq_hz)),
+        intrinsic_noise=intrinsic.array(),
+        temperature_k=noise.temperature_k,
+        details={**result.details, **_correlation(explained)},
+        warnings=warnings,
+    )
+    return NoisyCircuit(result, circuit_fit)
+
+
+def _with_moved_elements(noise: CircuitNoise, x: FloatArray) -> CircuitFit:
+    """The circuit fit moved as the coefficients x ask, or as far as the S-parameters allow."""
+    fit = noise.fit
+    deviations = x[noise.element_columns]
+    start = np.array([fit.elements[name] for name in fit.free])
+    # Within the linear range, chi-square of the real parts of S rises by the deviations squared.
+    real_parts = 2 * fit.measured.s.size
+    allowed_pct = fit.s_error_pct * (1 + (deviations @ deviations + CHI_SQUARE_SLACK) / real_parts)
+    for fraction in MOVE_FRACTIONS:
+        values = np.clip(start + fraction * deviations @ noise.element_errors, fit.lower, fit.upper)
+        elements = dict(zip(fit.free, values.tolist(), strict=True))
+        moved = fit.with_elements({**fit.elements, **elements})
+        if moved.s_error_pct <= allowed_pct:
+            return moved
+    return fit
+
+
+def _refitted(
+    noise: CircuitNoise,
+    fit: NoiseFit,
+    circuit_fit: CircuitFit,
+    named: Callable[[NoiseSources], Candidate],
+) -> Answer:
+    """One model, fitted again with the elements held, so that the answer has exactly its form."""
+    readings = fit.readings
+    sources = noise.sources.on(circuit_fit.circuit(readings.freq_hz))
+    if not noise.misfit:
+        s = Mat2.of(sources.circuit.s.array()[readings.places])
+        readings = replace(readings, rows=readings.rows.with_device(s))
+    chain_terms = noise.chain_terms(sources)
+    candidate = named(sources)
+    candidate = replace(
+        candidate,
+        parts=tuple(part for part in candidate.parts if part is not noise.elements),
+        positive=(Positive(noise.source_terms),),
+    )
+    linear = fit.linear_fit(readings.design(chain_terms), readings.excess)
+    estimate = fit.estimate(candidate, linear)
+    chain = combine(estimate.posterior.padded(len(chain_terms)), chain_terms)
+    return Answer(chain, readings.rows.modelled_k(chain[readings.places]), estimate)
+
+
+def _correlation(estimate: Estimate | None) -> dict[str, float]:
+    """The real correlation of a FET's hybrid sources, which f50 can be given for this device."""
+    if estimate is None or estimate.candidate.sources is None:
+        return {}
+    gate, drain, cross = estimate.posterior.mean[:3]
+    if min(gate, drain) <= 0:
+        return {}
+    root = np.sqrt(gate * drain)
+    rho = cross / root
+    slope = np.array([-rho / (2 * gate), -rho / (2 * drain), 1 / root])
+    spread = np.sqrt(slope @ estimate.posterior.covariance[:3, :3] @ slope)
+    return {"correlation": float(np.clip(rho, -1, 1)), "correlation_u": float(spread)}
