@@ -28,7 +28,7 @@ from labnoise.twoport.chain_terms import as_matrix, as_terms
 TOTAL_SD = 3.0  # so wide that only the readings set the total
 LEAST_TOTAL = 0.2  # these two keep the linearisation defined when a rough fit is unphysical
 LEAST_SHARE = 0.02
-FIXED_SD = 1e-4  # of a coefficient that is held, and not fitted
+FIXED_SD = 1e-4  # of a source that is held, and not fitted
 
 
 class NoiseBasis:

@@ -22,7 +22,6 @@ from labnoise.devices.circuit import TransistorCircuit
 from labnoise.devices.noise_sources import CONSTANT, NoiseModel, NoiseSources
 from labnoise.extract.circuit import CircuitFit
 from labnoise.extract.noise.basis import (
-    FIXED_SD,
     Candidate,
     NoiseBasis,
     Positive,
@@ -50,6 +49,7 @@ from labnoise.twoport.sparams import require_band, within
 ROUGH_SCATTER = 0.05 * PER_DB  # the least scatter that a rough fit assumes: a noise figure meter's
 ROUGH_MARGIN = 0.1  # least eigenvalue of the rough sources, over the typical transistor's
 LEAST_VARYING = 0.4  # a source may vary as if it were at least this share of the typical one
+KNOWN_SD = 1e-9  # of the coefficient of Ce, which is 1
 RELATIVE_STEP = 1e-5  # of finite differences
 CLOSE_CORRELATION_U = 0.05  # for a correlation that is given without its uncertainty
 
@@ -101,7 +101,7 @@ class CircuitNoise:
         self.polynomial_columns = self.basis.add(chain[family_count:-1], MISFIT)
         self.thermal_column = self.basis.add(chain[-1:], CIRCUIT)
         self.element_columns = self.basis.add(combine(self.element_errors, self._d_chain), CIRCUIT)
-        self.thermal = NoiseModel("", self.thermal_column, np.ones(1), np.full(1, FIXED_SD))
+        self.thermal = NoiseModel("", self.thermal_column, np.ones(1), np.full(1, KNOWN_SD))
         self.elements = about_zero(self.element_columns, 1.0)
         self.intrinsic = Positive(self.source_terms)
 

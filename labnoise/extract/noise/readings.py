@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.readings.observations import Observations
 from labnoise.extract.readings.observe import no_readings, observe, select
+from labnoise.extract.readings.plane import with_fitted_plane
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint
 from labnoise.notices.noise_fit import READINGS_THINNED
@@ -72,8 +73,12 @@ class NoiseReadings:
         return (chain.transpose(1, 0, 2)[self.places] @ self.rows.per_term[..., None])[..., 0]
 
     def expecting(self, chain: FloatArray) -> NoiseReadings:
-        """These readings, taken relative to those of a rough answer (frequency, 4)."""
-        return replace(self, rows=self.rows.expecting(chain[self.places]))
+        """These readings, taken relative to those of a rough answer (frequency, 4).
+
+        The input's reference plane is corrected too, since its error is far from linear.
+        """
+        on_rows = chain[self.places]
+        return replace(self, rows=with_fitted_plane(self.rows.expecting(on_rows), on_rows))
 
     @cached_property
     def distinct_sources(self) -> int:

@@ -17,6 +17,7 @@ from labnoise.extract.noise.correction import SmoothCorrection
 from labnoise.extract.noise.diagnostics import diagnose
 from labnoise.extract.noise.fit import Estimate, ModelAverage, NoiseFit
 from labnoise.extract.noise.readings import too_quiet
+from labnoise.extract.uncertainty.estimates import estimate_errors
 from labnoise.extract.uncertainty.propagation import combined
 from labnoise.notices.noise_fit import READINGS_BEYOND_SPARAMS
 from labnoise.results import PointResult
@@ -76,6 +77,7 @@ def build_result(
         uncertainty=combined(by_source.values()),
         budget=by_source,
         residuals=readings.rows.residuals(answer.modelled_k, fit.rejected),
+        bench_errors=estimate_errors(fit.errors, budget.weighted_residual, budget.information_on),
         details=details,
         warnings=(*readings.warnings, *warnings),
     )
