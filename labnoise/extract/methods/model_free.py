@@ -44,7 +44,7 @@ from labnoise.twoport import FloatArray, Mat2, SParams, forms
 NAME = "model-free"
 
 # For <e e*>, <j j*>, <i i*> and Re <e j*>, in that order.
-LEAST_SHARE = np.array([0.1, 0.1, 0.005])
+LEAST_SHARE = np.array([0.1, 0.1, 0.0005])
 MEAN = np.array([1.0, 1.0, 1.0, 0.0])
 SD = np.array([0.5, 0.5, 1.0, 0.2])
 

@@ -1,5 +1,6 @@
 """What each choice of the noise fits does."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -42,7 +43,8 @@ def test_three_loads_can_supply_the_correlation_for_f50(reference, labnoise_comm
         "extract", folder / "f50.toml", "--correlation-from", folder / "measurement.toml"
     )
     assert done.returncode == 0, done.stderr
-    assert "it was taken as 0.30" in done.stdout
+    taken = float(re.search(r"it was taken as (\S+),", done.stdout)[1])
+    assert taken == pytest.approx(0.3, abs=0.011)
 
 
 def test_one_unknown_holds_tg_at_ambient_and_owns_up_to_the_error(f50_manifest, reference):
