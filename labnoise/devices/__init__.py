@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
+from labnoise.devices.bipolar.family import BIPOLAR
 from labnoise.devices.family import Family
 from labnoise.devices.fet.family import FET
 from labnoise.errors import InputError
 from labnoise.spelling import suggestion
 
-__all__ = ["FAMILIES", "FET", "Family", "check_names", "expand", "family_of", "unit"]
+__all__ = ["BIPOLAR", "FAMILIES", "FET", "Family", "check_names", "expand", "family_of", "unit"]
 
-FAMILIES: tuple[Family, ...] = (FET,)
+FAMILIES: tuple[Family, ...] = (BIPOLAR, FET)  # the first that resembles a device is tried first
 
 _UNITS = {"C": "F", "L": "H", "R": "ohm", "G": "S", "g": "S", "t": "s"}  # by first letter
 

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
+from labnoise.devices.parasitics import Parasitics
+
 Rail = Literal["core", "pad", "ground"]  # the common terminal: inside its lead, the die's, outside
 
 
@@ -42,10 +44,44 @@ class Schematic:
     listed_with: Mapping[str, tuple[str, ...]]
 
 
+def ladder(
+    parasitics: Parasitics,
+    core: tuple[str | Shunt, ...],
+    bridge: str,
+    feedback: str,
+    listed_with: Mapping[str, tuple[str, ...]],
+) -> Schematic:
+    """A core's path, with its own `bridge`, between the parasitics of the two ports."""
+    p = parasitics
+
+    def outside_in(port: int) -> list[str | Shunt]:
+        return [
+            p.case_feedback,
+            shunt("ground", p.case[port]),
+            p.package_leads[port],
+            p.feedback,
+            shunt("pad", p.pads[port]),
+            shunt("pad", *p.lossy_pads[port].elements),
+            p.leads[port],
+            p.skin[port].name,
+            p.resistors[port],
+            shunt("pad", p.inner_pads[port]),
+        ]
+
+    substrate = shunt("pad", *p.substrate.elements)
+    return Schematic(
+        path=(*outside_in(0), *core, substrate, *reversed(outside_in(1))),
+        bridges=(bridge, p.feedback, p.case_feedback),
+        feedback=feedback,
+        listed_with={**listed_with, **{branch.name: (branch.loss,) for branch in p.skin}},
+    )
+
+
 class SourceConnection(NamedTuple):
     """One noise source: a current of `gain` times the source, through two nodes."""
 
     nodes: str
+    negligible: float  # a power of this source, over 4kT0, so small that errors in it do not show
     gain: float = 1.0
 
 

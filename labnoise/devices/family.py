@@ -41,7 +41,8 @@ class Family(ABC):
     intrinsic: ClassVar[tuple[str, ...]]  # with the plain parasitics, these are always fitted
     groups: ClassVar[Mapping[str, ElementGroup]]
     positive: ClassVar[tuple[str, ...]]  # elements without which there is no transistor
-    seen_at_high_frequency: ClassVar[tuple[str, ...]]  # intrinsic elements that a low band hides
+    seen_at_low_frequency: ClassVar[tuple[str, ...]] = ()  # elements that a high band hides
+    seen_at_high_frequency: ClassVar[tuple[str, ...]]  # and those that a low band hides
     better_data: ClassVar[str]  # what would determine the elements that a fit leaves open
 
     def __reduce__(self) -> str:
@@ -49,6 +50,10 @@ class Family(ABC):
         return self.name.upper()
 
     # What each family defines.
+
+    @abstractmethod
+    def resembles(self, s: Mat2, freq_hz: FloatArray) -> bool:
+        """Whether these S-parameters show this family's marks, without any fit."""
 
     @abstractmethod
     def priors(
@@ -64,10 +69,6 @@ class Family(ABC):
 
         They are flat where the circuit is right.
         """
-
-    @abstractmethod
-    def remarks(self, elements: Values) -> list[str]:
-        """Warnings about fitted values that are strange for this family."""
 
     @abstractmethod
     def describe_noise(
@@ -120,6 +121,10 @@ class Family(ABC):
                 meanings |= dict.fromkeys(group.elements, group.elements)
         return meanings
 
+    def remarks(self, elements: Values) -> list[str]:
+        """Warnings about fitted values that are strange for this family."""
+        return []
+
     def trial_parasitics(
         self, priors: Priors, names: Collection[str], count: int
     ) -> dict[str, FloatArray]:
@@ -127,11 +132,13 @@ class Family(ABC):
         return self.parasitics.trials(priors, names, count)
 
     def starting_values(self, s: Mat2, freq_hz: FloatArray, around: Elements) -> dict[str, Any]:
-        """The median of each of `intrinsic_curves`, over the half band that shows it if need be."""
+        """The median of each of `intrinsic_curves`, over the part of the band that shows it."""
         values = {}
         for name, curve in self.intrinsic_curves(s, freq_hz, around).items():
             if name in self.seen_at_high_frequency:
                 curve = curve[..., len(freq_hz) // 2 :]
+            elif name in self.seen_at_low_frequency:
+                curve = curve[..., : 1 + len(freq_hz) // 5]
             values[name] = np.sort(curve)[..., curve.shape[-1] // 2, None]
         return values
 
@@ -151,5 +158,5 @@ class Family(ABC):
             raise InputError(
                 f"{user} applies only to a FET, and this device is a {self.label}. Use the "
                 "output-power, f50 or lane method with the default model. If the device is a "
-                'FET, say so with --family fet (family = "fet" in a recipe).'
+                "FET, say so with --family fet."
             )

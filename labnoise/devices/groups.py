@@ -11,6 +11,7 @@ from labnoise.numerics.parameters import Prior
 
 Values: TypeAlias = Mapping[str, float]
 Priors: TypeAlias = Mapping[str, Prior]
+Starts: TypeAlias = Callable[[Values, Priors], list[dict[str, float]]]
 
 PACKAGE = "package"  # every family has a group of this name
 
@@ -43,7 +44,7 @@ class ElementGroup:
 
     name: str
     elements: tuple[str, ...]
-    starts: Callable[[Values, Priors], list[dict[str, float]]] = _at_the_priors
+    starts: Starts = _at_the_priors
     is_physical: Callable[[Values, Priors], bool] = _always
     bias_dependent: bool = False
     inseparable: bool = False

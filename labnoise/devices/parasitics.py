@@ -5,8 +5,11 @@ Elements are named after the letters of their terminals. For a FET (g, d, s), fr
     Cg_pkg, Cd_pkg, Cgd_pkg     the case
     Lg_pkg, Ld_pkg, Ls_pkg      the package's leads
     Cpg, Cpd, Cpgd              the pads
+    Cpg_sub + Rpg_sub, ...      each pad's path through a conducting substrate
     Lg, Rg, Ld, Rd              the input and output leads
+    Lg_skin || Gg_skin, ...     their loss that rises with frequency, as by the skin effect
     Cpgi, Cpdi                  pads inside those leads
+    Cd_sub + Rd_sub             the output's junction, through the substrate
     Ls, Rs                      the common lead
 
 The priors and starting points are judgement, from a probed die to a leaded package. They are
@@ -19,7 +22,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from labnoise.devices.groups import PACKAGE, ElementGroup, Priors, Values
+from labnoise.devices.groups import PACKAGE, ElementGroup, Priors, Starts, Values
 from labnoise.devices.shells import BRIDGE, COMMON, INPUT, OUTPUT, Branch, Shell
 from labnoise.numerics.parameters import Prior
 from labnoise.twoport import FloatArray
@@ -28,6 +31,11 @@ LEAD = Prior(50e-12, 400e-12)  # a bond wire has about 1 nH per millimetre
 COMMON_LEAD = Prior(10e-12, 150e-12, lower=-40e-12)  # a calibration can leave it negative
 PACKAGE_LEAD = Prior(0.0, 600e-12)
 PACKAGE_COMMON_LEAD = Prior(0.0, 150e-12)
+SKIN_INDUCTANCE = Prior(0.0, 200e-12)
+SKIN_CONDUCTANCE = Prior(0.1, 0.3)  # a lead gains up to 1 / G ohm
+SUBSTRATE_RESISTANCE = Prior(100.0, 300.0)  # silicon of about 10 ohm cm under a pad
+SKIN_STARTS = ((30e-12, 0.3), (150e-12, 0.05))  # henry and siemens: corners of 18 and 21 GHz
+SUBSTRATE_STARTS_OHM = (30.0, 300.0)
 
 # Input and output together. A bonded die stays below the first, or else below both of the others.
 LONGEST_DIE_LEADS_H = 0.9e-9
@@ -48,6 +56,17 @@ def even_fractions(count: int) -> list[FloatArray]:
     return [(np.sqrt(prime) * np.arange(count)[:, None]) % 1 for prime in _PRIMES]
 
 
+def _lossy_pair(name: str, loss: str, ports: tuple[str, str]) -> tuple[Branch, ...]:
+    """A lossy branch at the input and one at the output. `{}` stands for the port's letter."""
+    places = zip(ports, (INPUT, OUTPUT), strict=True)
+    return tuple(Branch(name.format(port), place, loss.format(port)) for port, place in places)
+
+
+def _lossy_group(name: str, branches: tuple[Branch, ...], starts: Starts) -> ElementGroup:
+    elements = tuple(element for branch in branches for element in branch.elements)
+    return ElementGroup(name, elements, starts, inseparable=True)
+
+
 class Parasitics:
     """The names, places and priors of the parasitics. Pairs are (input, output)."""
 
@@ -64,21 +83,29 @@ class Parasitics:
         self.package_common_lead = f"L{common_letter}_pkg"
         self.case = tuple(f"C{port}_pkg" for port in ports)
         self.case_feedback = f"C{input_letter}{output_letter}_pkg"
+        self.lossy_pads = _lossy_pair("Cp{}_sub", "Rp{}_sub", ports)
+        self.skin = _lossy_pair("L{}_skin", "G{}_skin", ports)
+        self.substrate = _lossy_pair("C{}_sub", "R{}_sub", ports)[1]
 
         leads = (*self.leads, self.common_lead)
         self.plain = (*self.pads, *leads, *self.resistors, self.common_resistor)
         package = (*self.package_leads, self.package_common_lead, *self.case, self.case_feedback)
         self.feedback_group = ElementGroup("feedback", (self.feedback,))
         self.package_group = ElementGroup(PACKAGE, package, self._package_starts)
+        self.loss_groups = (
+            _lossy_group("lossy-pads", self.lossy_pads, self._lossy_pad_starts),
+            _lossy_group("substrate", (self.substrate,), self._substrate_starts),
+            _lossy_group("skin-effect", self.skin, self._skin_starts),
+        )
 
         # Each plain element, with the optional ones that add to it at low frequency.
         self.parts: dict[str, tuple[str, ...]] = {name: (name,) for name in self.plain}
         for k in range(len(ports)):
-            self.parts[self.pads[k]] += (self.inner_pads[k], self.case[k])
-            self.parts[self.leads[k]] += (self.package_leads[k],)
+            self.parts[self.pads[k]] += (self.inner_pads[k], self.case[k], self.lossy_pads[k].name)
+            self.parts[self.leads[k]] += (self.package_leads[k], self.skin[k].name)
         self.parts[self.common_lead] += (self.package_common_lead,)
 
-    def shells(self, *beside_inner_pads: Branch) -> tuple[Shell, ...]:
+    def shells(self) -> tuple[Shell, ...]:
         """From the common lead outward."""
 
         def pair(names: tuple[str, ...]) -> tuple[Branch, ...]:
@@ -86,9 +113,9 @@ class Parasitics:
 
         return (
             Shell(True, (Branch(self.common_resistor, COMMON), Branch(self.common_lead, COMMON))),
-            Shell(False, (*pair(self.inner_pads), *beside_inner_pads)),
-            Shell(True, (*pair(self.resistors), *pair(self.leads))),
-            Shell(False, (*pair(self.pads), Branch(self.feedback, BRIDGE))),
+            Shell(False, (*pair(self.inner_pads), self.substrate)),
+            Shell(True, (*pair(self.resistors), *pair(self.leads), *self.skin)),
+            Shell(False, (*pair(self.pads), *self.lossy_pads, Branch(self.feedback, BRIDGE))),
             Shell(True, (*pair(self.package_leads), Branch(self.package_common_lead, COMMON))),
             Shell(False, (*pair(self.case), Branch(self.case_feedback, BRIDGE))),
         )
@@ -97,7 +124,12 @@ class Parasitics:
         """For all but the resistors. Pads grow with the device, whose capacitance is given."""
         pad_sigma_f = 0.2 * capacitance_f + 15e-15
         feedback = Prior(0.0, 0.03 * capacitance_f + 10e-15)
-        return {
+        lossy = {}
+        for name, _, loss in (*self.lossy_pads, self.substrate):
+            lossy |= {name: Prior(0.0, 2 * pad_sigma_f), loss: SUBSTRATE_RESISTANCE}
+        for name, _, loss in self.skin:
+            lossy |= {name: SKIN_INDUCTANCE, loss: SKIN_CONDUCTANCE}
+        return lossy | {
             **dict.fromkeys(self.pads, Prior(0.12 * capacitance_f, pad_sigma_f)),
             **dict.fromkeys(self.inner_pads, Prior(0.0, pad_sigma_f)),
             **dict.fromkeys(self.leads, LEAD),
@@ -149,6 +181,31 @@ class Parasitics:
 
     def _package_starts(self, elements: Values, priors: Priors) -> list[dict[str, float]]:
         return [self.leads_moved_out(elements, share) for share in (0.0, 0.4, 0.9)]
+
+    def _lossy_pad_starts(self, elements: Values, priors: Priors) -> list[dict[str, float]]:
+        """Half of each pad becomes lossy, or a typical pad's worth if the fit had found none."""
+        starts = []
+        for ohm in SUBSTRATE_STARTS_OHM:
+            start = {}
+            for pad, (name, _, loss) in zip(self.pads, self.lossy_pads, strict=True):
+                start[pad] = elements[pad] / 2
+                start[name] = max(elements[pad], priors[pad].mean) / 2
+                start[loss] = ohm
+            starts.append(start)
+        return starts
+
+    def _substrate_starts(self, elements: Values, priors: Priors) -> list[dict[str, float]]:
+        name, _, loss = self.substrate
+        return [{name: priors[name].sigma / 2, loss: ohm} for ohm in SUBSTRATE_STARTS_OHM]
+
+    def _skin_starts(self, elements: Values, priors: Priors) -> list[dict[str, float]]:
+        starts = []
+        for henry, siemens in SKIN_STARTS:
+            start = {}
+            for lead, (name, _, loss) in zip(self.leads, self.skin, strict=True):
+                start |= {lead: elements[lead] - henry, name: henry, loss: siemens}
+            starts.append(start)
+        return starts
 
     def folded(self, elements: Values, kept: Collection[str]) -> dict[str, float]:
         """The elements, with each pad or lead that is not `kept` added to the plain circuit's."""

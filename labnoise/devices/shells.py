@@ -44,7 +44,11 @@ class Branch(NamedTuple):
 
     name: str
     place: Place
-    loss: str | None = None
+    loss: str = ""
+
+    @property
+    def elements(self) -> tuple[str, ...]:
+        return (self.name, self.loss) if self.loss else (self.name,)
 
 
 class Shell(NamedTuple):
@@ -75,7 +79,7 @@ def _occupied(layout: Layout, names: frozenset[str]) -> tuple[Shell, ...]:
     shells: list[Shell] = []
     for series, branches in layout.shells:
         present = tuple(
-            branch if branch.loss in names else branch._replace(loss=None)
+            branch if branch.loss in names else branch._replace(loss="")
             for branch in branches
             if branch.name in names
         )
@@ -105,7 +109,7 @@ def _matrix(shell: Shell, elements: Elements, jw: ComplexArray) -> Mat2:
     total: dict[Place, Any] = {}
     for name, place, loss in shell.branches:
         w = elements[name] * _per_unit(name, jw)
-        if loss is not None:
+        if loss:
             w = w / (1 + w * elements[loss])
         total[place] = total[place] + w if place in total else w
     at_input = total.get(INPUT, 0.0)
@@ -123,7 +127,7 @@ def _derivatives(shell: Shell, elements: Elements, jw: ComplexArray) -> dict[str
     terms: dict[str, RankOne] = {}
     for name, place, loss in shell.branches:
         slope = _per_unit(name, jw)
-        if loss is not None:
+        if loss:
             w = elements[name] * slope
             lag = 1 / (1 + w * elements[loss])
             terms[loss] = (place, place, -((w * lag) ** 2))

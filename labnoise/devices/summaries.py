@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from labnoise.results import Plot, Series
-from labnoise.twoport import FloatArray
+from labnoise.twoport import FloatArray, Mat2
+
+
+def correlation_coefficient(c: Mat2) -> Any:
+    """C12 / sqrt(C11 C22); NaN where a source's power is not positive."""
+    first = np.real(c.m11)
+    second = np.real(c.m22)
+    with np.errstate(invalid="ignore"):
+        return c.m12 / np.sqrt(np.where((first > 0) & (second > 0), first * second, np.nan))
 
 
 def band_medians(curves: Mapping[str, FloatArray]) -> dict[str, float | None]:

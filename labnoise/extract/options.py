@@ -29,12 +29,15 @@ class ExtractOptions:
         Its standard uncertainty.
     circuit
         `auto` adds package and other elements when the data support them; `plain` does not.
+    family
+        The kind of transistor. `auto` recognises it from the S-parameters.
     add
         Optional circuit elements, or groups of them, to fit in any case.
     joint
         Fit all biases together, with shared parasitics.
     common
-        The terminal to ground in the results.
+        The terminal to ground in the results. Of a bipolar transistor, `source`, `gate` and
+        `drain` mean the emitter, base and collector.
     extrapolate_ghz
         More frequencies at which to give the model's results, marked as extrapolated.
     monte_carlo
@@ -48,6 +51,7 @@ class ExtractOptions:
     correlation: float | None = None
     correlation_u: float | None = None
     circuit: Literal["auto", "plain"] = "auto"
+    family: Literal["auto", "fet", "bipolar"] = "auto"
     add: tuple[str, ...] = ()
     joint: bool = False
     common: Terminal = "source"
@@ -59,6 +63,7 @@ class ExtractOptions:
         choices = {
             "model": get_args(NoiseModel),
             "circuit": ("auto", "plain"),
+            "family": ("auto", "fet", "bipolar"),
             "common": get_args(Terminal),
         }
         for name, allowed in choices.items():

@@ -119,7 +119,7 @@ class Method:
         )
 
 
-_CIRCUIT = frozenset({"circuit", "add", "joint"})
+_CIRCUIT = frozenset({"circuit", "family", "add", "joint"})
 _CORRELATION = frozenset({"correlation", "correlation_u"})
 _ANY_NOISE = frozenset({"monte_carlo", "noise_waves"})
 _NOISE_FIT = _CIRCUIT | _CORRELATION | _ANY_NOISE | {"model", "order", "extrapolate_ghz"}

@@ -6,21 +6,24 @@ H H^H = C. Such a filter is a few first-order sections, which any SPICE can hold
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from labnoise.numerics.least_squares import minimise
+from labnoise.numerics.parameters import ParameterSet, Prior
 from labnoise.twoport import ComplexArray, FloatArray
 
 _ORDERS = (0, 2, 3, 4, 6, 8, 11, 14)
 _POLE_MARGIN = 2.0  # poles run from this far below the band to this far above it
-_FLOOR = np.diag([0.05, 1e-5])  # ohm and siemens: noise so small that errors in it do not show
 _BETWEEN_WEIGHT = 0.05
 _OUTSIDE_WEIGHT = 1e-4
 _STEPS = 120
+_RESOLUTION = 1e-3  # the relative error in C that counts as one standard deviation
+_GAIN = Prior(0.0, 1e3, lower=-np.inf)  # gains are of order 1, so this leaves them free
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +32,17 @@ class Filter:
     gains: FloatArray  # (1 + pole, output, white source)
 
 
-def filters(freq_hz: FloatArray, c: ComplexArray) -> Iterator[Filter]:
-    """Ever closer fits, of rising order, to `c` shaped (frequency, 2, 2)."""
+def filters(freq_hz: FloatArray, c: ComplexArray, floor: FloatArray) -> Iterator[Filter]:
+    """Ever closer fits, of rising order, to `c` shaped (frequency, 2, 2).
+
+    `floor` (2, 2) is noise so small that errors in it do not show.
+    """
     f, target, weight = _targets(freq_hz, c)
     levels, axes = np.linalg.eigh(target)
     target = (axes * levels.clip(0)[:, None]) @ _adjoint(axes)
-    whiten = np.linalg.inv(np.linalg.cholesky(target + _FLOOR)) * np.sqrt(weight)[:, None, None]
-    scale = np.sqrt(np.diagonal(target + _FLOOR, axis1=1, axis2=2).real.mean(0))[:, None]
-    h = np.linalg.cholesky(target.real.mean(0) + _FLOOR) + np.zeros_like(target)
+    whiten = np.linalg.inv(np.linalg.cholesky(target + floor)) * np.sqrt(weight)[:, None, None]
+    scale = np.sqrt(np.diagonal(target + floor, axis1=1, axis2=2).real.mean(0))[:, None]
+    h = np.linalg.cholesky(target.real.mean(0) + floor) + np.zeros_like(target)
     for order in _ORDERS:
         poles_hz = np.geomspace(freq_hz[0] / _POLE_MARGIN, freq_hz[-1] * _POLE_MARGIN, order)
         sections = np.column_stack([np.ones_like(f), 1 / (1 + 1j * f[:, None] / poles_hz)])
@@ -79,27 +85,19 @@ def _real_parts(m: ComplexArray) -> FloatArray:
 def _refine(
     gains: FloatArray, basis: ComplexArray, whiten: ComplexArray, target: ComplexArray
 ) -> FloatArray:
-    """Levenberg-Marquardt on (W H)(W H)^H - target."""
+    """The gains that minimise (W H)(W H)^H - target."""
+    names = [str(k) for k in range(gains.size)]
+    parameters = ParameterSet(names, dict.fromkeys(names, _GAIN), {})
 
-    def evaluate(trial: FloatArray) -> tuple[ComplexArray, FloatArray]:
-        h = whiten @ np.einsum("fk,kij->fij", basis, trial)
-        return h, _real_parts(h @ _adjoint(h) - target)
+    def model(x: FloatArray) -> tuple[FloatArray, Callable[[], FloatArray]]:
+        h = whiten @ np.einsum("fk,kij->fij", basis, parameters.values(x).reshape(gains.shape))
 
-    (h, error), damping = evaluate(gains), 1e-3
-    for _ in range(_STEPS):
-        half = np.einsum("fk,fai,fbj->kijfab", basis, whiten, h.conj())
-        slopes = _real_parts(half + _adjoint(half)).reshape(gains.size, -1)
-        normal = slopes @ slopes.T
-        ridge = np.eye(gains.size) * normal.trace() / gains.size
-        while True:
-            step = np.linalg.solve(normal + damping * ridge, slopes @ error).reshape(gains.shape)
-            new_h, new_error = evaluate(gains - step)
-            if new_error @ new_error < error @ error:
-                break
-            if (damping := damping * 8) > 1e3:
-                return gains
-        settled = new_error @ new_error > 0.999 * (error @ error)
-        gains, h, error, damping = gains - step, new_h, new_error, max(damping / 5, 1e-12)
-        if settled or abs(error).max() < 1e-6:
-            break
-    return gains
+        def jacobian() -> FloatArray:
+            half = np.einsum("fk,fai,fbj->kijfab", basis, whiten, h.conj())
+            slopes = _real_parts(half + _adjoint(half)).reshape(1, gains.size, -1)
+            return slopes * (_GAIN.sigma / _RESOLUTION)
+
+        return _real_parts(h @ _adjoint(h) - target)[None] / _RESOLUTION, jacobian
+
+    x, _ = minimise(model, parameters, gains.reshape(1, -1) / _GAIN.sigma, steps=_STEPS)
+    return parameters.values(x).reshape(gains.shape)

@@ -70,7 +70,8 @@ def _noise(
         return [], point.sparams.freq_hz, [SUBCIRCUIT_DIFFERS(problem)]
     noise = NoiseParams(*(column[known] for column in vars(noise).values()))
     trials: list[tuple[float, float, list[Part]]] = []
-    for shaping in filters(noise.freq_hz, c[known]):
+    negligible = np.diag([source.negligible for source in transistor.sources])
+    for shaping in filters(noise.freq_hz, c[known], negligible):
         sources = transistor.noise_sources(shaping)
         errors_db = _errors_db(solve(transistor.parts + sources, terminals, noise.freq_hz), noise)
         trials.append((errors_db.max(), noise.freq_hz[errors_db.argmax()], sources))

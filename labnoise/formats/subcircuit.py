@@ -90,8 +90,8 @@ class PartList:
         for name, place, loss in shell.branches:
             before = reached[place]
             reached[place] = self.series(before, name)
-            siemens = self.take(loss) if loss else 0.0
-            if loss and reached[place] != before:
+            siemens = self.take(loss)
+            if reached[place] != before:
                 self.resistor(loss, f"{before} {reached[place]}", siemens)
         return reached[INPUT], reached[OUTPUT], reached[COMMON]
 
@@ -114,7 +114,7 @@ class Subcircuit:
         nodes = self.pins
         for shell in reversed(family.circuit.layout.of(elements)):
             nodes = netlist.shell(shell, nodes)
-        self._sources: tuple[SourceConnection, ...] = family.wire_core(netlist, nodes)
+        self.sources: tuple[SourceConnection, ...] = family.wire_core(netlist, nodes)
         self.parts = netlist.parts
         self.unused = list(netlist.unused)
 
@@ -141,7 +141,7 @@ class Subcircuit:
             for tap, gains in zip(taps, shaping.gains[:, :, source], strict=True):
                 for number, gain in enumerate(gains, 1):
                     noise.add(f"Gmix{number}_{tap}", f"0 mix{number} {tap} 0", gain)
-        for number, connection in enumerate(self._sources, 1):
+        for number, connection in enumerate(self.sources, 1):
             mixed = f"mix{number} 0"
             noise.conductance(f"Gmix{number}", mixed, 1)
             noise.add(f"Gmix{number}_out", f"{connection.nodes} {mixed}", connection.gain)

@@ -51,7 +51,9 @@ class _Drawing:
         placed = f' stroke-width="1.4" transform="translate({x:g} {y:g}){turn}"'
         self.parts.append(svg.stroke(_SYMBOLS[name[0]], svg.INK, placed))
         names = [name, *(n for n in self.plan.listed_with.get(name, ()) if n in self.elements)]
-        left, top = (x + 14, y + 10 - _LINE * len(names)) if upright else (x, y - 2 * _LINE)
+        left, top = (
+            (x + 14, y + 10 - _LINE * len(names)) if upright else (x, y - 2 * _LINE * len(names))
+        )
         anchor = "start" if upright else "middle"
         for k, shown in enumerate(names):
             value = wording.element(shown, self.elements[shown])

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from labnoise.devices.fet.circuit import Circuit
+from labnoise.devices import family_of
 from labnoise.results import PointResult
 from labnoise.twoport import Mat2, SParams
 from tests.devices.fet.truth import AMBIENT_K, load_truth, true_sources
 
 
 def result_of(elements, freq_hz, sources, temperature_k=AMBIENT_K, **fields):
-    """`sources` maps a circuit to its hybrid correlation matrix."""
-    circuit = Circuit(elements, freq_hz)
+    """`sources` maps a circuit to the correlation of its source pair."""
+    circuit = family_of(elements).circuit(elements, freq_hz)
     c = Mat2.of(sources(circuit).array() + np.zeros((len(freq_hz), 2, 2)))
     s = SParams(freq_hz, circuit.s.array())
     return PointResult(

@@ -13,6 +13,7 @@ from labnoise.devices.terminals import reground
 from labnoise.formats import export, read_network
 from labnoise.results import Results
 from labnoise.twoport import BOLTZMANN, T0, Mat2, SParams, forms
+from tests.devices.bipolar.transistors import WITH_EVERYTHING, shot_noise
 from tests.devices.fet.truth import CASES, load_truth
 from tests.formats.fets import result_of, true_result
 
@@ -21,6 +22,9 @@ EXTRAS = {
     **{"Lg_pkg": 2e-10, "Ld_pkg": 1e-10, "Ls_pkg": 1e-11},
     **{"Cg_pkg": 5e-14, "Cd_pkg": 4e-14, "Cgd_pkg": 2e-15},
     **{"gm_lf": 3e-3, "gds_lf": -4e-4, "tau_lf": 1e-10},
+    **{"Cpg_sub": 3e-14, "Rpg_sub": 300.0, "Cpd_sub": 2e-14, "Rpd_sub": 200.0},
+    **{"Cd_sub": 4e-14, "Rd_sub": 90.0},
+    **{"Lg_skin": 5e-11, "Gg_skin": 0.2, "Ld_skin": 4e-11, "Gd_skin": 0.3},
 }
 
 needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="needs ngspice")
@@ -108,6 +112,15 @@ def test_the_noise_figure_holds_between_sparse_frequencies(reference, tmp_path):
         for n in (9, 65)
     )
     assert worst_against_ngspice_db(written(sparse, tmp_path)[0], dense.noise) < 0.01
+
+
+@needs_ngspice
+def test_ngspice_agrees_on_a_bipolar_transistor_with_correlated_shot_noise(tmp_path):
+    point = result_of(WITH_EVERYTHING, np.linspace(0.5e9, 18e9, 36), shot_noise)
+    path, warnings = written(point, tmp_path)
+    assert not warnings
+    assert ".subckt fet b c e" in path.read_text(encoding="ascii")
+    assert worst_against_ngspice_db(path, point.noise) < 0.01
 
 
 def test_a_subcircuit_reads_back(reference, tmp_path):

@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from labnoise.devices.drawing import NetlistBuilder, Schematic, SourceConnection, shunt
+from labnoise.devices.drawing import NetlistBuilder, SourceConnection, ladder, shunt
+from labnoise.devices.fet.elements import PARASITICS
 
 LEAST_RI_OHM = 1e-5  # e_gs drives a current through Ri, so Ri cannot be left out
+NEGLIGIBLE_GATE_OHM = 0.05  # a hundredth of a typical gate source
+NEGLIGIBLE_DRAIN_S = 1e-5
 
-SCHEMATIC = Schematic(
-    path=(
-        "Cgd_pkg",
-        shunt("ground", "Cg_pkg"),
-        "Lg_pkg",
-        "Cpgd",
-        shunt("pad", "Cpg"),
-        "Lg",
-        "Rg",
+SCHEMATIC = ladder(
+    PARASITICS,
+    core=(
         "Ggd",
-        shunt("pad", "Cpgi"),
         shunt("core", "Ggs"),
         shunt("core", "Cgs", "Ri"),
         "Cgd",
@@ -25,17 +21,9 @@ SCHEMATIC = Schematic(
         shunt("core", "gm_lf"),
         shunt("core", "Rds"),
         shunt("core", "Cds"),
-        shunt("pad", "Cpdi"),
         "Ggd",
-        "Rd",
-        "Ld",
-        shunt("pad", "Cpd"),
-        "Cpgd",
-        "Ld_pkg",
-        shunt("ground", "Cd_pkg"),
-        "Cgd_pkg",
     ),
-    bridges=("Ggd", "Cpgd", "Cgd_pkg"),
+    bridge="Ggd",
     feedback="Cgd",
     listed_with={"gm": ("tau",), "gm_lf": ("gds_lf", "tau_lf")},
 )
@@ -68,4 +56,7 @@ def wire_core(
         netlist.conductance("Glf", "lf 0", 1)
         netlist.add("Clf", "lf 0", tau_lf)
         netlist.add("Glf_out", f"{channel} lf 0", 1)
-    return SourceConnection(across_ri, ri_siemens), SourceConnection(channel)
+    return (
+        SourceConnection(across_ri, NEGLIGIBLE_GATE_OHM, ri_siemens),
+        SourceConnection(channel, NEGLIGIBLE_DRAIN_S),
+    )

@@ -55,6 +55,7 @@ _GROUPS = (
     ElementGroup("inner-pads", PARASITICS.inner_pads, _inner_pad_starts),
     PARASITICS.feedback_group,
     ElementGroup(PACKAGE, PARASITICS.package_group.elements, _package_starts),
+    *PARASITICS.loss_groups,
     ElementGroup("gate-drain", ("Rgd",), bias_dependent=True),
     ElementGroup("gate-leakage", ("Ggs", "Ggd"), bias_dependent=True),
     ElementGroup(

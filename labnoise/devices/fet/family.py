@@ -39,6 +39,10 @@ class Fet(Family):
     intrinsic_curves = staticmethod(intrinsic_curves)
     wire_core = staticmethod(drawing.wire_core)
 
+    def resembles(self, s: Mat2, freq_hz: FloatArray) -> bool:
+        """Whatever resembles no other family is tried as a FET."""
+        return True
+
     def priors(
         self, s: Mat2, freq_hz: FloatArray, bias: Bias, temperature_k: float
     ) -> dict[str, Prior]:

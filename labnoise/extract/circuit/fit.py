@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from labnoise.devices import FET, Family, check_names, expand
+from labnoise.devices import FAMILIES, FET, Family, check_names, expand
 from labnoise.devices.groups import PACKAGE
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.circuit.cold_fet.analysis import ColdAnalysis, analyse_cold
@@ -54,12 +54,15 @@ def fit_circuit(
         The DC currents, where they are known.
     """
     measured = usable(sparams)
+    fit = None
     with np.errstate(all="ignore"):
-        try:
-            fit = _fit_family(FET, measured, setup, cold, start, bias)
-        except np.linalg.LinAlgError:
-            fit = None
-    if fit is None or not np.isfinite([fit.s_error_pct, *fit.sigma]).all():
+        for family in _likeliest_first(measured, setup, cold, start):
+            other = _fit_family(family, measured, setup, cold, start, bias)
+            if fit is None or (other and other.s_error_pct < CLEAR_IMPROVEMENT * fit.s_error_pct):
+                fit = other
+            if fit is not None and not fit.poor:
+                break
+    if fit is None:
         raise ExtractionError(
             f"No transistor's circuit can be fitted to {sparams.name or 'these S-parameters'}. "
             "Check that they are those of a biased transistor."
@@ -94,7 +97,6 @@ def prepare_search(
     """The search that the options and the known elements ask for."""
     data = WeightedSParams.of(measured, setup.errors)
     held = {name: float(value) for name, value in setup.device.known_elements.items()}
-    check_names(setup.options.add, held, [family])
     required = frozenset((*family.plain, *expand(family, (*setup.options.add, *held))))
     optional: tuple[str, ...] = ()
     if setup.options.circuit == "auto" and not set(family.plain) <= set(held):
@@ -102,7 +104,26 @@ def prepare_search(
         optional = tuple(g.name for g in groups if measured.freq_hz[0] <= g.seen_below_hz)
     temperature_k = setup.device.temperature_k or setup.ambient_k
     priors = family.priors(data.matrix, data.freq_hz, bias, temperature_k)
-    return CircuitSearch(family, data, priors, held, cold.prior, required, optional)
+    cold_prior = cold.prior if family is FET else None
+    return CircuitSearch(family, data, priors, held, cold_prior, required, optional)
+
+
+def _likeliest_first(
+    measured: SParams, setup: Setup, cold: ColdAnalysis, neighbour: CircuitFit | None
+) -> list[Family]:
+    """The families that the options allow. A later one is tried only after a poor fit."""
+    options = setup.options
+    allowed = [family for family in FAMILIES if options.family in ("auto", family.name)]
+    families = check_names(options.add, setup.device.known_elements, allowed)
+    if cold.prior is not None and FET in families:
+        return [FET]
+
+    def is_likely(family: Family) -> bool:
+        if neighbour is not None and neighbour.family is family and not neighbour.poor:
+            return True  # a bipolar transistor in saturation is still one
+        return family.resembles(measured.matrix, measured.freq_hz)
+
+    return sorted(families, key=is_likely, reverse=True)
 
 
 def _fit_family(
@@ -112,20 +133,25 @@ def _fit_family(
     cold: ColdAnalysis,
     start: CircuitFit | None,
     bias: Bias,
-) -> CircuitFit:
-    search = prepare_search(family, measured, setup, cold, bias)
-    found = None
-    if start is not None and start.family is family:
-        found = _from_neighbour(search, start)
-    estimate, with_cold = found or _from_scratch(search, cold)
-    return build_fit(
-        family,
-        estimate,
-        posterior(estimate),
-        measured,
-        cold_fet_given=cold.prior is not None,
-        cold_fet_used=with_cold,
-    )
+) -> CircuitFit | None:
+    """None if the fit breaks down, as it can on data that are no transistor's."""
+    try:
+        search = prepare_search(family, measured, setup, cold, bias)
+        found = None
+        if start is not None and start.family is family:
+            found = _from_neighbour(search, start)
+        estimate, with_cold = found or _from_scratch(search, cold)
+        fit = build_fit(
+            family,
+            estimate,
+            posterior(estimate),
+            measured,
+            cold_fet_given=cold.prior is not None,
+            cold_fet_used=with_cold,
+        )
+    except np.linalg.LinAlgError:
+        return None
+    return fit if np.isfinite([fit.s_error_pct, *fit.sigma]).all() else None
 
 
 def _from_scratch(search: CircuitSearch, cold: ColdAnalysis) -> tuple[CircuitEstimate, bool]:

@@ -11,7 +11,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -73,6 +73,11 @@ def _fit_each_alone(
         search = prepare_search(fit.family, fit.measured, setup, cold, bias)
         members.append(SweepBias(fit.measured, search, dict(fit.elements), fit.variance))
         agreeing += fit.cold_fet_used
+    votes = Counter(member.search.family.name for member in members)
+    if len(votes) > 1:
+        commonest: Any = votes.most_common(1)[0][0]
+        setup = replace(setup, options=replace(setup.options, family=commonest))
+        return _fit_each_alone(sweep, biases, setup, cold)
     return members, 2 * agreeing >= len(sweep)
 
 

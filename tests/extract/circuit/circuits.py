@@ -3,14 +3,15 @@
 import numpy as np
 
 from benchmarks.random_sparams import vna
-from labnoise.devices.fet.circuit import Circuit
-from labnoise.extract.circuit.fit import ColdAnalysis, fit_circuit
+from labnoise.devices import family_of
+from labnoise.extract.circuit import ColdAnalysis, fit_circuit
 from labnoise.extract.options import ExtractOptions
 from labnoise.extract.setup import Setup
-from labnoise.measurement import Device, Measurement
+from labnoise.measurement import Bias, Device, Measurement
 from labnoise.twoport import SParams
 
 FREQ_HZ = np.linspace(0.5e9, 20e9, 101)
+NO_BIAS = Bias()
 NO_COLD = ColdAnalysis()
 DIE = {
     **{"Cpg": 18e-15, "Cpd": 22e-15, "Lg": 60e-12, "Ld": 50e-12, "Ls": 8e-12},
@@ -25,15 +26,15 @@ def setup_with(known=None, **options):
 
 
 def exact(elements, freq_hz=FREQ_HZ):
-    return SParams(freq_hz, Circuit(elements, freq_hz).s.array())
+    return SParams(freq_hz, family_of(elements).circuit(elements, freq_hz).s.array())
 
 
 def measured(elements, freq_hz=FREQ_HZ, seed=0):
     return vna(np.random.default_rng(seed), freq_hz)(exact(elements, freq_hz).s)
 
 
-def fit(sparams, start=None, **options):
-    return fit_circuit(sparams, setup_with(**options), NO_COLD, start)
+def fit(sparams, start=None, bias=NO_BIAS, **options):
+    return fit_circuit(sparams, setup_with(**options), NO_COLD, start, bias)
 
 
 def deviations(found, elements):

@@ -70,6 +70,9 @@ def test_random_devices_are_fitted_without_starting_values():
         ("gate-drain", DIE | {"Rgd": 150.0}),
         ("gate-leakage", DIE | {"Ggs": 3e-4, "Ggd": 5e-5}),
         ("dispersion", DIE | {"gm_lf": 6e-3, "gds_lf": 3e-3, "tau_lf": 1e-10}),
+        ("lossy-pads", DIE | {"Cpg_sub": 5e-14, "Rpg_sub": 400, "Cpd_sub": 5e-14, "Rpd_sub": 400}),
+        ("substrate", BONDED | {"Cd_sub": 150e-15, "Rd_sub": 100.0}),
+        ("skin-effect", DIE | {"Lg_skin": 2e-10, "Gg_skin": 0.1, "Ld_skin": 2e-10, "Gd_skin": 0.1}),
         ("inner-pads", BONDED | {"Cpgi": 200e-15, "Cpdi": 200e-15, "Ls": 200e-12, "Rs": 5.0}),
     ],
 )

@@ -46,9 +46,11 @@ def test_the_file_with_shifted_rows_is_flagged(public):
     assert warns(fit(read(public / "fet-noise" / "ATF-34143_Vds4V_Id40mA.s2p")), "poorly")
 
 
-def test_a_bipolar_transistor_is_recognised(public):
-    found = fit(read(public / "bjt-mmic-noise" / "BFU520_05V0_010mA_NF_SP.s2p"))
-    assert warns(found, "bipolar")
+@pytest.mark.parametrize("name", ["BFU520_05V0_010mA_NF_SP", "BFP740ESD_w_noise_VCE_3.0V_IC_6.0mA"])
+def test_a_bipolar_transistor_is_recognised_and_fitted(public, name):
+    found = fit(read(public / "bjt-mmic-noise" / f"{name}.s2p"))
+    assert found.family.name == "bipolar"
+    assert found.s_error_pct < 3
 
 
 def test_the_4f50_sweep_fits_jointly_once_impact_ionisation_is_allowed_for(public):

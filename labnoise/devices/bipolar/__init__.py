@@ -1,0 +1,1 @@
+"""The bipolar transistor's equivalent circuit and its shot noise."""

@@ -1,0 +1,79 @@
+"""Bipolar transistors: silicon BJTs, and SiGe and III-V HBTs."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from labnoise.devices.bipolar import drawing, elements, priors
+from labnoise.devices.bipolar.circuit import BipolarCircuit, intrinsic_curves
+from labnoise.devices.bipolar.noise_sources import BipolarNoise
+from labnoise.devices.circuit import TransistorCircuit
+from labnoise.devices.family import Family
+from labnoise.devices.groups import Priors, Values
+from labnoise.devices.noise_sources import shot_noise_s
+from labnoise.devices.parasitics import even_fractions
+from labnoise.devices.summaries import band_medians, correlation_coefficient, frequency_plot
+from labnoise.results import Plot
+from labnoise.twoport import FloatArray, Mat2
+
+
+class Bipolar(Family):
+    name = "bipolar"
+    label = "bipolar transistor"
+    terminals = ("base", "collector", "emitter")
+
+    circuit = BipolarCircuit
+    sources = BipolarNoise
+    schematic = drawing.SCHEMATIC
+
+    parasitics = elements.PARASITICS
+    intrinsic = elements.INTRINSIC
+    groups = elements.GROUPS
+    positive = ("Cbe", "Rbe", "gm", "Rce")
+    seen_at_low_frequency = ("Rbe", "Rce", "gm")
+    seen_at_high_frequency = ("tau", "Cce")
+    better_data = "The collector current or a wider band"
+
+    resembles = staticmethod(priors.is_bipolar)
+    priors = staticmethod(priors.priors)
+    intrinsic_curves = staticmethod(intrinsic_curves)
+    wire_core = staticmethod(drawing.wire_core)
+
+    def trial_parasitics(
+        self, priors: Priors, names: Collection[str], count: int
+    ) -> dict[str, FloatArray]:
+        """Rbi and Cbcx lie outside the core, so the direct formulas need them too."""
+        trials = super().trial_parasitics(priors, names, count)
+        for name, fraction in zip(("Rbi", "Cbcx"), even_fractions(count)[-2:], strict=True):
+            trials[name] = 2 * priors[name].mean * fraction
+        return trials
+
+    def describe_noise(
+        self, circuit: TransistorCircuit, c_sources: Mat2, elements_u: Values
+    ) -> tuple[dict[str, Any], tuple[Plot, ...]]:
+        """Each source as the DC current whose shot noise it equals; their correlation; tau_n."""
+        base_a = np.real(c_sources.m11) / shot_noise_s(1.0)
+        collector_a = np.real(c_sources.m22) / shot_noise_s(1.0)
+        rho = correlation_coefficient(c_sources)
+        delay_s = np.angle(c_sources.m12 / c_sources.m22 + 1) / circuit.jw.imag
+        curves = {
+            "base_a": base_a,
+            "collector_a": collector_a,
+            "rho": rho.real,
+            "rho_im": rho.imag,
+            "delay_s": delay_s,
+        }
+        freq_hz = circuit.freq_hz
+        currents = {"base": 1e3 * base_a, "collector": 1e3 * collector_a}
+        coefficient = {"real": rho.real, "imaginary": rho.imag}
+        plots = (
+            frequency_plot("Noise sources as shot noise", "Current (mA)", freq_hz, currents),
+            frequency_plot("Correlation of base and collector", "rho", freq_hz, coefficient),
+        )
+        return {"noise_sources": {"shot": band_medians(curves)}}, plots
+
+
+BIPOLAR = Bipolar()
