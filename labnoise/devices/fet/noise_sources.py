@@ -37,7 +37,8 @@ ADMITTANCE = (4, 5, 6)  # a, b and x of the admittance model
 IMAGINARY = 7  # a constant Im C12
 GATE_SHOT = 8  # a white gate current, which equals the induced gate noise of R = 1 in mid-band
 FLICKER = 9  # a drain current that falls as 1 / f, from 1 at the bottom of the band
-ROWS = 10
+SLOW = 10  # a drain current that falls as 1 / (1 + (w tau)^2), from 1 at the bottom of the band
+ROWS = 11
 
 # Published R / P run from about 0.1 to 0.5. Pospieszalski takes the correlation as 0, and Han and
 # Lee's slopes of 1.2 to 1.4 put it near 0.3. Several sources can measure both, and get more room.
@@ -48,7 +49,9 @@ WIDE = SourcePrior(share=0.25, share_u=0.3, correlation=0.2, correlation_u=0.4)
 DELAY_SD = 0.1  # x is about 0.1, and tau is up to 1 / wT
 IMAGINARY_SD_AT_FT = 0.05
 EXCESS_SD = 1.0  # excess noise may be as large as the channel's own
+SLOW_SD = 3.0  # and impact ionisation's, several times larger
 NOTICEABLE_SHOT = 0.05  # coefficient of GATE_SHOT
+NEGLIGIBLE_SHOT = 0.005
 SHOT_RELATIVE_SD = 0.25  # the DC current is the net of two junctions' currents
 
 
@@ -64,6 +67,15 @@ class FetNoise(NoiseSources):
     def _mid_band_over_ft_squared(self) -> float:
         return self.band_hz[0] * self.band_hz[1] * (2 * np.pi * self._transit_s) ** 2
 
+    @property
+    def _slow_corner_hz(self) -> float:
+        """Traps and impact ionisation make noise with the time constant of their conductance.
+
+        If the circuit shows no such conductance, the corner is taken at the bottom of the band.
+        """
+        tau_s = self.circuit.elements.get("tau_lf")
+        return 1 / (2 * np.pi * tau_s) if tau_s else self.band_hz[0]
+
     def units(self, circuit: TransistorCircuit) -> Mat2:
         root = np.sqrt(self.scale_s)
         return Mat2(root / circuit.elements["gm"], 0.0, 0.0, root)
@@ -77,6 +89,8 @@ class FetNoise(NoiseSources):
         basis[DELAY, :, 3] = over_ft
         basis[IMAGINARY, :, 3] = 1
         basis[FLICKER, :, 1] = self.band_hz[0] / freq_hz
+        corner_hz = self._slow_corner_hz
+        basis[SLOW, :, 1] = (corner_hz**2 + self.band_hz[0] ** 2) / (corner_hz**2 + freq_hz**2)
 
         # These rows are simple in the currents (i_g, i_d), and are converted from there.
         a, b, x = ADMITTANCE
@@ -129,19 +143,28 @@ class FetNoise(NoiseSources):
 
     def additions(self) -> tuple[NoiseModel, ...]:
         flicker = {FLICKER: (0.0, EXCESS_SD)}
+        slow = {SLOW: (0.0, SLOW_SD)}
+        slow_odds = 0.0 if "tau_lf" in self.circuit.elements else UNLIKELY
         return (
-            self._gate_shot_noise(),
+            *self._gate_shot_noise(),
+            NoiseModel.of("trap or impact-ionisation noise", slow, log_odds=slow_odds),
             NoiseModel.of("low-frequency excess noise", flicker, log_odds=UNLIKELY),
         )
 
-    def _gate_shot_noise(self) -> NoiseModel:
-        """A measured gate current makes its 2qI likely, unless the readings object."""
+    def _gate_shot_noise(self) -> list[NoiseModel]:
+        """A measured gate current makes its 2qI likely, or rules it out if it is tiny.
+
+        A reading of exactly zero may be a meter that resolves nothing, and rules out nothing.
+        """
+        name = "gate shot noise"
         unit_s = self.scale_s * self._mid_band_over_ft_squared
         expected = shot_noise_s(self.bias.igs_a or 0.0) / unit_s
         if expected > NOTICEABLE_SHOT:
             priors = {GATE_SHOT: (expected, SHOT_RELATIVE_SD * expected)}
-            return NoiseModel.of("gate shot noise", priors, log_odds=LIKELY)
-        return NoiseModel.of("gate shot noise", {GATE_SHOT: (0.0, EXCESS_SD)}, log_odds=UNLIKELY)
+            return [NoiseModel.of(name, priors, log_odds=LIKELY)]
+        if 0 < expected < NEGLIGIBLE_SHOT:
+            return []
+        return [NoiseModel.of(name, {GATE_SHOT: (0.0, EXCESS_SD)}, log_odds=UNLIKELY)]
 
     @property
     def leakage_share(self) -> float:
