@@ -69,14 +69,17 @@ class CircuitSearch:
         regression = self.regression(())
         variance = self.data.variance_before_fit()
         estimate = regression.fit(self._explore(regression, variance), variance, FROM_THINNED_FIT)
-        for group in self.family.groups_of(regression.parameters.names):
-            # A group that the user asked for gets its other starting points too.
+        return self._grow(self._restart_requested(estimate))
+
+    def _restart_requested(self, estimate: CircuitEstimate) -> CircuitEstimate:
+        """Give each group that the user asked for its own starting points too."""
+        for group in self.family.groups_of(estimate.parameters.names):
             if not estimate.explained and self.required.issuperset(self.family.members([group])):
                 variance = estimate.variance
                 other = self._with(estimate, group)
                 if other.chi_square(variance) < estimate.chi_square(variance):
-                    estimate = regression.fit(other.x, variance)
-        return self._grow(estimate)
+                    estimate = other.regression.fit(other.x, variance)
+        return estimate
 
     def from_neighbour(
         self, elements: Mapping[str, float], variance: ResidualVariance
@@ -133,10 +136,12 @@ class CircuitSearch:
         missing = [g for g in self.optional if set(self.family.members([g])) - set(elements)]
         if not estimate.explained:
             return missing
-        # The plain circuit can mimic a package, but only with odd values.
+        return [PACKAGE] if PACKAGE in missing and self._suspects_package(estimate) else []
+
+    def _suspects_package(self, estimate: CircuitEstimate) -> bool:
+        """The plain circuit can mimic a package, but only with odd values."""
         implausible = estimate.parameters.chi_square(estimate.x)[0] > IMPLAUSIBLE
-        suspected = implausible or self.family.parasitics.look_packaged(elements)
-        return [PACKAGE] if suspected and PACKAGE in missing else []
+        return implausible or self.family.parasitics.look_packaged(estimate.elements)
 
     def _with(self, estimate: CircuitEstimate, name: str) -> CircuitEstimate:
         """The best circuit with one more group, at the same weights."""

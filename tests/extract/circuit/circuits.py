@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from benchmarks.random_sparams import vna
+from benchmarks.random_sparams import cold_sparams, ladder, vna
 from labnoise.devices import family_of
 from labnoise.extract.circuit import ColdAnalysis, fit_circuit
 from labnoise.extract.options import ExtractOptions
 from labnoise.extract.setup import Setup
-from labnoise.measurement import Bias, Device, Measurement
+from labnoise.measurement import Bias, ColdFet, Device, Measurement
 from labnoise.twoport import SParams
 
 FREQ_HZ = np.linspace(0.5e9, 20e9, 101)
+JW = 2j * np.pi * FREQ_HZ
 NO_BIAS = Bias()
 NO_COLD = ColdAnalysis()
 DIE = {
@@ -31,6 +32,16 @@ def exact(elements, freq_hz=FREQ_HZ):
 
 def measured(elements, freq_hz=FREQ_HZ, seed=0):
     return vna(np.random.default_rng(seed), freq_hz)(exact(elements, freq_hz).s)
+
+
+def pinched(cb_f, vgs_v=-3.0, elements=DIE):
+    core = JW * cb_f, JW * cb_f, JW * 0.7 * cb_f
+    return ColdFet(SParams(FREQ_HZ, cold_sparams(elements, FREQ_HZ, core)), vgs_v)
+
+
+def forward(ig_a, elements=DIE):
+    core = ladder(FREQ_HZ, ig_a, 2.0, 1.3, 400e-15, sections=16)
+    return ColdFet(SParams(FREQ_HZ, cold_sparams(elements, FREQ_HZ, core)), ig_a=ig_a)
 
 
 def fit(sparams, start=None, bias=NO_BIAS, **options):

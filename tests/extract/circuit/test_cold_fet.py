@@ -12,24 +12,21 @@ from labnoise.formats import load_measurement
 from labnoise.measurement import ColdFet
 from labnoise.twoport import SParams
 from tests.devices.fet.truth import CASES, load_truth
-from tests.extract.circuit.circuits import DIE, FREQ_HZ, deviations, measured, setup_with, warns
-
-JW = 2j * np.pi * FREQ_HZ
+from tests.extract.circuit.circuits import (
+    DIE,
+    FREQ_HZ,
+    deviations,
+    forward,
+    measured,
+    pinched,
+    setup_with,
+    warns,
+)
 
 
 def cold_of(folder, choose=slice(None)):
     measurement = load_measurement(folder / "measurement.toml")
     return analyse_cold(measurement.cold_fet[choose], Setup.of(measurement))
-
-
-def pinched(cb_f, vgs_v=-3.0, elements=DIE):
-    core = JW * cb_f, JW * cb_f, JW * 0.7 * cb_f
-    return ColdFet(SParams(FREQ_HZ, cold_sparams(elements, FREQ_HZ, core)), vgs_v)
-
-
-def forward(ig_a, elements=DIE):
-    core = ladder(FREQ_HZ, ig_a, 2.0, 1.3, 400e-15, sections=16)
-    return ColdFet(SParams(FREQ_HZ, cold_sparams(elements, FREQ_HZ, core)), ig_a=ig_a)
 
 
 @pytest.mark.parametrize("kind", ["exact", "noisy"])
