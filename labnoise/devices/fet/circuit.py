@@ -82,8 +82,6 @@ class Circuit(TransistorCircuit):
         """i_g = y_gs e_gs and i_d = y_m e_gs + i_ds."""
         return Mat2(self.y_gs, 0.0, self.y_m, 1.0)
 
-    hybrid_to_currents = sources_to_currents
-
     def _core_thermal_noise(self, temperature_k: Any) -> Mat2:
         """That of Rgd. The source pair stands for Ri, Rds and the slow current."""
         return thermal(pi_network(0.0, self._y_gd, 0.0), temperature_k)

@@ -1,17 +1,15 @@
 """One fit of a whole bias sweep, whose biases share their parasitics.
 
 1. Each bias is fitted alone. The sweep gets the family and the parasitics that most of them chose.
-2. A few biases' parasitics are tried as starting points, on a sample of the sweep.
-3. The best starts a fit of all the biases: see `joint_model`.
+2. The median of each parasitic starts a fit of all the biases: see `joint_model`.
 """
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -26,13 +24,8 @@ from labnoise.measurement import Bias
 from labnoise.numerics.parameters import ParameterSet
 from labnoise.twoport import ComplexArray, FloatArray, SParams
 
-# These set the speed. Judgement.
-SAMPLE = 8  # biases on which the starting points are compared
-STARTS = 3
-REWEIGHTINGS = 3
+REWEIGHTINGS = 3  # the weights change little after the second; judgement
 LEAST_TRANSMISSION = 1e-6
-
-_Item = TypeVar("_Item")
 
 
 def fit_jointly(
@@ -52,7 +45,7 @@ def fit_jointly(
     with np.errstate(all="ignore"):
         members, with_cold = _fit_each_alone(sweep, biases, setup, cold)
         members, shared = _share_parasitics(members, with_cold)
-        x = _best_start(members, shared)
+        x = _median_parasitics(members, shared)
         members = [member.inside(shared.by_name(x)) for member in members]
         for _ in range(REWEIGHTINGS):
             model = SweepModel(members, shared, x).minimised()
@@ -100,19 +93,10 @@ def _share_parasitics(
     return members, search.parameters(names)
 
 
-def _evenly(items: list[_Item], count: int) -> list[_Item]:
-    return items[:: math.ceil(len(items) / count)]
-
-
-def _best_start(members: list[SweepBias], shared: ParameterSet) -> FloatArray:
-    sample = _evenly(members, SAMPLE)
-    models = []
-    for source in _evenly(sample, STARTS):
-        elements = source.search.family.parasitics.folded(source.elements, shared.names)
-        x = shared.coordinates(elements)[0]
-        inside = [member.inside(shared.by_name(x)) for member in sample]
-        models.append(SweepModel(inside, shared, x).minimised())
-    return min(models, key=lambda model: model.chi_square).x
+def _median_parasitics(members: list[SweepBias], shared: ParameterSet) -> FloatArray:
+    parasitics = members[0].search.family.parasitics
+    each = [shared.coordinates(parasitics.folded(m.elements, shared.names)) for m in members]
+    return np.median(np.concatenate(each), axis=0)
 
 
 def _build_fits(

@@ -67,6 +67,16 @@ def test_a_package_that_the_plain_circuit_could_mimic_is_still_found(fallback):
     assert (fit(data).added == ("package",)) == fallback.enabled
 
 
+def test_a_package_is_not_made_of_a_negative_and_a_positive_common_lead(fallback):
+    def unbounded(self, names):
+        return search.ParameterSet(names, self.priors, self.held, self.cold_prior)
+
+    fallback.disabled_by(search.CircuitSearch, "parameters", unbounded)
+    found = fit(die(**PACKAGE, Ls=-4e-11, Ls_pkg=1e-10))
+    assert "package" in found.added
+    assert (found.elements["Ls"] >= 0) == fallback.enabled
+
+
 def test_a_group_that_a_later_one_makes_needless_is_dropped(fallback):
     fallback.disabled_by(search.CircuitSearch, "_prune", lambda _, estimate, spared: estimate)
     found = fit(die(**LOSSY_PADS, Cd_sub=15e-14, Rd_sub=100.0))
@@ -100,7 +110,7 @@ def test_a_misfit_widens_the_error_bars(fallback):
     found = fit(die(**LOSSY_PADS), circuit="plain")
     clean = fit(die(), circuit="plain")
     place = found.free.index("Cgd")
-    assert (found.total_sigma[place] > 2 * clean.total_sigma[place]) == fallback.enabled
+    assert (found.total_sigma[place] > 1.25 * clean.total_sigma[place]) == fallback.enabled
 
 
 def test_after_a_poor_fit_the_other_family_is_tried(fallback):

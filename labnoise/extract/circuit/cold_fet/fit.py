@@ -29,8 +29,7 @@ PACKAGED = (*EXTRINSIC, *PARASITICS.package_group.elements, *PARASITICS.inner_pa
 COARSE_FREQUENCIES = 12  # of each state
 FINE_FREQUENCIES = 64
 COARSE = Effort(1e-4, steps=30, tolerance=1.0)
-PAD_FACTORS = (0.0, 0.5, 1.5)  # further starts, on the pads of the direct formulas
-OUTSIDE_SHARES = (0.1, 0.5, 0.9)  # further starts: the share of a lead that is the package's
+OUTSIDE_SHARES = (0.1, 0.5, 0.9)  # starts: the share of a lead that is the package's
 PACKAGE_IMPROVEMENT = 0.6  # ratio of two misfits
 
 ASYMMETRY = Prior(1.0, 0.15, lower=0.1)  # of the fringing: gate-source over gate-drain
@@ -57,10 +56,6 @@ def fit_cold(model: ColdModel, held: Mapping[str, float], packages: bool) -> Cir
         return fine.fit(x, fine.data.variance_before_fit(), FROM_THINNED_FIT)
 
     plain = solve(EXTRINSIC, [start])
-    if plain.explained:
-        return plain
-    starts = [start | {pad: k * start[pad] for pad in PARASITICS.pads} for k in PAD_FACTORS]
-    plain = min(plain, solve(EXTRINSIC, starts), key=lambda estimate: estimate.misfit)
     if plain.explained or not packages:
         return plain
     starts = [
