@@ -101,11 +101,6 @@ class NoiseSources(ABC):
         return replace(self, circuit=circuit)
 
     @property
-    def leakage_share(self) -> float:
-        """The share of the input admittance that is conduction which no model expects."""
-        return 0.0
-
-    @property
     @abstractmethod
     def basis(self) -> FloatArray:
         """B, shaped (row, frequency, 4)."""

@@ -148,6 +148,9 @@ class BipolarNoise(NoiseSources):
         return tuple(models)
 
     def named_model(self, name: str, one_source: bool) -> NoiseModel:
+        for model in self.models(one_source):
+            if model.name == name:
+                return model
         raise InputError(
             f"The '{name}' noise model applies only to a FET, and this device is a bipolar "
             "transistor. Leave the model at 'auto', or use 'model-free'. If the device is a FET, "

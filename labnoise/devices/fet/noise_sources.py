@@ -165,9 +165,3 @@ class FetNoise(NoiseSources):
         if 0 < expected < NEGLIGIBLE_SHOT:
             return []
         return [NoiseModel.of(name, {GATE_SHOT: (0.0, EXCESS_SD)}, log_odds=UNLIKELY)]
-
-    @property
-    def leakage_share(self) -> float:
-        e = self.circuit.elements
-        leak_s = e.get("Ggs", 0.0)
-        return float(leak_s / np.hypot(leak_s, 2 * np.pi * self.band_hz[0] * e["Cgs"]))
