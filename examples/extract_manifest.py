@@ -14,7 +14,7 @@ for i in range(0, len(point.noise.freq_hz), 10):
     print(f"{point.noise.freq_hz[i] / 1e9:4g} GHz: NFmin {nfmin_db:.3f} +- {u_db:.3f} dB")
 
 largest = max(point.budget, key=lambda source: point.budget[source].nfmin_db.mean())
-print(f"Improve first: {largest}")
+print(f"The largest part of that uncertainty comes from: {largest}")
 
 with tempfile.TemporaryDirectory() as folder:
     for path in labnoise.export(results, folder, ["touchstone", "csv", "spice"]):

@@ -9,8 +9,17 @@ from importlib import import_module
 
 TYPE_CHECKING = False  # importing `typing` would take longer than the rest of `labnoise --help`
 if TYPE_CHECKING:
-    from labnoise.api import export, extract_from, load
-    from labnoise.errors import ExtractionError, InputError, InstrumentError, LabnoiseError
+    from labnoise.api import export, extract_from, load, load_recipe, measure, open_bench, resume
+    from labnoise.errors import (
+        BenchBusyError,
+        ExtractionError,
+        InputError,
+        InstrumentError,
+        LabnoiseError,
+        SafetyError,
+        Stop,
+        StoreError,
+    )
     from labnoise.extract.options import ExtractOptions
     from labnoise.measurement import (
         Bias,
@@ -30,6 +39,7 @@ if TYPE_CHECKING:
     from labnoise.twoport import NoiseParams, SParams
 
 __all__ = [
+    "BenchBusyError",
     "Bias",
     "BiasPoint",
     "ColdFet",
@@ -50,11 +60,18 @@ __all__ = [
     "ReceiverCalibration",
     "Results",
     "SParams",
+    "SafetyError",
     "SourceState",
+    "Stop",
+    "StoreError",
     "Uncertainty",
     "export",
     "extract_from",
     "load",
+    "load_recipe",
+    "measure",
+    "open_bench",
+    "resume",
 ]
 
 _HOMES = ("errors", "twoport", "measurement", "results", "extract.options", "api")  # lightest first

@@ -41,3 +41,17 @@ class BenchBusyError(LabnoiseError):
     """Another process is using the bench."""
 
     exit_status = 7
+
+
+ABORTED = 8  # the exit status after a request to stop
+
+
+class Stop(KeyboardInterrupt):
+    """Somebody asked for the work to end: by a signal, from the page, or with `labnoise safe`.
+
+    Like Ctrl-C it passes `except Exception`, so that a loop does not go on to the next part.
+    """
+
+    def __init__(self, reason: str, exit_status: int = ABORTED) -> None:
+        super().__init__(reason)
+        self.exit_status = exit_status

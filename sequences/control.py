@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from labnoise.errors import ABORTED
+from labnoise.errors import Stop as Stop
 from labnoise.sequences.live import Status
 
-ABORTED = 8  # the exit status after a request to stop
+POLL_S = 0.1  # how often anything that waits looks for a request
 _MESSAGES_KEPT = 12
 
 log = logging.getLogger("labnoise")
@@ -20,21 +23,19 @@ log.addHandler(logging.NullHandler())
 Listener = Callable[[str, dict[str, Any]], None]
 
 
-class Stop(KeyboardInterrupt):
-    """Somebody asked for the work to end. No `except Exception` swallows it."""
-
-    def __init__(self, reason: str, exit_status: int = ABORTED) -> None:
-        super().__init__(reason)
-        self.exit_status = exit_status
-
-
 class Control:
-    """Any thread, or a signal handler, may make requests. The sequence's thread acts on them."""
+    """Any thread, or a signal handler, may make requests. The sequence's thread acts on them.
+
+    `last_progress_s` is the `time.monotonic()` at which the sequence last showed that it is not
+    hung. `supervisor` is called on the sequence's thread at each checkpoint and while it sleeps.
+    """
 
     def __init__(self) -> None:
         self.status = Status()
         self.listeners: list[Listener] = []
         self.stop: Stop | None = None
+        self.last_progress_s = time.monotonic()
+        self.supervisor: Callable[[], None] | None = None
         self._may_go = threading.Event()
         self._may_go.set()
         self._shields = 0
@@ -55,23 +56,41 @@ class Control:
         return not self._may_go.is_set()
 
     def wait_while_paused(self) -> None:
-        while not self._may_go.wait(0.1):
+        while not self._may_go.wait(POLL_S):
             self.checkpoint()
 
     def checkpoint(self) -> None:
         """Raise `Stop` if one was requested, unless shielded."""
-        if self.stop is not None and not self._shields:
-            self._raised = True
-            raise self.stop
+        self._supervise()
+        self._raise_stop()
 
     def interrupt(self) -> None:
         """A checkpoint for signal handlers. It raises once, so cleaning up is never cut short."""
         if not self._raised:
-            self.checkpoint()
+            self._raise_stop()
+
+    def sleep(self, seconds: float) -> None:
+        """Wait in real time, but obey a stop at once, also where no signal can break in."""
+        deadline = time.monotonic() + seconds
+        while (remaining_s := deadline - time.monotonic()) > 0:
+            time.sleep(min(remaining_s, POLL_S))
+            self._supervise()
+            self.interrupt()
+
+    def _supervise(self) -> None:
+        self.last_progress_s = time.monotonic()
+        if self.supervisor is not None:
+            self.supervisor()
+
+    def _raise_stop(self) -> None:
+        if self.stop is not None and not self._shields:
+            self._raised = True
+            raise self.stop
 
     @contextmanager
     def shielded(self) -> Iterator[None]:
         """Hold back any stop until the next checkpoint after this block."""
+        self.last_progress_s = time.monotonic()
         self._shields += 1
         try:
             yield

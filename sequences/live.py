@@ -4,10 +4,13 @@ While a command works on SUBJECT (a run's path, or the bench file for `calibrate
 `verify`), the folder SUBJECT.live holds a lock that shows the process is alive, its
 `status.json`, and one small file for each request not yet seen. Nothing depends on who started
 the process, so a watcher can come and go.
+
+The file SUBJECT.bias-on exists from just before the bias goes on until it is seen to be off.
 """
 
 from __future__ import annotations
 
+import errno
 import json
 import os
 import shutil
@@ -19,12 +22,15 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from filelock import FileLock, Timeout
-
 from labnoise.errors import BenchBusyError, InputError
+from labnoise.system import files
+from labnoise.system.lock import FileLock
 
 Action = Literal["pause", "resume", "abort", "bias-off", "answer"]
 State = Literal["running", "waiting", "pausing", "paused", "stopping"]
+
+BIAS_MARKER_SUFFIX = ".bias-on"
+_READER_S = 0.05  # how long a reader may keep Windows from replacing a file before we try later
 
 
 @dataclass
@@ -48,6 +54,7 @@ class Status:
     instruments: Mapping[str, str] = field(default_factory=dict)
     messages: Sequence[str] = ()  # the last few, warnings among them
     pid: int = field(default_factory=os.getpid)
+    watchdog_pid: int | None = None
 
 
 @dataclass(frozen=True)
@@ -64,15 +71,16 @@ def live_folder(subject: Path) -> Path:
 def is_live(subject: Path) -> bool:
     """Whether a living process is working on `subject`."""
     folder = live_folder(subject)
-    if not (folder / "status.json").exists():
-        return False
-    try:
-        with FileLock(folder / "alive", timeout=0):
-            return False
-    except Timeout:
-        return True
-    except OSError:  # the folder has just gone, or is not ours to write
-        return False
+    return os.path.lexists(folder / "status.json") and FileLock(folder / "alive").is_held()
+
+
+def bias_marker(subject: Path) -> Path:
+    return subject.with_name(subject.name + BIAS_MARKER_SUFFIX)
+
+
+def bias_may_be_on(subject: Path) -> bool:
+    """Whether work on `subject` has ended, and nobody has seen its bias off since."""
+    return os.path.lexists(bias_marker(subject)) and not is_live(subject)
 
 
 def read_status(subject: Path) -> Status | None:
@@ -90,7 +98,7 @@ def read_status(subject: Path) -> Status | None:
 def send(subject: Path, action: Action, *, prompt_id: str | None = None, answer: str = "") -> None:
     """Ask the process working on `subject` to do something. It looks ten times a second.
 
-    `pause` ramps the bias off after the point in hand and waits for `resume`. `abort` and
+    `pause` ramps the bias off after the current point and waits for `resume`. `abort` and
     `bias-off` ramp it off at once and end the process; `labnoise resume` continues the run.
     """
     if not is_live(subject):
@@ -104,23 +112,31 @@ class Channel:
 
     def __init__(self, subject: Path) -> None:
         self._folder = live_folder(subject)
-        self._folder.mkdir(exist_ok=True)
-        self._lock = FileLock(self._folder / "alive", thread_local=False)
-        try:
-            self._lock.acquire(timeout=1)  # a watcher holds it for an instant when it looks
-        except Timeout:
-            raise BenchBusyError(f"Another process is already working on {subject}.") from None
+        if self._folder.is_symlink():
+            raise OSError(errno.ELOOP, "It is a link to another folder", str(self._folder))
+        self._lock = FileLock(self._folder / "alive")
+        if not self._lock.acquire():
+            raise BenchBusyError(f"Another process is already working on {subject}.")
+        self._published: Status | None = None
         self.requests()  # any that are left were meant for a process that died
         self.publish(Status())
 
     def publish(self, status: Status) -> None:
-        with suppress(OSError):  # a full disk must not keep the bias from going off
-            _write(self._folder / "status.json", vars(status))
+        """Write the status if it is new. After a failure, the next call writes it again."""
+        if status != self._published:
+            self._published = None
+            with suppress(OSError):  # a full disk must not keep the bias from going off
+                _write(self._folder / "status.json", vars(status))
+                self._published = status
 
     def requests(self) -> list[Request]:
         """The requests made since the last call, oldest first."""
         found = []
-        for path in sorted(self._folder.glob("*.request")):
+        try:
+            paths = sorted(self._folder.glob("*.request"))
+        except OSError:  # a network folder that is away for a while
+            return []
+        for path in paths:
             with suppress(OSError, ValueError, TypeError):
                 text = path.read_text(encoding="utf-8")
                 path.unlink()
@@ -135,6 +151,5 @@ class Channel:
 
 
 def _write(path: Path, content: Mapping[str, Any]) -> None:
-    draft = path.with_suffix(".tmp")
-    draft.write_text(json.dumps(content), encoding="utf-8")
-    draft.replace(path)
+    with files.replacing(path, _READER_S) as draft:
+        draft.write_text(json.dumps(content), encoding="utf-8")

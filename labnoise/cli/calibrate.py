@@ -9,13 +9,11 @@ from cyclopts import Parameter
 from labnoise.calibration.receiver import noise_figure_db, y_db
 from labnoise.calibration.record import Calibration
 from labnoise.errors import InputError
-from labnoise.sequences.calibrate import guided as calibrating
 from labnoise.sequences.calibrate.saved import calibration_path
 from labnoise.sequences.config.bench_file import load_bench
-from labnoise.sequences.config.recipe import load_recipe
 from labnoise.sequences.hints import command
-from labnoise.sequences.run.plan import make_plan
-from labnoise.station.opening import open_bench
+from labnoise.station.open_bench import OpenBench
+from labnoise.station.session import Interaction
 from labnoise.twoport import FloatArray
 
 
@@ -35,7 +33,7 @@ def calibrate(
     bench
         The bench file.
     recipe
-        Cover this recipe's band too, and calibrate the receiver at its very frequencies.
+        Cover this recipe's band too, and calibrate the receiver at exactly its frequencies.
     only
         Repeat just these steps, such as receiver, and keep the others.
     restart
@@ -48,11 +46,10 @@ def calibrate(
     if only and restart:
         raise InputError("--only keeps the other steps and --restart discards them: give one.")
     file = load_bench(bench)
-    needs = make_plan(load_recipe(recipe), file).needs if recipe else None
-    with open_bench(file, yes=yes, remote=remote) as opened:
-        calibration = calibrating.calibrate(opened, needs, only=only, restart=restart)
+    with OpenBench(file, Interaction(yes=yes, remote=remote, is_command=True)) as opened:
+        calibration = opened.calibrate(recipe, only=only, restart=restart)
     print(f"\nSaved the calibration of {calibration.date} in {calibration_path(file)}")
-    for line in _summary(calibration):
+    for line in (*_summary(calibration), *calibration.checked):
         print(f"  {line}")
     for warning in calibration.warnings:
         print(f"Warning: {warning}")

@@ -1,17 +1,12 @@
 """`labnoise check`."""
 
 import json as json_text
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
-from labnoise.errors import InstrumentError
-from labnoise.sequences.calibrate.checking import (
-    InstrumentCheck,
-    calibration_state,
-    check_instruments,
-)
 from labnoise.sequences.config.bench_file import load_bench
-from labnoise.station.opening import open_bench
+from labnoise.station.open_bench import BenchCheck, CheckFailedError, OpenBench
+from labnoise.station.session import Interaction
 
 
 def check(
@@ -32,24 +27,15 @@ def check(
     remote
         Take answers from the operator's page.
     """
-    file = load_bench(bench)
-    with open_bench(file, yes=yes, remote=remote) as opened:
-        calibration = calibration_state(opened)
-        found = check_instruments(opened, power_mode=not quick)
-    tables = file.config.instrument_tables()  # a simulated bench is opened at other addresses
-    found = [replace(one, address=tables[one.name].address) for one in found]
-    if json:
-        print(
-            json_text.dumps({"instruments": list(map(asdict, found)), "calibration": calibration})
-        )
-    else:
-        for one in found:
-            print(_describe(one))
-        print(calibration)
-    if failed := [one.name for one in found if not one.ok]:
-        raise InstrumentError(f"The check failed for: {', '.join(failed)}.")
+    interaction = Interaction(yes=yes, remote=remote, is_command=True)
+    try:
+        with OpenBench(load_bench(bench), interaction) as opened:
+            findings = opened.check(quick=quick)
+    except CheckFailedError as failure:
+        _print(failure.findings, json)
+        raise
+    _print(findings, json)
 
 
-def _describe(one: InstrumentCheck) -> str:
-    heading = f"{'ok' if one.ok else 'FAILED':<7}{one.name:<12}{one.identity or one.model}"
-    return "\n".join([heading, *(f"{'':<19}{line}" for line in [one.message] if line)])
+def _print(findings: BenchCheck, as_json: bool) -> None:
+    print(json_text.dumps(asdict(findings)) if as_json else findings)

@@ -27,10 +27,11 @@ from labnoise.sequences.config.recipe import RecipeFile, parse_recipe
 from labnoise.sequences.run.plan import make_plan
 from labnoise.sequences.run.runner import start_run
 from labnoise.sim_instruments.physics.truth import Truth, truth
-from labnoise.station.console import Console
-from labnoise.station.opening import open_bench
+from labnoise.station.opening import Station
+from labnoise.station.session import Interaction, Session
 from labnoise.station.simulated_rack import settings_of
 from labnoise.store.summary import describe_bias, describe_duration
+from labnoise.system import files
 
 _SCALES = {"F": (1e15, "fF"), "H": (1e12, "pH"), "s": (1e12, "ps"), "S": (1e3, "mS")}
 
@@ -58,8 +59,8 @@ def demo(*, out: Path = Path("labnoise-demo")) -> None:
         f50 = replace(f50, points=list(f50.points))
         best = extract(store.load_measurement(measured), "output-power")
         store.add_results(measured, best)
-        shutil.copyfile(measured, draft := out / ".run.h5.new")
-        draft.replace(path)
+        with files.replacing(path) as draft:
+            shutil.copyfile(measured, draft)
     formats.export(best, out)
     formats.export(f50, out / "f50")
     write_run_report(path, out / "report.html")
@@ -82,8 +83,13 @@ def _make_room(path: Path, recipe: RecipeFile) -> None:
 
 
 def _measure(recipe: RecipeFile, bench: BenchFile, out: Path) -> Path:
-    with Console() as console, open_bench(bench, yes=True, subject=out, console=console) as opened:
-        console.say("A simulated bench: PNA, HP 8970B and 8971B, 11713A, two Keithley 2400s.")
+    with (
+        Session(out, Interaction(yes=True, is_command=True)) as session,
+        session.steered(),
+        Station(bench, out) as station,
+        station.work(session) as opened,
+    ):
+        session.say("A simulated bench: PNA, HP 8970B and 8971B, 11713A, two Keithley 2400s.")
         start_run(opened, make_plan(recipe, bench), out, simulated=True)
     return out
 
@@ -92,7 +98,8 @@ def _compare(bench: BenchFile, best: PointResult, f50: PointResult) -> None:
     if best.noise is None or f50.noise is None:
         raise ExtractionError(f"The demo's extraction failed. {best.failure or f50.failure}")
     bias = best.bias
-    vgs_v, vds_v = bias.vgs_setpoint_v or 0.0, bias.vds_setpoint_v or 0.0
+    vgs_v = bias.vgs_setpoint_v or 0.0
+    vds_v = bias.vds_setpoint_v or 0.0
     true = truth(settings_of(bench), vgs_v, vds_v, best.noise.freq_hz)
     console = RichConsole(markup=False, highlight=False, emoji=False)
     console.print(f"\nA SIMULATED transistor at {describe_bias(bias)}\n", style="bold")
@@ -115,7 +122,9 @@ def _elements(point: PointResult, true: Truth) -> Table:
 
 
 def _print_noise(console: RichConsole, point: PointResult, true: Truth) -> None:
-    found, known, u = point.noise, true.noise, point.uncertainty
+    found = point.noise
+    known = true.noise
+    u = point.uncertainty
     assert found is not None and u is not None
     table = number_table("GHz", "NFmin dB", "true", "Gamma-opt", "true", "Rn ohm", "true")
     for i in range(0, len(found.freq_hz), 4):

@@ -1,41 +1,47 @@
 """Parse one command, run it, and turn its errors into a message and an exit status."""
 
-import difflib
 import importlib
 import io
 import os
 import sys
 from collections.abc import Mapping
-from contextlib import suppress
 from importlib.metadata import version
+from pathlib import Path
 
 import cyclopts
 
-from labnoise.errors import InputError, LabnoiseError
+from labnoise.errors import InputError, LabnoiseError, Stop
+from labnoise.spelling import did_you_mean
+from labnoise.station.ending import ENDING_VARIABLE, Ending, write_ending
+from labnoise.station.output import BRIEF_PATIENCE_S, READER_PATIENCE_S, write_last_words
 from labnoise.twoport import OutOfBandError
 
-INTERRUPTED, BROKEN_PIPE = 130, 141
+INTERRUPTED = 130  # as a shell reports SIGINT
+BROKEN_PIPE = 141  # and SIGPIPE
 
 
 def dispatch(words: list[str], targets: Mapping[str, str]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy code page must not stop a run
-    debug = "--debug" in words
+    ending_path = os.environ.pop(ENDING_VARIABLE, None)  # not for the programs that we start
+    patience_s = READER_PATIENCE_S
     try:
-        status = _run([word for word in words if word != "--debug"], targets)
+        ending = Ending(_run([word for word in words if word != "--debug"], targets))
         _flush_output()
-        return status
     except (Exception, KeyboardInterrupt) as error:
-        if debug:
+        if "--debug" in words:
             raise
-        if isinstance(error, BrokenPipeError):  # as with `| head`
+        ending = _explain(error)
+        if isinstance(error, KeyboardInterrupt):
+            patience_s = BRIEF_PATIENCE_S
+        else:
             _flush_output()
-            return BROKEN_PIPE
-        message, status = _explain(error)
-        with suppress(OSError):  # the terminal may be what has gone
-            print(f"labnoise: {message}", file=sys.stderr)
-        return status
+    if ending_path:
+        write_ending(Path(ending_path), ending)
+    if ending.message:
+        write_last_words(sys.stderr, f"labnoise: {ending.message}\n", patience_s)
+    return ending.exit_status
 
 
 def _flush_output() -> None:
@@ -52,8 +58,7 @@ def _run(words: list[str], targets: Mapping[str, str]) -> int:
         print(version("labnoise"))
         return 0
     if name not in targets:
-        close = difflib.get_close_matches(name, targets, n=1)
-        hint = f"Did you mean '{close[0]}'?" if close else "See 'labnoise --help'."
+        hint = did_you_mean(name, targets) or "See 'labnoise --help'."
         raise InputError(f"There is no command '{name}'. {hint}")
     module, attribute = targets[name].split(":")
     app = cyclopts.App(
@@ -65,13 +70,16 @@ def _run(words: list[str], targets: Mapping[str, str]) -> int:
     return status if isinstance(status, int) else 0
 
 
-def _explain(error: BaseException) -> tuple[str, int]:
-    if isinstance(error, LabnoiseError):
-        return str(error), error.exit_status
+def _explain(error: BaseException) -> Ending:
+    if isinstance(error, LabnoiseError | Stop):
+        return Ending(error.exit_status, str(error))
     if isinstance(error, cyclopts.CycloptsError | OutOfBandError):
-        return str(error), InputError.exit_status
+        return Ending(InputError.exit_status, str(error))
     if isinstance(error, KeyboardInterrupt):
-        return "Interrupted.", INTERRUPTED
+        return Ending(INTERRUPTED, "Interrupted.")
+    if isinstance(error, BrokenPipeError):  # as with `| head`
+        return Ending(BROKEN_PIPE)
     if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {error.strerror}.", InputError.exit_status
-    return f"Unexpected {type(error).__name__}: {error}. Run again with --debug to see where.", 1
+        return Ending(InputError.exit_status, f"{error.filename}: {error.strerror}.")
+    message = f"Unexpected {type(error).__name__}: {error}. Run again with --debug to see where."
+    return Ending(LabnoiseError.exit_status, message)

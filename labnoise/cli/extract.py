@@ -25,6 +25,7 @@ from labnoise.extract.options import ExtractOptions, Method
 from labnoise.formats import ReadOptions
 from labnoise.measurement import Measurement
 from labnoise.results import Results
+from labnoise.station.outcome import require_usable_result
 
 _Kind = Literal["touchstone", "touchstone2", "mdif", "csv", "spice"]
 _BIASES_PER_PROCESS = 50  # fewer do not repay starting a process
@@ -84,12 +85,14 @@ def extract(
         for warning in exported.warnings:
             print(f"Warning: {warning}")
         print(f"Wrote {len(exported.files)} files to {out}")
+    require_usable_result(results)
 
 
 def _extract(
     measurement: Measurement, method: str | None, options: ExtractOptions, jobs: int | None
 ) -> Results:
-    total, console = len(measurement.points), Console(stderr=True)
+    total = len(measurement.points)
+    console = Console(stderr=True)
     jobs = jobs or min(os.cpu_count() or 1, total // _BIASES_PER_PROCESS, 61)  # Windows' limit
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     quiet = total < 2 or not console.is_terminal
@@ -129,7 +132,8 @@ def _with_correlation(options: ExtractOptions, path: Path) -> ExtractOptions:
     )
     if not len(found):
         raise InputError(f"{path} gives no correlation: no FET circuit was fitted to it.")
-    mean, spread = found[:, 0].mean(), np.sqrt(found[:, 0].var() + np.mean(found[:, 1] ** 2))
+    mean = found[:, 0].mean()
+    spread = np.sqrt(found[:, 0].var() + np.mean(found[:, 1] ** 2))
     print(f"Correlation from {path}: {mean:.3f} ± {spread:.3f}")
     return replace(
         options,

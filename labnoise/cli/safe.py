@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import sys
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
-from labnoise.errors import BenchBusyError, InputError
+from labnoise.errors import BenchBusyError
 from labnoise.formats.toml import read_toml_text
-from labnoise.sequences import live
-from labnoise.station.reaching import bench_lock, outlives_us
+from labnoise.sequences.config.bench_file import BenchFile
+from labnoise.station.bias_record import record_bias_off
+from labnoise.station.output import BRIEF_PATIENCE_S, write_last_words
+from labnoise.station.reaching import bench_lock, is_external
 from labnoise.station.switching_off import for_switching_off, switch_off
 
 _PATIENCE_S = 15.0
@@ -26,25 +28,37 @@ def safe(*, bench: Path, remote: bool = False) -> None:
         Where a person sets the bias, prompt on the operator's page, not at the terminal.
     """
     file, mistake = for_switching_off(read_toml_text(bench), bench)
-    busy = False
     with ExitStack() as stack:
-        try:
-            lock = bench_lock(file)
-            for subject in lock.subjects():
-                with suppress(InputError, OSError):
-                    live.send(subject, "bias-off")
-                    print(f"Stopping the work on {subject}.", file=sys.stderr)
-            stack.enter_context(lock.held(file.path, _PATIENCE_S, watchdog_s=_PATIENCE_S))
-        except (BenchBusyError, OSError) as error:
-            busy = isinstance(error, BenchBusyError)
-            print("The bench's lock could not be had; going on without it.", file=sys.stderr)
-        if outlives_us(file) or mistake is None:
+        doubt = _take_over(file, stack)
+        if is_external(file) or mistake is None:
             switch_off(file, remote=remote)
+        if doubt is None:
+            record_bias_off(file)
     if mistake is not None:
-        print(f"Warning: only the supplies' tables were used. {mistake}", file=sys.stderr)
-    if busy:
-        raise BenchBusyError(
-            f"The bias was ramped off, but {lock.holder()} did not stop and may switch it on "
-            "again. End that process, then run this again."
-        )
+        warning = f"Warning: only the supplies' tables were used. {mistake}\n"
+        write_last_words(sys.stderr, warning, BRIEF_PATIENCE_S)
+    if doubt is not None:
+        raise BenchBusyError(f"The bias was ramped off, but {doubt}")
     print("The bias is off.")
+
+
+def _take_over(file: BenchFile, stack: ExitStack) -> str | None:
+    """Stop any work and hold the bench. If that fails, say why the bias may not stay off."""
+    try:
+        lock = bench_lock(file)
+        stack.enter_context(lock.asking_to_stop())
+        if holder := lock.holder():
+            write_last_words(sys.stderr, f"Stopping {holder}.\n", BRIEF_PATIENCE_S)
+        stack.enter_context(lock.held(file.path, _PATIENCE_S, watchdog_s=_PATIENCE_S))
+    except BenchBusyError:
+        if holder := lock.holder():
+            return (
+                f"{holder} did not stop and may switch it on again. "
+                "End that process, then run this again."
+            )
+    except OSError as error:
+        return (
+            f"a run could be using the bench unseen, and switch it on again: {error.filename}: "
+            f"{error.strerror}. Make sure that there is none."
+        )
+    return None

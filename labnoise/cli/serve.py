@@ -28,20 +28,20 @@ def serve(folder: Path = Path(), *, port: int | None = None, no_browser: bool = 
     import uvicorn
 
     from labnoise.web.app import create_app
-    from labnoise.web.desk import Desk
     from labnoise.web.guard import load_token
+    from labnoise.web.workspace import Workspace
 
-    desk = Desk(folder)
-    token = load_token(desk.jobs.home / "token")
+    workspace = Workspace(folder)
+    token = load_token(workspace.jobs.home / "token")
     with _listen(port) as listener:
         address = f"http://127.0.0.1:{listener.getsockname()[1]}/?token={token}"
-        print(f"The operator's page for {desk.folder.root} is at\n\n  {address}\n")
+        print(f"The operator's page for {workspace.folder.root} is at\n\n  {address}\n")
         print("Whoever has that address can move the bench.")
         print("Ctrl-C stops the page. It does not stop a run or switch the bias off.", flush=True)
         if not no_browser and _has_screen():
             Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         config = uvicorn.Config(
-            create_app(desk, token),
+            create_app(workspace, token),
             log_level="warning",
             lifespan="off",
             ws="none",

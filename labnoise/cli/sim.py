@@ -19,6 +19,7 @@ from labnoise.sim_instruments.protocol.instrument import Instrument, Wiring
 from labnoise.sim_instruments.rack import Rack
 from labnoise.sim_instruments.settings import Settings
 from labnoise.station import simulated_rack
+from labnoise.system import files
 
 sim = App(help="Simulated instruments for other programs.", version_flags=[])
 
@@ -123,6 +124,5 @@ def _write_pointing_at(file: BenchFile, path: Path, control: str) -> None:
         parse_bench(text, path)
     except InputError:
         raise InputError(f"{file.path}: write `simulation` as a [simulation] table.") from None
-    unfinished = path.with_name(path.name + ".part")
-    unfinished.write_text(text, "utf-8")
-    unfinished.replace(path)
+    with files.replacing(path) as draft:
+        draft.write_text(text, "utf-8")

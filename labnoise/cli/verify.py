@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from labnoise.errors import InstrumentError
 from labnoise.sequences.calibrate import verifying
 from labnoise.sequences.calibrate.verification import Verification
 from labnoise.sequences.config.bench_file import load_bench
-from labnoise.station.opening import open_bench
+from labnoise.station.open_bench import CheckFailedError, OpenBench
+from labnoise.station.session import Interaction
 
 
 def verify(
@@ -31,14 +31,23 @@ def verify(
     remote
         Take answers from the operator's page.
     """
-    with open_bench(load_bench(bench), yes=yes, remote=remote) as opened:
-        verdict = verifying.verify(opened, standard)
+    interaction = Interaction(yes=yes, remote=remote, is_command=True)
+    try:
+        with OpenBench(load_bench(bench), interaction) as opened:
+            verdict = opened.verify(standard)
+    except CheckFailedError as failure:
+        _print(failure.findings)
+        raise
+    _print(verdict)
+
+
+def _print(verdict: Verification) -> None:
     print("\n".join(_table(verdict)))
+    for line in verdict.checked:
+        print(line)
     for warning in verdict.warnings:
         print(f"Warning: {warning}")
     print("PASS" if verdict.passed else "FAIL")
-    if not verdict.passed:
-        raise InstrumentError(" ".join(["The verification failed.", *verdict.problems]))
 
 
 def _table(verdict: Verification) -> list[str]:

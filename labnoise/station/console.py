@@ -1,19 +1,17 @@
-"""Progress, for a person or as JSON lines. A terminal that has gone away stops nothing."""
+"""Progress, for a person or as JSON lines. A terminal that is blocked or gone stops nothing."""
 
 from __future__ import annotations
 
 import json
-import os
+import shutil
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
-from typing import Any, Self, TextIO
+from collections.abc import Callable
+from typing import Any
 
-from rich.console import Console as RichConsole
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
-
+from labnoise.station.output import is_terminal, writer_for
 from labnoise.store.summary import describe_duration
+
+_BAR_WIDTH = 24  # characters
 
 
 class Console:
@@ -21,19 +19,16 @@ class Console:
 
     def __init__(self, *, as_json: bool = False) -> None:
         self._as_json = as_json
-        self._bar: Progress | None = None
-        self._with_bar = not as_json and sys.stderr.isatty()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.hide_bar()
+        self._events = writer_for(sys.stdout)
+        self._words = writer_for(sys.stderr)
+        self._with_bar = not as_json and is_terminal(sys.stderr)
+        self._bar_length = 0  # of the line that is on the screen
 
     def listen(self, event: str, content: dict[str, Any]) -> None:
         """A listener for `Control`."""
         if self._as_json:
-            _write(sys.stdout, json.dumps({"event": event, **content}))
+            line = json.dumps({"event": event, **content})
+            self._events.write(line + "\n", transient=event == "status" and not content["prompt"])
         elif event == "status" and self._with_bar:
             self._show_bar(content)
         elif event == "message":
@@ -47,57 +42,36 @@ class Console:
             self.say(f"Point {content['points_done']} of {content['points_total']} {what}.")
 
     def say(self, text: str) -> None:
-        _write(sys.stderr, text)
+        self._hide_bar()
+        self._words.write(text + "\n")
 
-    def hide_bar(self) -> None:
-        if self._bar is not None:
-            with suppress(OSError):
-                self._bar.stop()
-            self._bar = None
+    def drain(self, patience_s: Callable[[], float]) -> None:
+        """Wait until all has been written, or until the reader has taken nothing for so long."""
+        self._hide_bar()
+        self._events.drain(patience_s)
+        self._words.drain(patience_s)
+
+    def _hide_bar(self) -> None:
+        if self._bar_length:
+            self._words.write("\r" + " " * self._bar_length + "\r")
+            self._bar_length = 0
 
     def _show_bar(self, status: dict[str, Any]) -> None:
         if status["state"] == "waiting":
-            self.hide_bar()
+            self._hide_bar()
             return
-        with suppress(OSError):
-            if self._bar is None:
-                self._bar = _bar()
-            left_s = status["remaining_s"]
-            self._bar.update(
-                self._bar.task_ids[0],
-                description=status["activity"],
-                total=status["points_total"] or None,
-                completed=status["points_done"],
-                left=f"{describe_duration(left_s)} left" if left_s else "",
-            )
+        line = _bar(status)[: shutil.get_terminal_size().columns - 1]
+        self._words.write("\r" + line.ljust(self._bar_length), transient=True)
+        self._bar_length = len(line)
 
 
-def _bar() -> Progress:
-    bar = Progress(
-        BarColumn(bar_width=24),
-        MofNCompleteColumn(),
-        TextColumn("{task.fields[left]}"),
-        TextColumn("{task.description}", markup=False),
-        console=RichConsole(file=sys.stderr),
-        transient=True,
-        redirect_stdout=False,
-    )
-    bar.add_task("", total=None, left="")
-    bar.start()
-    return bar
-
-
-def _write(stream: TextIO, line: str) -> None:
-    with lost_output_ignored(stream):
-        print(line, file=stream)
-
-
-@contextmanager
-def lost_output_ignored(stream: TextIO) -> Iterator[None]:
-    """After a closed pipe or terminal, or a full disk, this stream's output is thrown away."""
-    try:
-        yield
-        stream.flush()
-    except OSError:
-        with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
-            os.dup2(nowhere.fileno(), stream.fileno())
+def _bar(status: dict[str, Any]) -> str:
+    """Such as "[######------] 10/20 14 min left  Vgs -0.4 V, Vds 2 V"."""
+    done = status["points_done"]
+    total = status["points_total"]
+    if not total:
+        return str(status["activity"])
+    filled = "#" * (_BAR_WIDTH * done // total)
+    remaining_s = status["remaining_s"]
+    remaining = f" {describe_duration(remaining_s)} left" if remaining_s else ""
+    return f"[{filled:-<{_BAR_WIDTH}}] {done}/{total}{remaining}  {status['activity']}"

@@ -1,115 +1,130 @@
-"""One process per bench. The operating system frees the locks of a process that dies."""
+"""One process per bench. The operating system frees the locks of a process that dies.
+
+Each instrument has three lock files in a folder that all users of the computer share:
+
+| Suffix    | Held by                                                                  |
+|-----------|--------------------------------------------------------------------------|
+| .lock     | Whoever is using the instrument                                          |
+| .watchdog | That user's watchdog, so that no new run starts under its ramp           |
+| .stop     | `labnoise safe`, to ask the user to stop. Nothing is left if `safe` dies |
+"""
 
 from __future__ import annotations
 
 import hashlib
-import json
 import os
-import re
+import sys
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from labnoise.errors import BenchBusyError
-from labnoise.sequences.config.bench_file import BenchConfig
+from labnoise.system.lock import FileLock
+
+_PATIENCE_S = 0.5  # for a holder that is just ending
+_WATCHDOG_PATIENCE_S = 120.0  # its retries take a minute by default
+
+
+def shared_path(key: str, suffix: str) -> Path:
+    """A file for the instrument `key`, the same for every account and temporary folder."""
+    return _shared_folder() / (hashlib.sha256(key.encode()).hexdigest()[:24] + suffix)
+
+
+def _shared_folder() -> Path:
+    windows = sys.platform == "win32"
+    parent = Path(os.environ.get("PROGRAMDATA", "C:/ProgramData") if windows else "/tmp")
+    if not os.access(parent, os.W_OK):
+        parent = Path(tempfile.gettempdir())
+    folder = parent / "labnoise-locks"
+    folder.mkdir(exist_ok=True)
+    if not folder.is_symlink():
+        with suppress(OSError):
+            folder.chmod(0o777)  # the users of one computer share its bench
+    return folder
 
 
 class BenchLock:
-    """A lock on each of `keys`: one per instrument, so that it follows them between files."""
+    """A lock on each of `keys`: one per instrument, so that it follows them between files.
 
-    def __init__(self, keys: Iterable[str]) -> None:
-        folder = Path(tempfile.gettempdir()) / "labnoise-locks"
-        folder.mkdir(exist_ok=True)
-        with suppress(OSError):
-            folder.chmod(0o777)  # the users of one machine share its bench
-        self._stems = {
-            key: folder / hashlib.sha256(key.encode()).hexdigest()[:24] for key in sorted(keys)
-        }
+    A further lock beside `bench_path`, if its folder can be written, reaches other computers
+    and containers that use the same bench file.
+    """
+
+    def __init__(self, keys: Iterable[str], bench_path: Path | None = None) -> None:
+        self._stems = {key: shared_path(key, "") for key in sorted(keys)}
+        self.watchdog_paths = [Path(f"{stem}.watchdog") for stem in self._stems.values()]
+        self._optional_stem: Path | None = None
+        if bench_path is not None:
+            self._optional_stem = bench_path.resolve().with_name(f".{bench_path.resolve().name}")
+            self._stems[str(bench_path)] = self._optional_stem
+        self._locks = {key: _lock(stem, ".lock") for key, stem in self._stems.items()}
+        self._stop_locks = [_lock(stem, ".stop") for stem in self._stems.values()]
 
     @contextmanager
-    def held(self, subject: Path, wait_s: float = 0.5, watchdog_s: float = 120.0) -> Iterator[None]:
+    def held(
+        self, subject: Path, wait_s: float = _PATIENCE_S, watchdog_s: float = _WATCHDOG_PATIENCE_S
+    ) -> Iterator[None]:
         """Hold the bench while working on `subject`, once any watchdog has done its work."""
         deadline = time.monotonic() + wait_s
         with ExitStack() as stack:
-            for key, stem in self._stems.items():
-                try:
-                    stack.enter_context(_acquired(stem, ".lock", deadline - time.monotonic()))
-                except Timeout:
+            for key, lock in self._locks.items():
+                stack.callback(lock.release)
+                if self._is_refused(key, deadline - time.monotonic()):
                     raise BenchBusyError(
-                        f"The bench is in use: {key} is held by {_holder(stem)}. "
+                        f"The bench is in use: {key} is held by {_holder(lock)}. "
                         "Wait for it, or stop it with 'labnoise safe'."
-                    ) from None
-                _sign(stem, subject)
-            with self.watching(watchdog_s):
-                pass
+                    )
+            self.sign(subject)
+            self._wait_for_watchdog(watchdog_s)
             yield
 
-    @contextmanager
-    def watching(self, wait_s: float = 5.0) -> Iterator[None]:
-        """Held by a watchdog for its life, so that no new run starts under its ramp."""
-        with ExitStack() as stack:
-            for key, stem in self._stems.items():
-                try:
-                    stack.enter_context(_acquired(stem, ".watchdog", wait_s))
-                except Timeout:
-                    raise BenchBusyError(
-                        f"The watchdog of a killed run is still switching off {key}. "
-                        "Check the supplies, then try again."
-                    ) from None
-            yield
+    def _is_refused(self, key: str, wait_s: float) -> bool:
+        lock = self._locks[key]
+        if self._stems[key] != self._optional_stem:
+            return not lock.acquire(wait_s)
+        with suppress(OSError):
+            return lock.path.parent.is_dir() and not lock.acquire(wait_s)
+        return False
+
+    def _wait_for_watchdog(self, wait_s: float) -> None:
+        deadline = time.monotonic() + wait_s
+        while any(FileLock(path).is_held() for path in self.watchdog_paths):
+            if time.monotonic() > deadline:
+                raise BenchBusyError(
+                    "The watchdog of a killed run is still switching the bias off. "
+                    "Check the supplies, then try again."
+                )
+            time.sleep(0.05)
+
+    def sign(self, subject: Path) -> None:
+        """Say what the bench is being used for."""
+        for lock in self._locks.values():
+            lock.leave_note(f"process {os.getpid()} (working on {subject.resolve()})")
 
     def holder(self) -> str:
-        """Who had the bench last."""
-        return " or ".join(dict.fromkeys(map(_holder, self._stems.values())))
+        """Who else has the bench; empty if nobody has."""
+        others = [lock for lock in self._locks.values() if not lock.mine and lock.is_held()]
+        return " and ".join(dict.fromkeys(map(_holder, others)))
 
-    def subjects(self) -> set[Path]:
-        """What the last holders worked on: where a request to stop can be sent."""
-        return {Path(note["subject"]) for note in map(_signature, self._stems.values()) if note}
+    @contextmanager
+    def asking_to_stop(self) -> Iterator[None]:
+        """Ask whoever has the bench, or takes it during the block, to let go of it."""
+        with ExitStack() as stack:
+            for lock in self._stop_locks:
+                stack.callback(lock.release)
+                with suppress(OSError):
+                    lock.acquire(_PATIENCE_S / len(self._stop_locks))  # or another is asking
+            yield
 
-
-@contextmanager
-def _acquired(stem: Path, suffix: str, wait_s: float) -> Iterator[None]:
-    with FileLock(stem.with_suffix(suffix), timeout=max(wait_s, 0), mode=0o666):
-        yield
-
-
-def _sign(stem: Path, subject: Path) -> None:
-    note, path = {"pid": os.getpid(), "subject": str(subject.resolve())}, stem.with_suffix(".json")
-    with suppress(OSError):
-        path.unlink(missing_ok=True)  # it may be another user's
-        with path.open("x", encoding="utf-8") as file:
-            json.dump(note, file)
+    def is_asked_to_stop(self) -> bool:
+        return any(lock.is_held() for lock in self._stop_locks)
 
 
-def _signature(stem: Path) -> dict[str, str]:
-    try:
-        return dict(json.loads(stem.with_suffix(".json").read_text(encoding="utf-8")))
-    except (OSError, ValueError):
-        return {}
+def _lock(stem: Path, suffix: str) -> FileLock:
+    return FileLock(Path(f"{stem}{suffix}"), for_all_users=True)
 
 
-def _holder(stem: Path) -> str:
-    note = _signature(stem)
-    return f"process {note['pid']} (working on {note['subject']})" if note else "another process"
-
-
-def instrument_keys(config: BenchConfig) -> set[str]:
-    """One name for each instrument, the same however its address is spelt."""
-    tables = [table for table in config.instrument_tables().values() if table.address]
-    return {" behind ".join(map(_plain, filter(None, (t.address, t.prologix)))) for t in tables}
-
-
-def _plain(address: str) -> str:
-    """Without what VISA lets one leave out, or the protocol by which a LAN host is reached."""
-    address = address.strip().upper().removesuffix("::INSTR").replace("LOCALHOST", "127.0.0.1")
-    address = re.sub(r"^(GPIB|TCPIP|USB)::", r"\g<1>0::", address)
-    address = re.sub(r"^ASRL(?=\d)", "COM", address).removeprefix("ASRL")
-    if (lan := re.match(r"TCPIP\d*::([^:]+)(?:::(.*))?", address)) is None:
-        return address
-    host, rest = lan[1], lan[2] or "INST0"
-    shared = host.startswith("127.") or "GPIB" in rest  # one host with several instruments
-    return f"{host}::{rest}" if shared else host
+def _holder(lock: FileLock) -> str:
+    return lock.note() or "another process"

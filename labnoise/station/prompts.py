@@ -1,114 +1,128 @@
-"""Questions for the operator, answered at the terminal or by another process."""
+"""Questions for the operator, answered at the terminal, by a callback or by another process."""
 
 from __future__ import annotations
 
 import math
-import os
 import queue
-import sys
-import threading
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 
 from labnoise.drivers.roles import Operator, Prompt
 from labnoise.errors import InputError
-from labnoise.sequences.control import Control, log
-from labnoise.sequences.live import Request
-from labnoise.station.console import Console
-
-_TYPED, _END_OF_INPUT = "typed", "end of input"  # stand where a prompt's id would
+from labnoise.sequences.control import POLL_S, log
+from labnoise.station import keyboard
+from labnoise.station.output import BRIEF_PATIENCE_S
+from labnoise.station.session import Session
 
 
 class AskingOperator:
-    """`hands` are a simulated bench's. They do the work, and answer if nobody is there."""
+    """The log says of each prompt who answered it, or that it was not asked.
 
-    def __init__(
-        self,
-        control: Control,
-        console: Console,
-        answers: queue.Queue[Request],
-        hands: Operator | None,
-        *,
-        yes: bool,
-        remote: bool,
-    ) -> None:
-        self._control, self._console, self._answers = control, console, answers
-        self._hands, self._yes, self._remote = hands, yes, remote
-        self._reader: threading.Thread | None = None
+    A simulated bench has a `simulated_operator`, who does the handwork and answers if nobody
+    else is there.
+    """
+
+    def __init__(self, session: Session, simulated_operator: Operator | None = None) -> None:
+        self._session = session
+        self._control = session.control
+        self._interaction = session.interaction
+        self._simulated_operator = simulated_operator
+        self._keyboard = keyboard.Keyboard()
 
     def tell(self, message: str) -> None:
         self._control.tell(message)
 
     def ask(self, prompt: Prompt) -> str:
-        question = prompt.action == "confirm"
-        if self._yes and (prompt.details.get("usual") or (question and not self._remote)):
-            answer = prompt.choices[0] if self._hands is None else self._hands.ask(prompt)
-        elif self._hands is None:
-            answer = self._wait_for(prompt)
-        elif self._person_wanted(prompt):
-            answer = self._wait_for(prompt)
-            if not question:
-                self._hands.ask(prompt)
+        simulated = self._simulated_operator
+        if self._is_assumed(prompt):
+            answer = prompt.choices[0]
+            log.info("Assumed without asking (--yes): %s", prompt.text)
+        elif simulated is None or self._is_for_a_person(prompt):
+            answer = self._ask_person(prompt)
+            log.info("%s Answer: %s", prompt.text, answer)
         else:
-            answer = self._hands.ask(prompt)
-        log.info("%s Answer: %s", prompt.text, answer)
+            answer = simulated.ask(prompt)
+            log.info("Left to the simulated operator: %s (%s)", prompt.text, answer)
+            return answer
+        if simulated is not None and prompt.action != "confirm":
+            simulated.ask(prompt)  # nobody else can move its cables
         return answer
 
-    def _person_wanted(self, prompt: Prompt) -> bool:
-        """On a simulated bench, only its hands can read a meter."""
+    def _is_assumed(self, prompt: Prompt) -> bool:
+        interaction = self._interaction
+        usual = bool(prompt.details.get("usual"))
+        if prompt.action == "confirm":
+            return interaction.yes and (usual or not interaction.remote)
+        return interaction.yes and usual and not interaction.ask_mount
+
+    def _is_for_a_person(self, prompt: Prompt) -> bool:
+        """On a simulated bench, where only the simulated operator can read a meter."""
+        interaction = self._interaction
         if prompt.unit is not None or self._control.stop is not None:
             return False
-        return self._remote or (not self._yes and _at_terminal())
+        if interaction.remote or interaction.ask is not None:
+            return True
+        return keyboard.at_terminal() and (interaction.ask_mount or not interaction.yes)
 
-    def _wait_for(self, prompt: Prompt) -> str:
-        control, name = self._control, uuid.uuid4().hex
-        if _at_terminal():
-            self._forget_typed_ahead()
-        control.update(state="waiting", prompt={"id": name, **asdict(prompt)})
+    def _ask_person(self, prompt: Prompt) -> str:
+        prompt_id = uuid.uuid4().hex
         try:
-            self._console.say(f"{prompt.text} {_hint(prompt)}")
-            while (answer := _understood(prompt, self._next_answer(name, prompt))) is None:
-                self._console.say(f"That was not understood. {_hint(prompt)}")
+            self._control.update(state="waiting", prompt={"id": prompt_id, **asdict(prompt)})
+            if self._interaction.ask is not None:
+                return _from_callback(prompt, self._interaction.ask)
+            text = f"{prompt.text} {_hint(prompt)}"
+            while (answer := _understood(prompt, self._reply(prompt, prompt_id, text))) is None:
+                text = f"That was not understood. {_hint(prompt)}"
             return answer
         finally:
-            control.update(state="running", prompt=None)
+            with self._control.shielded():
+                self._control.update(state="running", prompt=None)
 
-    def _forget_typed_ahead(self) -> None:
-        with suppress(queue.Empty):
-            while True:
-                self._answers.get_nowait()
+    def _reply(self, prompt: Prompt, prompt_id: str, text: str) -> str:
+        try:
+            if self._interaction.remote or self._interaction.is_command:
+                return self._typed_or_sent(prompt_id, text)
+            if keyboard.is_redirected() and self._control.stop is None:
+                self._session.console.drain(lambda: BRIEF_PATIENCE_S)
+                return input(f"{text} ")
+            return self._typed_or_sent(prompt_id, text)
+        except (EOFError, OSError, RuntimeError, ValueError):  # each way of having no input
+            raise InputError(
+                f"Nobody is there to answer: {prompt.text} {self._how_to_answer(prompt)}"
+            ) from None
 
-    def _next_answer(self, name: str, prompt: Prompt) -> str:
+    def _typed_or_sent(self, prompt_id: str, text: str) -> str:
+        self._session.console.say(text)
+        remote = self._interaction.remote
         while self._control.stop is None:
-            reading = self._reader is not None and self._reader.is_alive()
-            if not self._remote and not reading and self._answers.empty():
-                self._reader = threading.Thread(target=self._read_line, daemon=True)
-                self._reader.start()
             with suppress(queue.Empty):
-                request = self._answers.get(timeout=0.1)
-                if request.prompt_id in (name, _TYPED):
+                request = self._session.answers.get(block=remote, timeout=POLL_S)
+                if request.prompt_id == prompt_id:
                     return request.answer
-                if request.prompt_id == _END_OF_INPUT:
-                    flag = "--yes" if prompt.action == "confirm" else "--remote"
-                    raise InputError(
-                        f"Nobody is there to answer: {prompt.text} "
-                        f"Run this from a terminal, or with {flag}."
-                    )
+            if not remote and (line := self._keyboard.line(POLL_S)) is not None:
+                return line
         raise self._control.stop  # even on the way down: nobody may be there any more
 
-    def _read_line(self) -> None:
-        """Unbuffered, so that this thread holds no lock when the process ends."""
-        line = b""
-        with suppress(OSError):
-            while not line.endswith(b"\n") and (byte := os.read(0, 1)):
-                line += byte
-        text = line.decode(errors="replace")
-        self._answers.put(Request("answer", _TYPED if line else _END_OF_INPUT, text))
+    def _how_to_answer(self, prompt: Prompt) -> str:
+        usual = prompt.action == "confirm" or prompt.details.get("usual")
+        assumable = usual and not self._interaction.yes
+        if self._interaction.is_command:
+            return f"Run this from a terminal, or with {'--yes' if assumable else '--remote'}."
+        return "Give a function that answers it as ask=" + (", or yes=True." if assumable else ".")
 
 
-def _at_terminal() -> bool:
-    return sys.stdin is not None and sys.stdin.isatty()
+def _from_callback(prompt: Prompt, ask: Callable[[Prompt], object]) -> str:
+    """Where there is nothing to choose, returning at all says that the work is done."""
+    reply = ask(prompt)
+    if reply is None and prompt.unit is None and len(prompt.choices) == 1:
+        return prompt.choices[0]
+    answer = None if reply is None else _understood(prompt, str(reply))
+    if answer is None:
+        wanted = f"a number, in {prompt.unit}" if prompt.unit else " or ".join(prompt.choices)
+        raise InputError(f"ask returned {reply!r}, but this needs {wanted}: {prompt.text}")
+    return answer
 
 
 def _hint(prompt: Prompt) -> str:

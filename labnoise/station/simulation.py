@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from labnoise.drivers.roles import Prompt
+from labnoise.drivers.thermometer import ZERO_CELSIUS_K
 from labnoise.errors import InputError
 from labnoise.sequences.config.bench_file import BenchFile
 from labnoise.sim_instruments.control import Remote
@@ -28,6 +29,7 @@ class BenchClock:
     def __init__(self, call: _Call) -> None:
         self._call = call
         self._switched_on = call("switched_on")
+        self.wait: Callable[[float], None] = time.sleep  # how real time is spent
 
     def time(self) -> float:
         return self._switched_on + self.monotonic()
@@ -37,19 +39,22 @@ class BenchClock:
 
     def sleep(self, seconds: float) -> None:
         if pause_s := self._call("advance", seconds=max(seconds, 0.0)):
-            time.sleep(pause_s)
+            self.wait(pause_s)
 
 
 class SimulatedOperator:
     """Does what each prompt asks, takes a person's time over it, and gives the usual answer."""
 
     def __init__(self, call: _Call, clock: BenchClock) -> None:
-        self._call, self._clock = call, clock
+        self._call = call
+        self._clock = clock
 
     def ask(self, prompt: Prompt) -> str:
         details = prompt.details
         if prompt.action == "read-temperature":
-            return f"{self._call('ambient') - (273.15 if 'C' in (prompt.unit or '') else 0):.2f}"
+            part = details.get("part")
+            kelvin = self._call("temperature", part=part) if part else self._call("ambient")
+            return f"{kelvin - (ZERO_CELSIUS_K if 'C' in (prompt.unit or '') else 0):.2f}"
         if prompt.action == "read-supply":
             seen = self._call("bias")[details["supply"]]
             value = seen["volts" if details["quantity"] == "voltage" else "amps"]
@@ -112,7 +117,8 @@ def simulated(bench: BenchFile, *, start_s: float = 0.0) -> Iterator[Simulation]
         with closing(Remote(settings.control)) as remote:
             yield _attached(bench, settings, remote.call, None)
         return
-    instruments, layout = simulated_rack.instruments_of(bench), simulated_rack.layout_of(bench)
+    instruments = simulated_rack.instruments_of(bench)
+    layout = simulated_rack.layout_of(bench)
     with Rack(instruments, settings, layout, start_s=start_s) as rack:
         yield _attached(bench, settings, rack.call, rack)
 

@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-import queue
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from labnoise.drivers.config import MANUAL
 from labnoise.errors import InputError
-from labnoise.sequences import live
 from labnoise.sequences.bench import opened
 from labnoise.sequences.config.bench_file import BenchFile, parse_bench, parse_supplies
-from labnoise.sequences.control import Control
 from labnoise.sequences.run.plan import offline_rack
-from labnoise.station.console import Console
 from labnoise.station.prompts import AskingOperator
 from labnoise.station.reaching import instruments_of
-from labnoise.station.steering import signals_handled, steered
+from labnoise.station.session import Interaction, Session
 
 
 def for_switching_off(text: str, path: Path) -> tuple[BenchFile, InputError | None]:
     """The bench; or, if its file has a mistake, just its supplies and that mistake."""
     try:
-        offline_rack(file := parse_bench(text, path)).close()
+        file = parse_bench(text, path)
+        offline_rack(file).close()
     except InputError as mistake:
         with suppress(InputError):
             return parse_supplies(text, path), mistake
@@ -30,17 +27,27 @@ def for_switching_off(text: str, path: Path) -> tuple[BenchFile, InputError | No
     return file, None
 
 
-def switch_off(file: BenchFile, *, remote: bool = False, patient: bool = False) -> None:
-    """Reaches only the supplies, and takes no lock."""
-    control = Control()
-    with control.shielded(), ExitStack() as stack:
-        stack.enter_context(signals_handled(control))
-        remote = remote and MANUAL in (file.config.gate.model, file.config.drain.model)
-        answers: queue.Queue[live.Request] = queue.Queue()
+def switch_off(
+    file: BenchFile,
+    *,
+    pinch_off_v: float | None = None,
+    remote: bool = False,
+    patient: bool = False,
+) -> None:
+    """Reaches only the supplies, and takes no lock. No signal interrupts it.
+
+    If the drain cannot be switched off, the gate goes to `pinch_off_v`. `patient` waits as long
+    for a lost supply as a run would.
+    """
+    remote = remote and MANUAL in (file.config.gate.model, file.config.drain.model)
+    session = Session(file.path, Interaction(yes=True, remote=remote, is_command=True))
+    with session.control.shielded(), session, ExitStack() as stack:
         if remote:
-            answers = stack.enter_context(steered(file.path, control, remote=True))
-        reachable, clock, hands = stack.enter_context(instruments_of(file))
-        operator = AskingOperator(control, Console(), answers, hands, yes=True, remote=remote)
-        bench = stack.enter_context(opened(reachable, clock, operator, control))
+            stack.enter_context(session.steered())
+        instruments = stack.enter_context(instruments_of(file))
+        operator = AskingOperator(session, instruments.simulated_operator)
+        bench = stack.enter_context(
+            opened(instruments.file, instruments.clock, operator, session.control)
+        )
         bench.retry.patient = patient
-        bench.bias.off()
+        bench.bias.off(pinch_off_v=pinch_off_v)

@@ -52,10 +52,14 @@ else:
 
 
 class FileLock:
-    """One holder at a time, among all processes and within this one. Any thread may release it."""
+    """One holder at a time, among all processes and within this one. Any thread may release it.
 
-    def __init__(self, path: Path) -> None:
+    `for_all_users` lets other accounts see and take the lock, whatever the holder's umask.
+    """
+
+    def __init__(self, path: Path, *, for_all_users: bool = False) -> None:
         self.path = path
+        self._for_all_users = for_all_users
         self._descriptor: int | None = None
 
     @property
@@ -88,6 +92,9 @@ class FileLock:
             locked = _try_lock(descriptor, shared=False)
             if locked and os.path.samestat(os.fstat(descriptor), self.path.stat()):
                 self._descriptor = descriptor
+            if self.mine and self._for_all_users and sys.platform != "win32":
+                with suppress(OSError):
+                    os.fchmod(descriptor, 0o666)
         finally:
             if not self.mine:
                 _close(descriptor)

@@ -25,11 +25,11 @@ from labnoise.errors import InputError, LabnoiseError
 from labnoise.report import wording
 from labnoise.store.summary import describe_duration
 from labnoise.web import downloads, views
-from labnoise.web.desk import Desk
 from labnoise.web.drawing import drawing
 from labnoise.web.folder import NotHereError
 from labnoise.web.guard import Guard
 from labnoise.web.views import View
+from labnoise.web.workspace import Workspace
 
 _HERE = Path(__file__).parent
 _MOST_BODY_BYTES = 10_000
@@ -44,8 +44,8 @@ _PARTS: dict[str, View] = {
 }
 
 
-def create_app(desk: Desk, token: str) -> ASGIApp:
-    site = _Site(desk)
+def create_app(workspace: Workspace, token: str) -> ASGIApp:
+    site = _Site(workspace)
     routes = [
         Route("/", site.page("home.html", views.home)),
         Route("/run", site.page("single.html", views.single("run"))),
@@ -63,18 +63,18 @@ def create_app(desk: Desk, token: str) -> ASGIApp:
 
 
 class _Site:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
         self._actions: dict[str, Callable[..., None]] = {
             "hello": lambda: None,  # tells a tab whether its token is good
-            "start": desk.start,
-            "continue": desk.carry_on,
-            "check": desk.check,
-            "calibrate": desk.calibrate,
-            "steer": desk.steer,
-            "answer": desk.answer,
-            "bias-off": desk.bias_off,
-            "dismiss": desk.jobs.dismiss,
+            "start": workspace.start,
+            "continue": workspace.resume,
+            "check": workspace.check,
+            "calibrate": workspace.calibrate,
+            "steer": workspace.steer,
+            "answer": workspace.answer,
+            "bias-off": workspace.bias_off,
+            "dismiss": workspace.jobs.dismiss,
         }
         self._templates = templates = jinja2.Environment(
             loader=jinja2.FileSystemLoader(_HERE / "templates"),
@@ -87,25 +87,25 @@ class _Site:
 
     def _local(self, message: object) -> str:
         """A message with the folder's own path left out of its file names."""
-        return str(message).replace(str(self._desk.folder.root / "_")[:-1], "")
+        return str(message).replace(str(self._workspace.folder.root / "_")[:-1], "")
 
     def _render(self, template: str, view: View, request: Request, **more: object) -> Response:
         try:
-            shown = view(self._desk, request.query_params)
+            shown = view(self._workspace, request.query_params)
             return HTMLResponse(self._templates.get_template(template).render(**shown, **more))
         except (LabnoiseError, OSError) as error:
             problem = self._templates.get_template("problem.html" if more else "_problem.html")
             return HTMLResponse(problem.render(problem=error, **more), _status(error))
 
     def page(self, template: str, view: View) -> Callable[[Request], Response]:
-        return lambda request: self._render(template, view, request, **views.frame(self._desk))
+        return lambda request: self._render(template, view, request, **views.frame(self._workspace))
 
     def part(self, template: str, view: View) -> Callable[[Request], Response]:
         return lambda request: self._render(template, view, request)
 
     def download(self, request: Request) -> Response:
         try:
-            run = self._desk.runs.path(request.query_params.get("run", ""))
+            run = self._workspace.runs.path(request.query_params.get("run", ""))
             reply = downloads.download(request.path_params["kind"], run)
         except (LabnoiseError, OSError) as error:
             reply = PlainTextResponse(self._local(error), _status(error))

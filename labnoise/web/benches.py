@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import subprocess
+import tempfile
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
@@ -15,6 +16,7 @@ from typing import Any, Literal
 from labnoise.drivers.config import MANUAL
 from labnoise.errors import InputError
 from labnoise.sequences.config.bench_file import BenchFile
+from labnoise.station.ending import read_ending
 from labnoise.web import jobs
 
 _ROLES = {
@@ -23,6 +25,7 @@ _ROLES = {
     "lo": "Local oscillator",
     "loads": "Load switch",
     "path": "Path switch",
+    "noise_source": "Noise source drive",
     "gate": "Gate supply",
     "drain": "Drain supply",
     "thermometer": "Thermometer",
@@ -89,17 +92,20 @@ def _stamp(folder: Path) -> frozenset[tuple[str, int]]:
 
 @lru_cache(maxsize=32)
 def _dry_run(bench: Path, recipe: Path, stamp: object) -> dict[str, Any] | str:
-    try:
-        done = subprocess.run(
-            jobs.command_line(["run", recipe, "--bench", bench, "--dry-run", "--json"]),
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-            env=jobs.environment(),
-            timeout=_ESTIMATE_S,
-        )
-    except subprocess.TimeoutExpired:
-        raise InputError(f"The estimate took more than {_ESTIMATE_S} s.") from None
+    with tempfile.TemporaryDirectory(prefix="labnoise-") as folder:
+        ending_path = Path(folder) / "ending"
+        try:
+            done = subprocess.run(
+                jobs.command_line(["run", recipe, "--bench", bench, "--dry-run", "--json"]),
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                encoding="utf-8",
+                env=jobs.environment(ending_path),
+                timeout=_ESTIMATE_S,
+            )
+        except subprocess.TimeoutExpired:
+            raise InputError(f"The estimate took more than {_ESTIMATE_S} s.") from None
+        ending = read_ending(ending_path)
     if done.returncode:
-        return jobs.error_in(done.stderr.splitlines()) or done.stderr or "The dry run failed."
+        return ending.message if ending else done.stderr or "The dry run failed."
     return dict(json.loads(done.stdout))

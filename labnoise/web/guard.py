@@ -49,7 +49,8 @@ class Guard:
     """Refuses foreign Hosts and Origins, and anything but looking without the token."""
 
     def __init__(self, app: ASGIApp, token: str) -> None:
-        self._app, self._token = app, token
+        self._app = app
+        self._token = token
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -66,7 +67,8 @@ class Guard:
         await app(scope, receive, send_guarded)
 
     def _refusal(self, method: str, headers: Headers) -> str | None:
-        host, looking = headers.get("host", ""), method in ("GET", "HEAD")
+        host = headers.get("host", "")
+        looking = method in ("GET", "HEAD")
         if not _LOOPBACK.fullmatch(host):
             return "This page answers only as 127.0.0.1 or localhost."
         foreign = headers.get("sec-fetch-site", "none") not in ("none", "same-origin")

@@ -1,6 +1,7 @@
 """The commands that the page starts. Each is a process of its own, which outlives the server.
 
-All that is known of one is on the disk, a note and its output, so a new server finds it again.
+All that is known of one is on the disk, a note, its output and how it ended, so a new server
+finds it again.
 """
 
 from __future__ import annotations
@@ -15,24 +16,18 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
-from labnoise.errors import InputError
-from labnoise.sequences.control import ABORTED
+from labnoise.errors import ABORTED, InputError
 from labnoise.sequences.live import is_live
+from labnoise.station.ending import ENDING_VARIABLE, read_ending
+from labnoise.station.watchdog import DETACHED
+from labnoise.system import files
 from labnoise.web.folder import Folder
 
 PRIVATE = ".labnoise-page"
 
-_ERROR_PREFIX = "labnoise: "
 _STARTUP_S = 20.0  # how long an earlier server's job may take to show a sign of life
-
-if sys.platform == "win32":
-    _DETACHED: dict[str, Any] = {
-        "creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
-    }
-else:
-    _DETACHED: dict[str, Any] = {"start_new_session": True}
 
 
 @dataclass(frozen=True)
@@ -59,14 +54,10 @@ def command_line(words: Sequence[object]) -> list[str]:
     return [sys.executable, "-P", "-m", "labnoise", *map(str, words)]
 
 
-def environment() -> dict[str, str]:
-    return {**os.environ, "PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8", "COLUMNS": "110"}
-
-
-def error_in(lines: Sequence[str]) -> str:
-    """The message with which a command failed, if it printed one."""
-    starts = [at for at, line in enumerate(lines) if line.startswith(_ERROR_PREFIX)]
-    return "\n".join(lines[starts[-1] :]).removeprefix(_ERROR_PREFIX) if starts else ""
+def environment(ending: Path) -> dict[str, str]:
+    """For a command that is to write how it ended to the file `ending`."""
+    output = {"PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8", "COLUMNS": "110"}
+    return {**os.environ, **output, ENDING_VARIABLE: str(ending)}
 
 
 class Jobs:
@@ -92,11 +83,11 @@ class Jobs:
                 process = subprocess.Popen(
                     command_line([command, *words]),
                     cwd=self._folder.root,
-                    env=environment(),
+                    env=environment(self._path(job.id, ".ending")),
                     stdin=subprocess.DEVNULL,
                     stdout=log,
                     stderr=subprocess.STDOUT,
-                    **_DETACHED,
+                    **DETACHED,
                 )
             self._processes[job] = process
             self._save(job)
@@ -136,13 +127,13 @@ class Jobs:
 
     def _save(self, job: Job) -> None:
         self._mine[job.id] = job
-        with suppress(OSError):
-            self._path(job.id, ".json").write_text(json.dumps(asdict(job)), encoding="utf-8")
+        with suppress(OSError), files.replacing(self._path(job.id, ".json")) as draft:
+            draft.write_text(json.dumps(asdict(job)), encoding="utf-8")
 
     def dismiss(self, job_id: str) -> None:
         with self._guard:
             self._mine.pop(job_id, None)
-            for suffix in (".json", ".log"):
+            for suffix in (".json", ".log", ".ending"):
                 with suppress(OSError, ValueError):
                     self._path(job_id, suffix).unlink()
 
@@ -158,7 +149,10 @@ class Jobs:
 
     def _outcome(self, job: Job) -> Outcome:
         lines = self._folder.tail(self._path(job.id, ".log"))
-        error = error_in(lines)
+        ending = read_ending(self._path(job.id, ".ending"))
+        error = ending.message if ending else ""
+        if ending and job.exit_status is None and job.id not in self._mine:
+            job = replace(job, exit_status=ending.exit_status)
         if job.exit_status is not None or job.id in self._mine:
             return Outcome(job, job.exit_status is None, lines, error)
         starting = not lines and time.time() - job.started_s < _STARTUP_S

@@ -15,8 +15,9 @@ from labnoise.errors import InputError
 from labnoise.report.maps import maps_of
 from labnoise.report.summary import BiasRow, best_row, bias_rows, shown_frequency
 from labnoise.results import PointResult
-from labnoise.sequences.live import is_live
+from labnoise.sequences.live import bias_may_be_on, is_live
 from labnoise.sequences.run.pending import read_pending
+from labnoise.station.outcome import has_usable_result
 from labnoise.store import Run, Status
 from labnoise.store.hdf import OtherKindError
 from labnoise.store.parts import parts_folder
@@ -40,6 +41,8 @@ class Entry:
     points_done: int = 0
     points_total: int = 0
     stored: bool = True
+    shown_state: str = ""  # see `shown_state`
+    bias_may_be_on: bool = False
 
 
 @dataclass
@@ -89,6 +92,10 @@ class Runs:
                 if entry and entry.status and entry.status.state in ("running", "paused"):
                     entry = _entry(name, path)  # its process may have died, changing no file
                 found += [entry] if entry else []
+        found = [
+            replace(entry, bias_may_be_on=bias_may_be_on(self._folder.root / entry.name))
+            for entry in found
+        ]
         return sorted(found, key=lambda entry: entry.started, reverse=True)
 
     def sweep(self, run: Run) -> Sweep | None:
@@ -106,6 +113,15 @@ class Runs:
             if len(sweep.rows) > known:
                 sweep.maps = maps_of(list(sweep.rows.values()), sweep.freq_hz)
             return replace(sweep, rows=dict(sorted(sweep.rows.items())))
+
+
+def shown_state(run: Run) -> str:
+    """The run's state; but "finished", which is shown in green, only if it gave a result."""
+    state = run.status.state
+    results = run.results(shown_method(run), brief=True) if state == "finished" else None
+    if results is not None and len(results.points) and not has_usable_result(results):
+        return "no result"
+    return state
 
 
 def shown_method(run: Run) -> str | None:
@@ -143,7 +159,8 @@ def _pending_entries(name: str, path: Path) -> list[Entry]:
         return []
     began = _changed(path.with_name(path.name + ".pending"))
     status = Status("running" if is_live(path) else "interrupted", "Nothing is measured yet.")
-    return [Entry(name, began, status=status, points_total=pending.points_total, stored=False)]
+    entry = Entry(name, began, status=status, points_total=pending.points_total, stored=False)
+    return [replace(entry, shown_state=status.state)]
 
 
 def _changed(path: Path) -> datetime:
@@ -162,6 +179,7 @@ def _entry(name: str, path: Path) -> Entry | None:
             name,
             run.info.started,
             status=run.status,
+            shown_state=shown_state(run),
             device=run.setup.device.name,
             simulated=run.setup.simulated,
             points_done=run.points_done,

@@ -12,65 +12,69 @@ from labnoise.errors import InputError
 from labnoise.report.plots import noise_plots
 from labnoise.sequences.config.bench_file import load_bench
 from labnoise.sequences.config.recipe import load_recipe
-from labnoise.sequences.live import is_live
+from labnoise.sequences.live import bias_may_be_on, is_live
 from labnoise.store.summary import figures_at
 from labnoise.web import benches
-from labnoise.web.desk import Desk
-from labnoise.web.runs import chosen_point
+from labnoise.web.runs import chosen_point, shown_state
+from labnoise.web.workspace import Workspace
 
 Shown: TypeAlias = dict[str, Any]
-View: TypeAlias = Callable[[Desk, QueryParams], Shown]
+View: TypeAlias = Callable[[Workspace, QueryParams], Shown]
 
 _LISTED = 30
 _EVENTS = 20
 
 
-def frame(desk: Desk) -> Shown:
+def frame(workspace: Workspace) -> Shown:
     """What every page has: the bench picker."""
-    contents = desk.folder.contents()
-    names = desk.folder.having_table(contents.tomls, "vna")
-    used = [status.bench for status in desk.statuses(contents).values()]
+    contents = workspace.folder.contents()
+    names = workspace.folder.having_table(contents.tomls, "vna")
+    used = [status.bench for status in workspace.statuses(contents).values()]
     return {
-        "folder": desk.folder.root,
+        "folder": workspace.folder.root,
         "benches": names,
-        "bench_in_use": next((desk.folder.name(desk.folder.root / b) for b in used if b), ""),
+        "bench_in_use": next(
+            (workspace.folder.name(workspace.folder.root / b) for b in used if b), ""
+        ),
     }
 
 
-def home(desk: Desk, query: QueryParams) -> Shown:
-    return {"recipes": desk.folder.having_table(desk.folder.contents().tomls, "limits")}
+def home(workspace: Workspace, query: QueryParams) -> Shown:
+    return {"recipes": workspace.folder.having_table(workspace.folder.contents().tomls, "limits")}
 
 
 def single(part: str) -> View:
     """A page that is all one part, about the runs in its query."""
 
-    def view(desk: Desk, query: QueryParams) -> Shown:
-        names = [desk.runs.path(name).name for name in query.getlist("run")]
+    def view(workspace: Workspace, query: QueryParams) -> Shown:
+        names = [workspace.runs.path(name).name for name in query.getlist("run")]
         return {"title": " and ".join(names), "part": f"/parts/{part}?{query}"}
 
     return view
 
 
-def report(desk: Desk, query: QueryParams) -> Shown:
+def report(workspace: Workspace, query: QueryParams) -> Shown:
     name = query.get("run", "")
-    return {"title": desk.runs.path(name).name, "name": name}
+    return {"title": workspace.runs.path(name).name, "name": name}
 
 
-def work(desk: Desk, query: QueryParams) -> Shown:
-    contents = desk.folder.contents()
-    works = desk.work(contents)
+def work(workspace: Workspace, query: QueryParams) -> Shown:
+    contents = workspace.folder.contents()
+    works = workspace.work(contents)
     going = {one.subject for one in works if one.running}
     resumable = {*contents.runs, *contents.pending} - going
     return {"works": works, "stored": contents.runs, "resumable": resumable}
 
 
-def instruments(desk: Desk, query: QueryParams) -> Shown:
+def instruments(workspace: Workspace, query: QueryParams) -> Shown:
     name = query.get("bench", "")
-    path = desk.folder.file(name, ".toml")
-    bench, check = load_bench(path), desk.last_check(name)
-    statuses = desk.statuses(desk.folder.contents()).values()
+    path = workspace.folder.file(name, ".toml")
+    bench = load_bench(path)
+    check = workspace.last_check(name)
+    statuses = workspace.statuses(workspace.folder.contents()).values()
     using = next(
-        (s for s in statuses if desk.folder.name(desk.folder.root / s.bench) == name), None
+        (s for s in statuses if workspace.folder.name(workspace.folder.root / s.bench) == name),
+        None,
     )
     return {
         "bench": bench.config,
@@ -80,38 +84,42 @@ def instruments(desk: Desk, query: QueryParams) -> Shown:
     }
 
 
-def estimate(desk: Desk, query: QueryParams) -> Shown:
-    bench, recipe = (desk.folder.file(query.get(key, ""), ".toml") for key in ("bench", "recipe"))
+def estimate(workspace: Workspace, query: QueryParams) -> Shown:
+    bench, recipe = (
+        workspace.folder.file(query.get(key, ""), ".toml") for key in ("bench", "recipe")
+    )
     return {
         "estimate": benches.estimate(bench, recipe),
         "recipe": load_recipe(recipe).recipe,
-        "busy": instruments(desk, query)["busy"],
+        "busy": instruments(workspace, query)["busy"],
     }
 
 
-def runs(desk: Desk, query: QueryParams) -> Shown:
-    entries = desk.runs.entries(desk.folder.contents())
+def runs(workspace: Workspace, query: QueryParams) -> Shown:
+    entries = workspace.runs.entries(workspace.folder.contents())
     shown = entries if query.get("all") else entries[:_LISTED]
     return {"entries": shown, "count": len(entries), "listed": _LISTED}
 
 
-def latest(desk: Desk, query: QueryParams) -> Shown:
+def latest(workspace: Workspace, query: QueryParams) -> Shown:
     """The results of the run in progress, or else of the newest run."""
-    contents = desk.folder.contents()
-    names = [name for name in desk.statuses(contents) if name in contents.runs]
-    names = names or [entry.name for entry in desk.runs.entries(contents) if entry.stored]
-    return _results(desk, names[0], "") if names else {}
+    contents = workspace.folder.contents()
+    names = [name for name in workspace.statuses(contents) if name in contents.runs]
+    names = names or [entry.name for entry in workspace.runs.entries(contents) if entry.stored]
+    return _results(workspace, names[0], "") if names else {}
 
 
-def one_run(desk: Desk, query: QueryParams) -> Shown:
-    shown = _results(desk, query.get("run", ""), query.get("point", ""))
+def one_run(workspace: Workspace, query: QueryParams) -> Shown:
+    shown = _results(workspace, query.get("run", ""), query.get("point", ""))
     return {**shown, "events": list(shown["run"].events()[-_EVENTS:])}
 
 
-def compare(desk: Desk, query: QueryParams) -> Shown:
+def compare(workspace: Workspace, query: QueryParams) -> Shown:
     if len(names := query.getlist("run")) != 2:
         raise InputError("Tick two runs to compare them.")
-    sides = [_side(desk, name, query.get(key, "")) for name, key in zip(names, "ab", strict=True)]
+    sides = [
+        _side(workspace, name, query.get(key, "")) for name, key in zip(names, "ab", strict=True)
+    ]
     known = [
         {**side, "letter": letter}
         for side, letter in zip(sides, "AB", strict=True)
@@ -130,17 +138,20 @@ def _differences(sides: list[Shown]) -> Shown:
     return {}
 
 
-def _side(desk: Desk, name: str, number: str) -> Shown:
-    run = desk.runs.open(name)
-    sweep, live = desk.runs.sweep(run), is_live(run.path)
+def _side(workspace: Workspace, name: str, number: str) -> Shown:
+    run = workspace.runs.open(name)
+    sweep = workspace.runs.sweep(run)
+    live = is_live(run.path)
     shown: Shown = {"name": name, "run": run, "status": run.status, "sweep": sweep, "live": live}
+    shown["shown_state"] = shown_state(run)
+    shown["bias_may_be_on"] = bias_may_be_on(run.path)
     if sweep and sweep.rows:
         shown["row"], shown["point"] = chosen_point(run, sweep, number, live)
     return shown
 
 
-def _results(desk: Desk, name: str, number: str) -> Shown:
-    shown = _side(desk, name, number)
+def _results(workspace: Workspace, name: str, number: str) -> Shown:
+    shown = _side(workspace, name, number)
     if "point" in shown:
         shown["plots"] = list(map(Markup, noise_plots([("", shown["point"])])))
         shown["maps"] = list(map(Markup, shown["sweep"].maps))

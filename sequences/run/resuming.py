@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +10,7 @@ from labnoise.calibration.record import Calibration, Needs
 from labnoise.errors import InputError
 from labnoise.sequences.bench import Bench
 from labnoise.sequences.calibrate.saved import load_calibration, review
-from labnoise.sequences.config.bench_file import BenchFile, load_bench, parse_bench
-from labnoise.sequences.config.recipe import RecipeFile, load_recipe, parse_recipe
+from labnoise.sequences.config.bench_file import parse_bench
 from labnoise.sequences.run.progress import points_to_repeat
 from labnoise.store import Run, RunWriter
 
@@ -27,32 +24,6 @@ def is_complete(run: Run) -> bool:
             return False
         imported = not checked.info.recipe_text
         return imported or not points_to_repeat(checked)
-
-
-def original_bench(run: Run) -> BenchFile:
-    """The bench as it was when the run began."""
-    if not run.info.bench_text:
-        raise InputError(f"{run.path} was not measured by 'labnoise run', so it cannot be resumed.")
-    return parse_bench(run.info.bench_text, _located(run, run.info.bench_path))
-
-
-def present_bench(run: Run) -> BenchFile:
-    """The bench file as it is now, since an address may have changed; else the run's copy."""
-    original = original_bench(run)
-    return load_bench(original.path) if original.path.exists() else original
-
-
-def present_recipe(run: Run) -> RecipeFile:
-    """The recipe, if it still asks for the same measurement."""
-    original = parse_recipe(run.info.recipe_text, _located(run, run.info.recipe_path))
-    if not original.path.exists():
-        # A run may have come from anybody: a command that is only in its copy is never run.
-        recipe = original.recipe.model_copy(update={"notify": None})
-        return RecipeFile(recipe, original.path, original.text)
-    present = load_recipe(original.path)
-    then, now = (file.recipe.model_dump(exclude={"notify"}) for file in (original, present))
-    require_same(run, present.path, then, now)
-    return present
 
 
 def require_same_bench(bench: Bench, run: Run) -> None:
@@ -80,16 +51,6 @@ def require_same_calibration(
             "bench has moved, take the newer calibration file away while you resume."
         )
     return review(bench.file, calibration, needs, bench.clock.time(), resuming=True)
-
-
-def _located(run: Run, recorded: str) -> Path:
-    """A file of the run's, which goes with it if the folder has been moved or copied."""
-    with suppress(ValueError, KeyError):  # on Windows, two drives have no relative path
-        first_folder = Path(run.info.details["run_path"]).parent
-        beside = run.path.resolve().parent / os.path.relpath(recorded, first_folder)
-        if beside.exists():
-            return beside.resolve()
-    return Path(recorded)
 
 
 def require_same(run: Run, path: Path, then: Mapping[str, Any], now: Mapping[str, Any]) -> None:

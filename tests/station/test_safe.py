@@ -1,12 +1,17 @@
 """`labnoise safe`, on supplies that were left on and outlive the command."""
 
+import os
+import shutil
+
 import pytest
 
+import labnoise
 from benchmarks.small_bench import RECIPE, write_bench
 from labnoise.cli import main, safe
 from labnoise.sequences.config.bench_file import load_bench
 from labnoise.sequences.config.limits import Limits
-from labnoise.station.opening import bench_lock
+from labnoise.station import locks
+from labnoise.station.reaching import bench_lock
 from tests.sequences.nights import lab
 
 
@@ -49,3 +54,32 @@ def test_a_process_that_does_not_stop_is_named(biased, capsys, monkeypatch):
     with bench_lock(load_bench(path)).held(path.with_name("stuck.h5")):
         assert main(["safe", "--bench", str(path)]) == 7
     assert "stuck.h5" in capsys.readouterr().err and not here.is_on("drain")
+
+
+def test_a_bench_opened_with_another_temporary_folder_is_stopped_and_stays_off(
+    rack, tmp_path, labnoise_command
+):
+    (other := tmp_path / "other").mkdir()
+    copy = shutil.copy(rack.bench, other)
+    shutil.copytree(tmp_path / "examples", other / "examples")
+    elsewhere = {**os.environ, **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(other))}
+    with labnoise.open_bench(rack.bench) as bench:
+        done = labnoise_command("safe", "--bench", copy, env=elsewhere)
+        assert (done.returncode, done.stdout) == (0, "The bias is off.\n")
+        with pytest.raises(labnoise.Stop):
+            bench.measure(rack.recipe, out=rack.run)
+    assert rack.is_off() and not rack.run.exists()
+
+
+def test_a_user_of_the_same_bench_file_on_another_computer_is_seen(rack, tmp_path, monkeypatch):
+    with labnoise.open_bench(rack.bench) as bench:
+        monkeypatch.setattr(locks, "_shared_folder", lambda: tmp_path)
+        assert main(["safe", "--bench", str(rack.bench)]) == 0
+        assert "closed" in repr(bench)
+
+
+def test_without_the_locks_it_does_not_promise_that_the_bias_stays_off(biased, capsys, monkeypatch):
+    here, path = biased
+    monkeypatch.setattr(locks, "_shared_folder", lambda: path / "not a folder")
+    assert main(["safe", "--bench", str(path)]) == 7
+    assert "The bias is off" not in capsys.readouterr().out and not here.is_on("drain")

@@ -1,15 +1,43 @@
-"""A real `labnoise serve`, and a stand-in for work in progress."""
+"""The page in this process, a real `labnoise serve`, and a stand-in for work in progress."""
 
+import asyncio
 import re
 import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict
 
+import httpx
+
 from labnoise.errors import InputError
 from labnoise.sequences import live
+from labnoise.web.app import create_app
+from labnoise.web.guard import TOKEN_HEADER
+
+ORIGIN = "http://127.0.0.1:8970"
+
+
+class InProcess(httpx.BaseTransport):
+    def __init__(self, app):
+        self._transport = httpx.ASGITransport(app)
+
+    def handle_request(self, request):
+        async def exchange():
+            reply = await self._transport.handle_async_request(request)
+            return httpx.Response(
+                reply.status_code, headers=reply.headers, content=await reply.aread()
+            )
+
+        with ThreadPoolExecutor(1) as thread:  # Playwright may have a loop running in this one
+            return thread.submit(asyncio.run, exchange()).result()
+
+
+def in_process_client(workspace):
+    transport = InProcess(create_app(workspace, "secret"))
+    return httpx.Client(transport=transport, base_url=ORIGIN, headers={TOKEN_HEADER: "secret"})
 
 
 class Server:

@@ -1,65 +1,44 @@
 """The page's refusals, asked of the application in this process."""
 
-import asyncio
 import csv
 import io
 import sys
 import zipfile
-from concurrent.futures import ThreadPoolExecutor
 
-import httpx
 import pytest
 
 from labnoise.cli import main
 from labnoise.drivers.roles import Prompt
 from labnoise.errors import InputError
-from labnoise.web.app import create_app
-from labnoise.web.desk import Desk
 from labnoise.web.guard import TOKEN_HEADER, load_token
+from labnoise.web.workspace import Workspace
 from tests.store.samples import start
-from tests.web.serving import asking, wait_for
+from tests.web.serving import ORIGIN, asking, in_process_client, wait_for
 
-ORIGIN = "http://127.0.0.1:8970"
 ACTIONS = ["start", "continue", "check", "calibrate", "steer", "answer", "bias-off", "dismiss"]
 READERS = ["/run", "/report", "/parts/run", "/download/report", "/download/results"]
 links = pytest.mark.skipif(sys.platform == "win32", reason="needs symbolic links and file modes")
 
 
-class InProcess(httpx.BaseTransport):
-    def __init__(self, app):
-        self._transport = httpx.ASGITransport(app)
-
-    def handle_request(self, request):
-        async def exchange():
-            reply = await self._transport.handle_async_request(request)
-            return httpx.Response(
-                reply.status_code, headers=reply.headers, content=await reply.aread()
-            )
-
-        with ThreadPoolExecutor(1) as thread:  # Playwright may have a loop running in this one
-            return thread.submit(asyncio.run, exchange()).result()
+@pytest.fixture
+def workspace(folder):
+    return Workspace(folder)
 
 
 @pytest.fixture
-def desk(folder):
-    return Desk(folder)
-
-
-@pytest.fixture
-def client(desk):
-    transport = InProcess(create_app(desk, "secret"))
-    return httpx.Client(transport=transport, base_url=ORIGIN, headers={TOKEN_HEADER: "secret"})
+def client(workspace):
+    return in_process_client(workspace)
 
 
 @pytest.mark.parametrize("token", ["", "secre", "secrets"])
-def test_no_action_is_taken_without_the_token(client, desk, token):
+def test_no_action_is_taken_without_the_token(client, workspace, token):
     for action in ACTIONS:
         reply = client.post(
             f"/do/{action}", json={"bench": "bench.toml"}, headers={TOKEN_HEADER: token}
         )
         assert reply.status_code == 403
     assert client.get("/do/check?bench=bench.toml").status_code == 405
-    assert desk.jobs.outcomes() == []
+    assert workspace.jobs.outcomes() == []
 
 
 def test_anyone_on_this_computer_may_watch_but_is_not_given_the_token(client):
@@ -87,7 +66,7 @@ def test_another_host_or_origin_is_refused_even_with_the_token(client, headers):
 
 
 @links
-def test_no_file_outside_the_folder_is_served_or_used(client, desk, folder):
+def test_no_file_outside_the_folder_is_served_or_used(client, workspace, folder):
     outside = folder.parent / "outside"
     start(outside / "run.h5", done=1, name="private").finish()
     (outside / "bench.toml").write_text("[vna]\nprivate = 1\n")
@@ -105,17 +84,17 @@ def test_no_file_outside_the_folder_is_served_or_used(client, desk, folder):
     assert client.get("/download/report?run=.labnoise-page/token").status_code == 404
     assert "private" not in client.get("/parts/runs").text + client.get("/parts/latest").text
     assert "linked.toml" not in client.get("/").text
-    assert desk.jobs.outcomes() == []
+    assert workspace.jobs.outcomes() == []
 
 
 @pytest.mark.parametrize("name", ["../away", "a/b", "-x", "nul", ".hidden", "taken", "x" * 300])
 def test_a_run_cannot_be_given_a_name_that_leaves_the_folder_or_overwrites(
-    client, desk, folder, name
+    client, workspace, folder, name
 ):
     (folder / "taken.h5").write_text("precious")
     chosen = {"bench": "bench.toml", "recipe": "single.toml", "name": name}
     assert client.post("/do/start", json=chosen).status_code == 400
-    assert desk.jobs.outcomes() == []
+    assert workspace.jobs.outcomes() == []
 
 
 @pytest.mark.parametrize(
@@ -144,13 +123,16 @@ def test_bias_off_says_so_when_it_knows_no_bench(client):
     assert (reply.status_code, "no bias was switched off" in reply.text) == (400, True)
 
 
-def test_bias_off_cancels_a_run_that_is_only_just_starting(desk, folder):
-    desk.start("bench.toml", "single.toml", "night")
+def test_bias_off_cancels_a_run_that_is_only_just_starting(workspace, folder):
+    workspace.start("bench.toml", "single.toml", "night")
     with pytest.raises(InputError, match="already in use"):
-        desk.start("bench.toml", "single.toml", "night")
-    desk.bias_off("bench.toml")
-    wait_for(lambda: not any(outcome.running for outcome in desk.jobs.outcomes()))
-    assert [work.ending for work in desk.work(desk.folder.contents())] == ["done", "stopped"]
+        workspace.start("bench.toml", "single.toml", "night")
+    workspace.bias_off("bench.toml")
+    wait_for(lambda: not any(outcome.running for outcome in workspace.jobs.outcomes()))
+    assert [work.ending for work in workspace.work(workspace.folder.contents())] == [
+        "done",
+        "stopped",
+    ]
     assert not (folder / "night.h5").exists()
 
 

@@ -5,7 +5,7 @@ from labnoise.errors import BenchBusyError, InputError
 from labnoise.sequences.config.bench_file import load_bench
 from labnoise.sequences.config.recipe import load_recipe
 from labnoise.sequences.run.plan import Pass, make_plan
-from labnoise.station.locks import BenchLock, instrument_keys
+from labnoise.station.reaching import bench_lock
 
 
 def plan(folder, bench=None, **recipe):
@@ -82,7 +82,9 @@ def test_two_files_that_name_one_instrument_lock_each_other_out(tmp_path):
     def lock(address):
         alone = dict.fromkeys(("loads", "path", "gate", "drain"))
         tables = {"vna": {"address": address}, "receiver": {"address": None}, **alone}
-        return BenchLock(instrument_keys(load_bench(write_bench(tmp_path, **tables)).config))
+        folder = tmp_path / str(len(list(tmp_path.iterdir())))
+        folder.mkdir()
+        return bench_lock(load_bench(write_bench(folder, simulation=None, **tables)))
 
     host = f"{tmp_path.parent.name}-{tmp_path.name}.invalid"  # never contacted
     first = lock(f"TCPIP0::{host}::inst0::INSTR")

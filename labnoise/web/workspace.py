@@ -8,14 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
 
-from labnoise.errors import InputError
+from labnoise.errors import ABORTED, InputError
 from labnoise.sequences import live
-from labnoise.sequences.control import ABORTED
 from labnoise.sequences.run.pending import read_pending
 from labnoise.store import require_new
 from labnoise.web.folder import Contents, Folder
 from labnoise.web.jobs import Jobs, Outcome
 from labnoise.web.runs import Runs
+
+# Pressing Start answers "Start the run?", but says nothing of what is between the fixtures.
+_STARTING = ("--yes", "--ask-mount", "--remote")
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Work:
         return {None: "ended", 0: "done", ABORTED: "stopped"}.get(status, "failed")
 
 
-class Desk:
+class Workspace:
     def __init__(self, root: Path) -> None:
         self.folder = Folder(root)
         self.jobs = Jobs(self.folder)
@@ -53,7 +55,8 @@ class Desk:
         return {name: status for name, status in found.items() if status}
 
     def work(self, contents: Contents) -> list[Work]:
-        statuses, found = self.statuses(contents), []
+        statuses = self.statuses(contents)
+        found = []
         for outcome in reversed(self.jobs.outcomes()):
             name = outcome.job.subject
             status = statuses.pop(name, None) if outcome.running else None
@@ -81,15 +84,16 @@ class Desk:
         source = self._toml(recipe)
         out = self.folder.new_run(name, source)
         require_new(out)
-        words = [source, "--bench", self._toml(bench), "--out", out, "--yes", "--remote"]
-        self.jobs.start("run", out, words)
+        words = [source, "--bench", self._toml(bench), "--out", out]
+        self.jobs.start("run", out, [*words, *_STARTING])
 
-    def carry_on(self, run: str) -> None:
+    def resume(self, run: str) -> None:
         """Continue a run whose process has ended."""
         path = self.folder.path(run)
-        if read_pending(path) is None:
-            path = self.runs.path(run)
-        self.jobs.start("resume", path, [path, "--yes", "--remote"])
+        if read_pending(path) is not None:
+            self.jobs.start("resume", path, [path, *_STARTING])
+        else:
+            self.jobs.start("resume", path, [self.runs.path(run), "--yes", "--remote"])
 
     def check(self, bench: str) -> None:
         path = self._toml(bench)

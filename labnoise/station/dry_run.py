@@ -14,7 +14,7 @@ from labnoise.sequences.calibrate.job import Job
 from labnoise.sequences.calibrate.saved import calibration_path, load_calibration, review
 from labnoise.sequences.config.bench_file import BenchFile
 from labnoise.sequences.run.estimate import disk_bytes, run_time_s
-from labnoise.sequences.run.plan import Nobody, Plan
+from labnoise.sequences.run.plan import NullOperator, RunPlan
 from labnoise.sequences.run.runner import load_device
 from labnoise.station.notify import missing_program
 from labnoise.store.summary import describe_duration
@@ -45,8 +45,8 @@ class Forecast:
         return " ".join(words)
 
 
-def forecast(plan: Plan, bench: BenchFile, out: Path | None) -> Forecast:
-    """Raises InputError for a file that cannot be read or a calibration that does not serve."""
+def forecast(plan: RunPlan, bench: BenchFile, out: Path | None) -> Forecast:
+    """Raises InputError for a file that cannot be read or an unsuitable calibration."""
     warnings = list(plan.warnings)
     load_device(plan, warnings)
     if bench.config.simulation is not None:
@@ -63,7 +63,7 @@ def forecast(plan: Plan, bench: BenchFile, out: Path | None) -> Forecast:
     if needed > (free := shutil.disk_usage(folder).free):
         warnings.append(f"{folder} has only {free / 1e6:.3g} MB free of {needed / 1e6:.3g} needed.")
     return Forecast(
-        len(plan.targets),
+        len(plan.setpoints),
         run_time_s(plan, bench),
         needed,
         bench.config.simulation is not None,
@@ -73,10 +73,10 @@ def forecast(plan: Plan, bench: BenchFile, out: Path | None) -> Forecast:
     )
 
 
-def _calibration(plan: Plan, bench: BenchFile, warnings: list[str]) -> str:
+def _calibration(plan: RunPlan, bench: BenchFile, warnings: list[str]) -> str:
     if (calibration := load_calibration(bench)) is not None:
         warnings += review(bench, calibration, plan.needs, time.time())
         return "saved"
-    with opened(bench, SystemClock(), Nobody()) as offline:
+    with opened(bench, SystemClock(), NullOperator()) as offline:
         Job(offline, plan.needs)  # reads the calibration's files, and checks their bands
     return "needed"
