@@ -28,6 +28,9 @@ class ReceiverDefaults:
     def tune(self, freq_hz: float) -> None:
         """With no band edges, the input is the same however it is tuned."""
 
+    def expect(self, freq_hz: Sequence[float]) -> None:
+        """There is no filter to tune."""
+
     def fine_tune(self, freq_hz: Sequence[float]) -> None:
         """There is no filter to tune."""
 

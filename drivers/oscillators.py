@@ -60,7 +60,6 @@ class ScpiOscillator(BaseOscillator, ScpiDriver[LoConfig]):
         """`FREQ` does not leave a sweep, and reads back well during one."""
         is_8360 = re.search(r",\s*(HP)?836\d\d", self.identify())
         self._switch = "POW:STAT" if is_8360 else "OUTP"
-        self.send_optional(f"{self._switch} OFF")
         self._can_sweep = self.send_optional("FREQ:MODE CW")
         self.send_optional(
             "POW:MODE FIX",

@@ -186,6 +186,9 @@ class Receiver(Instrument, Protocol):
     def tune(self, freq_hz: float) -> None:
         """Put its input as it is for a reading at this frequency, for a VNA to measure."""
 
+    def expect(self, freq_hz: Sequence[float]) -> None:
+        """Say where readings will be made, in case it must fine-tune by itself. Offline."""
+
     def fine_tune(self, freq_hz: Sequence[float]) -> None:
         """Peak its tracking filter, if it has one, at these frequencies. This may take minutes,
         and the noise source must reach the receiver."""

@@ -192,7 +192,7 @@ class Hp8970B(Hp8970A):
 
     def fine_tune(self, freq_hz: Sequence[float]) -> None:
         """The meter peaks the filter on its own sweep, so that is set to cover all in use."""
-        self._note(freq_hz)
+        self.expect(freq_hz)
         if not self._filtered_mhz:
             return
         start, stop, step = _covering_sweep(sorted(self._filtered_mhz))
@@ -212,7 +212,7 @@ class Hp8970B(Hp8970A):
 
     def _read(self, freq_hz: float, quantity: str, averages: int) -> float:
         """Fine tuning needs the noise source. Only a cold reading may have another load."""
-        self._note([freq_hz])
+        self.expect([freq_hz])
         try:
             return super()._read(freq_hz, quantity, averages)
         except FineTuningNeededError:
@@ -221,7 +221,7 @@ class Hp8970B(Hp8970A):
         self.fine_tune([])
         return super()._read(freq_hz, quantity, averages)
 
-    def _note(self, freq_hz: Sequence[float]) -> None:
+    def expect(self, freq_hz: Sequence[float]) -> None:
         if self.config.test_set:
             tuned_hz = [self.tunable(one_hz) for one_hz in freq_hz]
             self._filtered_mhz |= {round(f / 1e6) for f in tuned_hz if f > self.highest_hz}

@@ -24,8 +24,6 @@ class N8975A(BaseReceiver, ScpiDriver[ReceiverConfig]):
         self.send_optional(
             "CONF:MODE:DUT AMPL",  # in a converter mode it would tune to an IF
             "CONF:MODE:SYST:DOWN OFF",
-            "CORR:LOSS:BEF OFF",
-            "CORR:LOSS:AFT OFF",
         )
         self.send("FREQ:MODE FIX", "BAND 4000000", "AVER 1")
 

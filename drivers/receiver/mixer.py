@@ -66,6 +66,9 @@ class MixerReceiver(ReceiverWrapper):
         with self._tuned_to(freq_hz):
             self._receiver.tune(self._if_hz)
 
+    def expect(self, freq_hz: Sequence[float]) -> None:
+        """The receiver stays at the IF."""
+
     def fine_tune(self, freq_hz: Sequence[float]) -> None:
         """A receiver that stays at the IF has no filter to track."""
 

@@ -45,6 +45,9 @@ class ReceiverWrapper:
     def tune(self, freq_hz: float) -> None:
         self._receiver.tune(freq_hz)
 
+    def expect(self, freq_hz: Sequence[float]) -> None:
+        self._receiver.expect(freq_hz)
+
     def fine_tune(self, freq_hz: Sequence[float]) -> None:
         self._receiver.fine_tune(freq_hz)
 

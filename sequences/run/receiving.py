@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from labnoise.drivers.errors import OverloadError
+from labnoise.drivers.errors import FineTuningNeededError, OverloadError
 from labnoise.sequences.bench import COLD, HOT
 from labnoise.sequences.bias.errors import SettingsLost
 from labnoise.sequences.run.context import RunContext
@@ -23,6 +23,7 @@ def hold_range(context: RunContext, name: str | None) -> str:
     """Hold this range; without one, the best calibrated range for what the receiver sees now."""
     bench = context.bench
     receiver = bench.receiver
+    receiver.expect(context.plan.noise_freq_hz.tolist())
     if name is None:
         freq_hz = spot_frequencies(context.plan.noise_freq_hz)
         found = bench.retry(lambda: receiver.find_range(freq_hz))
@@ -41,6 +42,19 @@ def read_db(context: RunContext, freq_hz: float, state: str, averages: int) -> f
         return bench.retry(lambda: receiver.read_y_db(freq_hz, averages)) if state == HOT else 0.0
     except OverloadError:
         return math.nan
+    except FineTuningNeededError as fault:
+        _fine_tune(context)
+        raise SettingsLost(f"{fault}. It has been fine-tuned.") from fault
+
+
+def _fine_tune(context: RunContext) -> None:
+    """On the noise source, through the biased transistor."""
+    bench = context.bench
+    setpoints = bench.bias.setpoints
+    context.routing.to_noise(HOT)
+    bench.bias.set(*setpoints)
+    bench.control.update(activity="Fine-tuning the test set")
+    bench.retry(lambda: bench.receiver.fine_tune(context.plan.noise_freq_hz.tolist()))
 
 
 def read_spots(

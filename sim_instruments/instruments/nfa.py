@@ -39,7 +39,6 @@ class N8975a(Scpi):
         Setting(":INITiate:CONTinuous[:ALL]", "continuous", FLAG, True),
         Setting("[:SENSe]:CONFigure:MODE:DUT", "dut", Choice("AMPLifier", "DOWNconv"), "AMPL"),
         Setting("[:SENSe]:CONFigure:MODE:SYSTem:DOWNconv[:STATe]", "converter", FLAG, False),
-        Setting("[:SENSe]:CORRection:LOSS:BEFore|AFTer[:STATe]", "loss", FLAG, False),
     )
     left_overs = ("CONF:MODE:DUT DOWN", "CONF:MODE:SYST:DOWN ON", "BAND 100000", "NONSENSE")
 

@@ -121,7 +121,9 @@ def measure(folder, band_ghz, tables, *, seed=0, method="output-power"):
     start, stop = band_ghz
     sweep = {"start_ghz": start, "stop_ghz": stop}
     calibration = {"enr": "source.enr", "receiver_points": 17, **sweep}
-    bench = write_bench(folder, **tables, calibration=calibration, simulation={"seed": seed})
+    bench = write_bench(
+        folder, **tables, calibration=calibration, simulation={"seed": seed, "left_over": seed}
+    )
     limits = {"pinch_off_v": -1.5, "vgs_min_v": -2.5, "vgs_max_v": 0.2, "vds_max_v": 3.5}
     recipe = {
         "limits": limits | {"ids_max_ma": 70, "igs_max_ma": 2, "power_max_mw": 200},
