@@ -18,6 +18,7 @@ import numpy as np
 from benchmarks.noise_waves import T0, Network, matrix
 from benchmarks.random_devices import Transistor
 from labnoise import (
+    Bias,
     BiasPoint,
     Enr,
     ErrorSizes,
@@ -40,6 +41,7 @@ TUNER: Mapping[str, complex] = {
 _OFFSET_S = {"short": 12e-12, "open": 12e-12}  # of such a state, beyond the other loads
 _POINTS = 201
 _NOISE = slice(None, None, 5)  # 41 noise frequencies among them
+_GATE_CURRENT_A = -1e-7  # as a supply reads it; too small for its shot noise to matter
 _DB_PER_NEPER = 8.686
 
 Curve = Callable[[FloatArray], ComplexArray]  # against frequency
@@ -319,6 +321,7 @@ class RandomBench:
     def trial(self, device: Transistor, loads: Mapping[str, complex] = THREE_LOADS) -> Trial:
         gammas, path = self.path(loads)
         point = self.point(device, gammas, spikes=int(self.rng.integers(4)))
+        point = replace(point, bias=Bias(igs_a=_GATE_CURRENT_A))
         path = replace(path, receiver=self._calibration())  # now that the compression is known
         measurement = Measurement(
             [point], path=path, ambient_k=self.known_ambient_k, errors=self.stated_sizes

@@ -26,7 +26,7 @@ from labnoise.calibration.passive import THRU, PassiveStage, transmit
 from labnoise.calibration.receiver_equation import kelvin, squared
 from labnoise.errors import InputError
 from labnoise.measurement import NoisePath, Section, Temperatures
-from labnoise.twoport import FloatArray, Mat2, SParams
+from labnoise.twoport import T0, Z0, FloatArray, Mat2, SParams
 from labnoise.twoport.sparams import require_band
 
 
@@ -93,7 +93,8 @@ class Cascade:
     """Everything around the DUT, for each of a list of readings.
 
     With no `receiver`, a reading is the noise wave at plane 4. `round_trip_s` (reading,) is the
-    delay from the DUT to the source state and back.
+    delay from the DUT to the source state and back. `bias_noise_s` is a noise current across
+    plane 2, as the conductance at 290 K that would make it.
     """
 
     samples: Samples
@@ -103,6 +104,7 @@ class Cascade:
     k2: tuple[PassiveStage, ...]
     receiver: Receiver | None
     round_trip_s: FloatArray
+    bias_noise_s: Any = 0.0
 
     def response(self, s: Mat2) -> Response:
         """With a two-port of S-parameters `s` between planes 2 and 3."""
@@ -111,6 +113,7 @@ class Cascade:
         for section in self.k1:
             gamma, wave_k, _ = section.transmit(gamma, wave_k)
         gamma_2 = gamma
+        wave_k = wave_k + T0 * Z0 * self.bias_noise_s * squared(1 + gamma)
 
         gamma, gain = transmit(s, gamma)
         wave_k = gain * wave_k

@@ -34,6 +34,7 @@ class Deviation:
     k1_s22: Any = 0j
     k1_loss_db: Any = 0.0
     plane_2_rad: Any = 0.0  # a further lossless line between K1 and the DUT
+    bias_noise_s: Any = 0.0
     s11: Any = 0j  # the DUT's, at its mounting planes
     s12: Any = 0j
     s21: Any = 0j
@@ -44,7 +45,7 @@ class Deviation:
     k2_loss_db: Any = 0.0
     receiver_gamma: Any = 0j
     isolator_k: Any = 0.0  # now and at the calibration
-    leakage_k: Any = 0j
+    leakage: Any = 0j  # of the isolator, over the receiver's noise temperature
     gain_db: Any = 0.0  # of the receiver, since its calibration
     cold_reading_db: Any = 0.0  # of the calibration
     hot_reading_db: Any = 0.0
@@ -66,7 +67,8 @@ class Deviation:
             state_k=state_k,
             k1=tuple(k1),
             k2=tuple(k2),
-            receiver=cascade.receiver and self._receiver(cascade.receiver),
+            receiver=cascade.receiver and self._receiver(cascade, cascade.receiver),
+            bias_noise_s=cascade.bias_noise_s + self.bias_noise_s,
         )
 
     def of_device(self, s: Mat2) -> Mat2:
@@ -99,7 +101,7 @@ class Deviation:
             moved.append(PassiveStage(s, stage.in_k + warmer_k, stage.out_k + warmer_k, stated_k))
         return moved
 
-    def _receiver(self, receiver: Receiver) -> Receiver:
+    def _receiver(self, cascade: Cascade, receiver: Receiver) -> Receiver:
         def true(read: CalibrationReading, warmer_k: Any, higher_db: Any) -> CalibrationReading:
             return CalibrationReading(
                 gamma=read.gamma,
@@ -109,13 +111,14 @@ class Deviation:
             )
 
         hotter_k = self.source_k + self._enr_error_k(receiver.hot.source_k)
+        leakage_k = self.leakage * cascade.receiver_noise_k() if np.any(self.leakage) else 0
         return replace(
             receiver,
             gamma=receiver.gamma + self.receiver_gamma,
             isolator_k=receiver.isolator_k + self.isolator_k,
             cold=true(receiver.cold, self.source_k, self.cold_reading_db),
             hot=true(receiver.hot, hotter_k, self.hot_reading_db),
-            leakage_k=receiver.leakage_k + self.leakage_k,
+            leakage_k=receiver.leakage_k + leakage_k,
             drift=receiver.drift * np.exp(PER_DB * self.gain_db),
         )
 

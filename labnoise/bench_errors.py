@@ -36,6 +36,7 @@ DEVICE_DRIFT = "device drift"
 FIXTURES = "fixtures and loads"
 PLANES = "reference planes"
 SWITCH = "switch repeatability"
+BIAS_NOISE = "bias supply noise"
 PASSBAND = "sidebands and bandwidth"
 # These are not errors of the bench, but of what is known about the device.
 CIRCUIT = "equivalent circuit"
@@ -59,6 +60,7 @@ ADVICE = {
     FIXTURES: "Measure the fixtures and the source states again, with a better calibration.",
     PLANES: "Check that the fixtures' files end at the planes of the VNA's calibration.",
     SWITCH: "Use a load switch that repeats better.",
+    BIAS_NOISE: "Filter the gate's supply, close to the bias tee.",
     PASSBAND: "State the sidebands, IF and bandwidth, or shorten the cables to the loads.",
     CIRCUIT: "Add cold-FET data, or measure S-parameters over a wider band.",
     PRIOR: "Measure with more source states: the data leave part of the noise unknown.",
@@ -324,12 +326,13 @@ class ErrorSizes:
             notable=0.25,
         ),
     )
-    # Change of the receiver's noise, per unit of reflection at plane 4: 20 dB of isolation.
-    isolator_leakage_k: float = _error(
-        12.0,
-        *_complex(ISOLATOR, "ripple", "leakage_k"),
-        *_complex(ISOLATOR, "local", "leakage_k"),
-        gross=100.0,
+    # Relative change of the receiver's noise, per unit of reflection at plane 4. It is about half
+    # the isolator's reverse transmission: here, 20 dB. It may turn quickly with frequency.
+    isolator_leakage: float = _error(
+        0.03,
+        *_complex(ISOLATOR, "ripple", "leakage"),
+        *_complex(ISOLATOR, "local", "leakage"),
+        gross=0.25,
     )
     # Of the true ENR between the rows of its table.
     enr_ripple_db: float = _error(0.025, Mode(ENR, "local", {"enr_db": 1}), sound=0.0)
@@ -375,6 +378,20 @@ class ErrorSizes:
             ("further from its own", "nearer to its own"),
             notable=25.0,
             shown=np.sqrt,
+        ),
+    )
+    # A supply's noise enters through the bias tee's choke, as a current whose power falls as 1/f².
+    # This is the conductance at 290 K that would be as noisy at 1 GHz, in microsiemens.
+    bias_noise_us: float = _error(
+        0.1,
+        Mode(BIAS_NOISE, "common", {"bias_noise_s": lambda rows: 1e-6 * (1e9 / rows.freq_hz) ** 2}),
+        sound=0.0,
+        gross=1000.0,
+        finding=Finding(
+            "Noise seems to enter at the gate's bias tee: at 1 GHz, {:.0f} µS {} than stated. "
+            "Filter the gate's supply.",
+            ("more", ""),
+            notable=10.0,
         ),
     )
 

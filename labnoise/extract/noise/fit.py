@@ -133,6 +133,14 @@ class NoiseFit:
     def log_evidence(self, candidate: Candidate) -> float:
         return self.posterior(candidate).log_evidence
 
+    @property
+    def simplest(self) -> Estimate:
+        """The most probable of the models tried that have as many parts as the first."""
+        parts = len(next(iter(self._posteriors)).parts)
+        plain = [candidate for candidate in self._posteriors if len(candidate.parts) == parts]
+        candidate = max(plain, key=self.log_evidence)
+        return Estimate(candidate, self.posterior(candidate), 0.0)
+
     def estimate(self, candidate: Candidate, linear: LinearFit | None = None) -> Estimate:
         """The posterior with its prior linearised about the answer itself, and kept physical."""
         point = self.linearisation_point

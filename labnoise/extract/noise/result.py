@@ -17,7 +17,7 @@ from labnoise.extract.noise.correction import SmoothCorrection
 from labnoise.extract.noise.diagnostics import diagnose
 from labnoise.extract.noise.fit import Estimate, ModelAverage, NoiseFit
 from labnoise.extract.noise.readings import too_quiet
-from labnoise.extract.uncertainty.estimates import estimate_errors
+from labnoise.extract.uncertainty.estimates import FittedModel, estimate_errors
 from labnoise.extract.uncertainty.propagation import combined
 from labnoise.notices.noise_fit import READINGS_BEYOND_SPARAMS
 from labnoise.results import PointResult
@@ -28,6 +28,7 @@ from labnoise.twoport.sparams import within
 IMPOSSIBLE_LOG_PROBABILITY = -50.0  # ten standard deviations
 # A poorly known element can move beyond the linear range. These shares of a move are tried.
 MOVE_FRACTIONS = (1.0, 0.4)
+CLEARLY_WORSE = 2.0  # in log evidence: odds of 1 to 7
 CHI_SQUARE_SLACK = 4.0  # two standard deviations
 
 
@@ -77,10 +78,23 @@ def build_result(
         uncertainty=combined(by_source.values()),
         budget=by_source,
         residuals=readings.rows.residuals(answer.modelled_k, fit.rejected),
-        bench_errors=estimate_errors(fit.errors, budget.weighted_residual, budget.information_on),
+        bench_errors=estimate_errors(fit.errors, _fitted_models(budget)),
         details=details,
         warnings=(*readings.warnings, *warnings),
     )
+
+
+def _fitted_models(budget: Budget) -> list[FittedModel]:
+    """The models' average and, if it gives the simplest model little weight, that one too."""
+    average = budget.average
+    budgets = [budget]
+    simplest = budget.fit.simplest
+    if simplest.posterior.log_evidence < average.best.posterior.log_evidence - CLEARLY_WORSE:
+        budgets.append(Budget(budget.fit, ModelAverage([simplest], average.size)))
+    return [
+        FittedModel(b.weighted_residual, b.information_on, b.average.best.posterior.log_evidence)
+        for b in budgets
+    ]
 
 
 def build_circuit_result(

@@ -4,6 +4,8 @@
 
 They are taken to come from the Y factor of a bench like ours, F = ENR / (Y - 1), so they share
 its errors of ENR, loss, temperature, reflection and linearity. The receiver's gain drops out.
+A table of figures is someone's finished result, and cannot show their bench's faults. So that
+bench is taken to be sound, except where the user states a size.
 """
 
 from __future__ import annotations
@@ -13,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from labnoise.bench_errors import PER_DB, ErrorSizes
+from labnoise.bench_errors import PER_DB, ErrorSizes, of_sound_bench
 from labnoise.calibration.deviation import Deviation
 from labnoise.calibration.receiver_equation import added_wave_k, kelvin, squared
 from labnoise.errors import InputError
@@ -91,7 +93,7 @@ def figure_rows(figures: NoiseFigures, sizes: ErrorSizes) -> Observations:
         state=np.full(len(gamma), "source") if figures.state is None else figures.state,
         measured_k=measured_k,
         scatter=np.full(len(gamma), sizes.noise_figure_db * PER_DB),
-        sizes=sizes,
+        sizes=of_sound_bench(sizes),
         model=model,
         equation=model.equation(),
     )

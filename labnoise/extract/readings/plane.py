@@ -11,7 +11,7 @@ import numpy as np
 
 from labnoise.bench_errors import PER_DB
 from labnoise.extract.readings.observations import Observations
-from labnoise.numerics.outliers import REJECT, robust_scale
+from labnoise.numerics.bayes import LinearPrior, robust_mean
 from labnoise.twoport import FloatArray
 
 _KEY = "input_delay_ps"
@@ -21,7 +21,6 @@ _LEAST_TURN_RAD = 0.02  # of a wave at the top of the band; its square is lost i
 _NOISE_TERM_U = 0.3  # relative, of each chain term's level, slope and curvature
 _STATE_LEVEL_U = 0.15 * PER_DB
 _OTHER_ERRORS_U = 0.04 * PER_DB  # of one reading
-_PASSES = 3
 
 
 def with_fitted_plane(rows: Observations, c: FloatArray) -> Observations:
@@ -42,19 +41,11 @@ def with_fitted_plane(rows: Observations, c: FloatArray) -> Observations:
     levels = (rows.state[:, None] == np.unique(rows.state)) * _STATE_LEVEL_U
     design = np.column_stack([delay, smooth, levels])
 
-    sigma = np.hypot(rows.scatter, _OTHER_ERRORS_U)
+    count = design.shape[1]
+    standard_normal = LinearPrior(np.arange(count), np.eye(count), np.zeros(count))
     residual = (rows.measured_k - modelled_k) / rows.unit_k
-    delay_ps = size_ps * _robust_fit(design / sigma[:, None], residual / sigma)[0]
+    scatter = float(np.hypot(rows.scatter.mean(), _OTHER_ERRORS_U))
+    delay_ps = size_ps * robust_mean(design, residual, standard_normal, scatter)[0]
     if not abs(delay_ps) * radians_per_ps > _LEAST_TURN_RAD:
         return rows
     return rows.corrected({_KEY: float(delay_ps)})
-
-
-def _robust_fit(design: FloatArray, residual: FloatArray) -> FloatArray:
-    """Standard normal unknowns from whitened equations, with Cauchy's weights against spikes."""
-    x = np.zeros(design.shape[1])
-    for _ in range(_PASSES):
-        z = residual - design @ x
-        weighted = design.T / (1 + (2 * z / (REJECT * robust_scale(z))) ** 2)
-        x = np.linalg.solve(weighted @ design + np.eye(len(x)), weighted @ residual)
-    return x

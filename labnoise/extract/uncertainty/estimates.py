@@ -12,11 +12,15 @@ probable by the factor B:
     ln B = ½ λ gᵀ (1 + λ P)⁻¹ g - ½ ln det(1 + λ P)
 
 Both follow from conditioning a Gaussian, with the matrix inversion lemma.
+
+A rich noise model can take a bench's fault for the device's own noise, and leave no residual. So B
+is averaged over models by their evidence, and those should include the simplest.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,10 +30,19 @@ from labnoise.results import BenchEstimate
 from labnoise.twoport import FloatArray
 
 
+@dataclass(frozen=True)
+class FittedModel:
+    """What a noise model leaves of the readings: W r, and the function from E to E W Eᵀ."""
+
+    weighted_residual: FloatArray
+    information_on: Callable[[FloatArray], FloatArray]
+    log_evidence: float
+
+
 def estimate_errors(
-    errors: ReadingErrors, pull: FloatArray, precision_form: Callable[[FloatArray], FloatArray]
+    errors: ReadingErrors, models: Sequence[FittedModel]
 ) -> dict[str, BenchEstimate]:
-    """An estimate of each error that can be gross. `pull` is W r; `precision_form(E)` is E W Eᵀ.
+    """An estimate of each error that can be gross, from the first of `models`.
 
     Noise figures have lost what would tell one bench error from another, and give none.
     """
@@ -44,8 +57,12 @@ def estimate_errors(
     if not effects:
         return {}
     stacked = np.concatenate(list(effects.values()))
-    z = stacked @ pull
-    p = precision_form(stacked)
+    g_of_model = np.array([stacked @ model.weighted_residual for model in models])
+    p_of_model = np.array([model.information_on(stacked) for model in models])
+    log_evidence = np.array([model.log_evidence for model in models])
+    log_weights = log_evidence - np.logaddexp.reduce(log_evidence)
+    z = g_of_model[0]
+    p = p_of_model[0]
 
     # The mean over the band of each error's first mode is `weights[key]` @ z, in its own unit.
     places = {}
@@ -65,18 +82,23 @@ def estimate_errors(
         estimates[key] = BenchEstimate(
             value=float(weight @ z + rows.corrections.get(key, 0.0)),
             u=float(np.sqrt(max(weight @ weight - weight @ p @ weight, 0))),
-            log_odds_gross=_log_odds_gross(key, rows.sizes, z[at], p[at, at]),
+            log_odds_gross=_log_odds_gross(
+                key, rows.sizes, g_of_model[:, at], p_of_model[:, at, at], log_weights
+            ),
         )
     return estimates
 
 
-def _log_odds_gross(key: str, sizes: ErrorSizes, g: FloatArray, p: FloatArray) -> float:
+def _log_odds_gross(
+    key: str, sizes: ErrorSizes, g: FloatArray, p: FloatArray, log_weights: FloatArray
+) -> float:
     """ln B of the gross size against the size used or, if that was gross, the ordinary one."""
     used = getattr(sizes, key)
     gross = BENCH_ERRORS[key].gross
     is_gross = used >= gross
     other = getattr(ErrorSizes, key) if is_gross else gross
     excess = (other / used) ** 2 - 1
-    widened = np.eye(len(g)) + excess * p
-    log_b = excess * g @ np.linalg.solve(widened, g) / 2 - np.linalg.slogdet(widened)[1] / 2
+    widened = np.eye(g.shape[1]) + excess * p
+    fit = excess * (g * np.linalg.solve(widened, g[..., None])[..., 0]).sum(1)
+    log_b = np.logaddexp.reduce(log_weights + fit / 2 - np.linalg.slogdet(widened)[1] / 2)
     return float(-log_b if is_gross else log_b)
