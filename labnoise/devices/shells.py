@@ -54,6 +54,7 @@ class Branch(NamedTuple):
 class Shell(NamedTuple):
     series: bool
     branches: tuple[Branch, ...]
+    thermal: bool = True  # False if the core's source pair includes this shell's noise
 
 
 class Layout:
@@ -77,16 +78,16 @@ class Layout:
 @cache
 def _occupied(layout: Layout, names: frozenset[str]) -> tuple[Shell, ...]:
     shells: list[Shell] = []
-    for series, branches in layout.shells:
+    for shell in layout.shells:
         present = tuple(
             branch if branch.loss in names else branch._replace(loss="")
-            for branch in branches
+            for branch in shell.branches
             if branch.name in names
         )
-        if shells and shells[-1].series == series:
-            shells[-1] = Shell(series, shells[-1].branches + present)
+        if shells and (shells[-1].series, shells[-1].thermal) == (shell.series, shell.thermal):
+            shells[-1] = shell._replace(branches=shells[-1].branches + present)
         elif present:
-            shells.append(Shell(series, present))
+            shells.append(shell._replace(branches=present))
     return tuple(shells)
 
 
@@ -188,7 +189,7 @@ class Embedding:
         """How the core's noise currents reach the terminals; and `c` there, with the shells'."""
         transfer = IDENTITY
         for shell, matrix, y_outside, outward in self._solved:
-            own = thermal(matrix, temperature_k)
+            own = thermal(matrix, temperature_k if shell.thermal else 0.0)
             if shell.series:
                 c = outward.congruence(c) + y_outside.congruence(own)
                 transfer = outward @ transfer

@@ -29,7 +29,7 @@ class PartList:
     def __init__(self, elements: Mapping[str, float], temperature_k: float) -> None:
         self.unused = dict(elements)
         self.parts: list[Part] = []
-        self._temperature_k = temperature_k
+        self.temperature_k = temperature_k  # of the resistors that are added next
 
     def take(self, name: str) -> float:
         return self.unused.pop(name, 0.0)
@@ -53,9 +53,10 @@ class PartList:
             return
         name = name.lower()
         self.conductance(f"G_{name}", nodes, siemens)
-        self.white(f"w_{name}")
-        density = max(siemens, 0.0) * self._temperature_k / T0
-        self.add(f"G_{name}_noise", f"{nodes} w_{name} 0", density**0.5)
+        density = siemens * self.temperature_k / T0
+        if density > 0:
+            self.white(f"w_{name}")
+            self.add(f"G_{name}_noise", f"{nodes} w_{name} 0", density**0.5)
 
     def series(self, node: str, *names: str) -> str:
         for name in names:
@@ -113,7 +114,9 @@ class Subcircuit:
         netlist = PartList(elements, temperature_k)
         nodes = self.pins
         for shell in reversed(family.circuit.layout.of(elements)):
+            netlist.temperature_k = temperature_k if shell.thermal else 0.0
             nodes = netlist.shell(shell, nodes)
+        netlist.temperature_k = temperature_k
         self.sources: tuple[SourceConnection, ...] = family.wire_core(netlist, nodes)
         self.parts = netlist.parts
         self.unused = list(netlist.unused)

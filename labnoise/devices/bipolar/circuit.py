@@ -8,7 +8,10 @@
     Y = [[y_be + y_bc, -y_bc], [y_m - y_bc, y_ce + y_bc]]
 
 The current gain is beta = gm Rbe, and gm is near q Ic / kT. The base resistance Rbi leads to the
-core, and Cbcx bridges both. The source pair is the core's own two noise currents, (i_b, i_c).
+core, and Cbcx bridges both.
+
+The source pair is a voltage e_n in series with the core's base and a current i_n across it. They
+stand for the shot noise, and for the thermal noise of Rbi.
 """
 
 from __future__ import annotations
@@ -19,7 +22,6 @@ from labnoise.devices.bipolar.elements import LAYOUT
 from labnoise.devices.circuit import TransistorCircuit
 from labnoise.devices.shells import BRIDGE, INPUT, OUTPUT, Elements, RankOne, pi_network
 from labnoise.twoport import FloatArray, Mat2, forms
-from labnoise.twoport.matrix import IDENTITY
 
 
 class BipolarCircuit(TransistorCircuit):
@@ -40,7 +42,8 @@ class BipolarCircuit(TransistorCircuit):
         jw = self.jw
         self._delay = np.exp(jw * -e["tau"])
         y = pi_network(1 / e["Rbe"] + jw * e["Cbe"], jw * e["Cbc"], 1 / e["Rce"] + jw * e["Cce"])
-        return Mat2(y.m11, y.m12, y.m21 + e["gm"] * self._delay, y.m22)
+        self._y_core = Mat2(y.m11, y.m12, y.m21 + e["gm"] * self._delay, y.m22)
+        return self._y_core
 
     def _core_derivatives(self) -> dict[str, RankOne]:
         e = self.elements
@@ -57,7 +60,8 @@ class BipolarCircuit(TransistorCircuit):
 
     @property
     def sources_to_currents(self) -> Mat2:
-        return IDENTITY
+        """i_b = Y11 e_n + i_n and i_c = Y21 e_n."""
+        return Mat2(self._y_core.m11, 1.0, self._y_core.m21, 0.0)
 
 
 def intrinsic_curves(s: Mat2, freq_hz: FloatArray, around: Elements) -> dict[str, FloatArray]:

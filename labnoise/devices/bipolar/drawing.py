@@ -5,8 +5,9 @@ from __future__ import annotations
 from labnoise.devices.bipolar.elements import PARASITICS
 from labnoise.devices.drawing import NetlistBuilder, SourceConnection, ladder, shunt
 
-NEGLIGIBLE_BASE_S = 1e-7  # noise conductances; the shot noise of 5 nA and of 0.5 uA
-NEGLIGIBLE_COLLECTOR_S = 1e-5
+NEGLIGIBLE_VOLTAGE_OHM = 0.02  # a hundredth of a large transistor's base resistance
+NEGLIGIBLE_CURRENT_S = 1e-7  # the shot noise of 5 nA
+LINK_S = 1e5  # e_n enters as a current across this conductance, in series with the base
 
 SCHEMATIC = ladder(
     PARASITICS,
@@ -31,7 +32,10 @@ def wire_core(
     netlist: NetlistBuilder, nodes: tuple[str, str, str]
 ) -> tuple[SourceConnection, SourceConnection]:
     """Rbe and Rce are slopes of the junctions' currents, and have no thermal noise."""
-    base, collector, emitter = nodes
+    outer_base, collector, emitter = nodes
+    base = "x"
+    link = f"{outer_base} {base}"
+    netlist.conductance("Glink", link, LINK_S)
     across_input = f"{base} {emitter}"
     across_output = f"{collector} {emitter}"
     netlist.conductance("Grbe", across_input, 1 / netlist.take("Rbe"))
@@ -42,6 +46,6 @@ def wire_core(
     control = netlist.delayed(across_input, netlist.take("tau"))
     netlist.add("Gm", f"{across_output} {control}", netlist.take("gm"))
     return (
-        SourceConnection(across_input, NEGLIGIBLE_BASE_S),
-        SourceConnection(across_output, NEGLIGIBLE_COLLECTOR_S),
+        SourceConnection(link, NEGLIGIBLE_VOLTAGE_OHM, LINK_S),
+        SourceConnection(across_input, NEGLIGIBLE_CURRENT_S),
     )

@@ -11,7 +11,7 @@ INTRINSIC = ("Rbi", "Cbcx", "Cbc", "Cbe", "Rbe", "gm", "tau", "Rce", "Cce")
 
 # Part of the base-collector junction lies outside the resistance of the base under the emitter.
 LAYOUT = Layout(
-    Shell(True, (Branch("Rbi", INPUT),)),
+    Shell(True, (Branch("Rbi", INPUT),), thermal=False),
     Shell(False, (Branch("Cbcx", BRIDGE),)),
     *PARASITICS.shells(),
 )

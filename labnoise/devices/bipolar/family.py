@@ -54,26 +54,31 @@ class Bipolar(Family):
     def describe_noise(
         self, circuit: TransistorCircuit, c_sources: Mat2, elements_u: Values
     ) -> tuple[dict[str, Any], tuple[Plot, ...]]:
-        """Each source as the DC current whose shot noise it equals; their correlation; tau_n."""
-        base_a = np.real(c_sources.m11) / shot_noise_s(1.0)
-        collector_a = np.real(c_sources.m22) / shot_noise_s(1.0)
+        """e_n as a resistance at T0, and i_n as the DC current whose shot noise it equals.
+
+        Well below fT these are Rbi + 1 / (2 gm), and Ib.
+        """
+        voltage_ohm = np.real(c_sources.m11)
+        current_a = np.real(c_sources.m22) / shot_noise_s(1.0)
         rho = correlation_coefficient(c_sources)
-        delay_s = np.angle(c_sources.m12 / c_sources.m22 + 1) / circuit.jw.imag
-        curves = {
-            "base_a": base_a,
-            "collector_a": collector_a,
-            "rho": rho.real,
-            "rho_im": rho.imag,
-            "delay_s": delay_s,
-        }
+        medians = band_medians(
+            {
+                "voltage_ohm": voltage_ohm,
+                "current_a": current_a,
+                "rho": rho.real,
+                "rho_im": rho.imag,
+            }
+        )
         freq_hz = circuit.freq_hz
-        currents = {"base": 1e3 * base_a, "collector": 1e3 * collector_a}
+        voltage = {"e_n": voltage_ohm}
+        current = {"i_n": 1e6 * current_a}
         coefficient = {"real": rho.real, "imaginary": rho.imag}
         plots = (
-            frequency_plot("Noise sources as shot noise", "Current (mA)", freq_hz, currents),
-            frequency_plot("Correlation of base and collector", "rho", freq_hz, coefficient),
+            frequency_plot("Noise voltage at the base", "Resistance (ohm)", freq_hz, voltage),
+            frequency_plot("Noise current at the base", "As shot noise (uA)", freq_hz, current),
+            frequency_plot("Correlation of the two", "rho", freq_hz, coefficient),
         )
-        return {"noise_sources": {"shot": band_medians(curves)}}, plots
+        return {"noise_sources": {"at_base": medians}}, plots
 
 
 BIPOLAR = Bipolar()

@@ -15,8 +15,11 @@ vol. 48, no. 11, 2001. With tau_n = 0 this is the noise of SPICE's transistor.
 Without DC currents, 2q Ic = 2nkT gm and 2q Ib = 2nkT / Rbe. The equations are not linear in
 tau_n, so there is one model for each of a few delays, linearised about it.
 
-The normalised sources are i_b / sqrt(k g_b) and i_c / sqrt(k gm), where k = scale_s / gm and
-g_b = 1 / Rbe + gm (w / 2wT)^2 follows the rise of the base's noise with frequency.
+The base resistance adds <e_n e_n*> = 4kT Rb. S-parameters determine that resistance poorly, and
+under current crowding its noise is not that of its small-signal value. So it is a term of its own.
+
+The normalised sources are e_n / sqrt(k r) and i_n / sqrt(k g). Here k = scale_s / gm, and r and g
+are twice what is typical: r = 1 / gm + 2 Rb and g = 1 / Rbe + gm (w / wT)^2 / 2.
 """
 
 from __future__ import annotations
@@ -27,7 +30,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from labnoise.devices.bipolar.priors import COLDEST_JUNCTION_K, IDEALITY
+from labnoise.devices.bipolar.priors import COLDEST_JUNCTION_K, IDEALITY, typical_base_ohm
 from labnoise.devices.circuit import TransistorCircuit
 from labnoise.devices.noise_sources import (
     CONSTANT,
@@ -47,17 +50,17 @@ DELAY_SD = 0.12  # about each, so that together they cover 0 to 0.8
 # Rows of the basis, after the three CONSTANT ones.
 BASE_SHOT = 3
 INDUCED = 4  # base noise that rises as (w / wT)^2, beyond what the delay explains
-BASE_RESISTANCE = 5  # the noise of 1 / gm ohm more in series with the base
+BASE_RESISTANCE = 5  # the thermal noise of 1 / gm ohm in series with the base
 FLICKER = 6  # a base current that falls as 1 / f, from the base's shot noise at the band's bottom
 FIRST_TRANSPORT = 7  # then, for each delay: the terms in Ic, and their slope by the delay
 ROWS = FIRST_TRANSPORT + 2 * len(DELAYS)
 
-# Standard deviations, relative to the shot noise. Judgement, checked by benchmarks/vendor_noise.py.
+# Relative standard deviations. Judgement, checked by benchmarks/vendor_noise.py.
 COLLECTOR_SD = 0.2  # avalanche, high injection and self-heating add to it
 BASE_SD = 0.3  # beta at DC is not the small-signal beta
 MEASURED_BASE_SD = 0.1
 INDUCED_SD = 0.05
-BASE_RESISTANCE_SD = 0.2  # relative to Rbi: a crowded base's noise is not that of its resistance
+BASE_RESISTANCE_SD = 0.6  # relative to the whole base resistance
 MOST_MISMATCH = 3.0  # a DC current further than this factor from the circuit's is not believed
 
 
@@ -83,10 +86,17 @@ class BipolarNoise(NoiseSources):
         """Shot noise follows gm, so k stays."""
         return replace(self, circuit=circuit, scale_s=self._k * circuit.elements["gm"])
 
+    @property
+    def _base_ohm(self) -> float:
+        """The whole base resistance: half way between the circuit's and the typical one."""
+        e = self.circuit.elements
+        return (e["Rb"] + e["Rbi"] + typical_base_ohm(e["Cbc"] + e["Cbcx"])) / 2
+
     def units(self, circuit: TransistorCircuit) -> Mat2:
         e = circuit.elements
-        base_s = 1 / e["Rbe"] + (circuit.jw.imag * e["Cbe"] / 2) ** 2 / e["gm"]
-        return Mat2(np.sqrt(self._k * base_s), 0.0, 0.0, np.sqrt(self._k * e["gm"]))
+        r = 1 / e["gm"] + 2 * self._base_ohm
+        g = 1 / e["Rbe"] + (circuit.jw.imag * e["Cbe"]) ** 2 / (2 * e["gm"])
+        return Mat2(np.sqrt(self._k * r), 0.0, 0.0, np.sqrt(self._k * g))
 
     @cached_property
     def basis(self) -> FloatArray:
@@ -94,15 +104,13 @@ class BipolarNoise(NoiseSources):
         jw = self.circuit.jw
         over_ft = jw.imag * e["Cbe"] / e["gm"]
         inverse_beta = 1 / (e["gm"] * e["Rbe"])
-        # The currents that a voltage at the base drives, over gm.
-        base = inverse_beta + 1j * over_ft
-        collector = np.exp(-jw * e["tau"])
+        to_currents = self.circuit.sources_to_currents
 
         # Each row's correlation of (i_b, i_c), in units of scale_s.
         currents = {
             BASE_SHOT: Mat2(inverse_beta, 0.0, 0.0, 0.0),
             INDUCED: Mat2(over_ft**2, 0.0, 0.0, 0.0),
-            BASE_RESISTANCE: Mat2.hermitian(abs(base) ** 2, 1.0, base * collector.conj()),
+            BASE_RESISTANCE: to_currents.congruence(Mat2(e["gm"] ** -2, 0.0, 0.0, 0.0)),
             FLICKER: Mat2(inverse_beta * self.band_hz[0] / self.circuit.freq_hz, 0.0, 0.0, 0.0),
         }
         for k, delay in enumerate(DELAYS):
@@ -113,7 +121,7 @@ class BipolarNoise(NoiseSources):
 
         basis = np.zeros((ROWS, len(jw), 4))
         basis[CONSTANT, :, CONSTANT] = 1
-        normalise = self.units(self.circuit).inv() * np.sqrt(self.scale_s)
+        normalise = (to_currents @ self.units(self.circuit)).inv() * np.sqrt(self.scale_s)
         for row, c in currents.items():
             basis[row] = as_terms(normalise.congruence(c))
         return basis
@@ -134,7 +142,8 @@ class BipolarNoise(NoiseSources):
         ideal = self._ideal_coefficient
         collector = self._shot_coefficient(self.bias.ids_a, e["gm"]) or ideal
         base = self._shot_coefficient(self.bias.igs_a, 1 / e["Rbe"])
-        rbi_noise = e["Rbi"] * e["gm"] * self.temperature_k / (T0 * self._k)
+        per_ohm = e["gm"] * self.temperature_k / (T0 * self._k)
+        inner_ohm = max(self._base_ohm - e["Rb"], 0.0)  # Rb brings its own noise
         models = []
         for k, delay in enumerate(DELAYS):
             priors = {
@@ -142,7 +151,10 @@ class BipolarNoise(NoiseSources):
                 FIRST_TRANSPORT + 2 * k: (collector, COLLECTOR_SD * collector),
                 FIRST_TRANSPORT + 2 * k + 1: (0.0, DELAY_SD * collector),
                 INDUCED: (0.0, INDUCED_SD * collector),
-                BASE_RESISTANCE: (0.0, BASE_RESISTANCE_SD * max(rbi_noise, ideal)),
+                BASE_RESISTANCE: (
+                    inner_ohm * per_ohm,
+                    BASE_RESISTANCE_SD * self._base_ohm * per_ohm,
+                ),
             }
             models.append(NoiseModel.of("correlated shot" if delay else "shot", priors))
         return tuple(models)

@@ -29,6 +29,7 @@ IDEALITY = 1.1  # of the collector current, with some self-heating and high inje
 IDEALITY_SIGMA = 0.15
 COLDEST_JUNCTION_K = 80.0  # below this, gm of a SiGe HBT hardly rises any more
 BASE_TIME_S = 0.5e-12  # base resistance times base-collector capacitance, typically
+BASE_RANGE_OHM = (4.0, 200.0)
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,11 @@ def is_bipolar(s: Mat2, freq_hz: FloatArray) -> bool:
     return has_beta and abs(low.inverse_voltage_gain) < 1 / LEAST_VOLTAGE_GAIN
 
 
+def typical_base_ohm(feedback_f: float) -> float:
+    """A larger transistor has more base-collector capacitance, and less base resistance."""
+    return float(np.clip(BASE_TIME_S / max(feedback_f, 1e-18), *BASE_RANGE_OHM))
+
+
 def _gm_prior(emitter_ohm: float, bias: Bias, temperature_k: float) -> Prior:
     """gm = q Ic / nkT, unless Ic is unknown or too small for the gain that was measured.
 
@@ -86,7 +92,7 @@ def priors(s: Mat2, freq_hz: FloatArray, bias: Bias, temperature_k: float) -> di
     transit_s = float(np.clip(low.transit_s, 1e-13, 1e-8))
     feedback_f = float(np.clip(low.feedback_f, 1e-15, 1e-9))
     beta = 1 / float(np.clip(low.inverse_beta, 1 / BETA_RANGE[1], 1 / BETA_RANGE[0]))
-    ohm = float(np.clip(BASE_TIME_S / feedback_f, 5.0, 200.0))  # larger transistors have less
+    ohm = typical_base_ohm(feedback_f)
     gm = _gm_prior(emitter_ohm, bias, temperature_k)
     gce = max(low.inverse_voltage_gain, 1e-3) / emitter_ohm
     gbe = gm.mean / beta

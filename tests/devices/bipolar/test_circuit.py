@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from labnoise.devices import BIPOLAR, FET, check_names
-from labnoise.devices.bipolar.noise_sources import DELAYS
+from labnoise.devices.bipolar.noise_sources import BASE_RESISTANCE, DELAYS
 from labnoise.errors import InputError
 from labnoise.measurement import Bias
-from labnoise.twoport import T0, forms
+from labnoise.twoport import T0, Mat2, forms
 from labnoise.twoport.chain_terms import as_matrix
 from tests.devices.bipolar.transistors import HBT, IB_A, IC_A, WITH_EVERYTHING, shot_noise
 
@@ -13,11 +13,12 @@ FREQ_HZ = np.linspace(1e9, 20e9, 7)
 
 
 def expected_sources(circuit, bias, model=0):
-    """The source pair's correlation at the means of a model's priors."""
+    """The source pair's correlation at the means of a model's shot noise, with the true Rbi."""
     sources = BIPOLAR.noise_sources(circuit, circuit.freq_hz[[0, -1]], T0, bias).scaled(1.7)
     chosen = sources.models(one_source=False)[model]
-    terms = np.tensordot(chosen.mean, sources.basis[chosen.columns], 1)
-    return sources.units(circuit).congruence(as_matrix(terms))
+    means = np.where(chosen.columns == BASE_RESISTANCE, 0.0, chosen.mean)
+    terms = np.tensordot(means, sources.basis[chosen.columns], 1)
+    return sources.units(circuit).congruence(as_matrix(terms)) + Mat2(HBT["Rbi"], 0.0, 0.0, 0.0)
 
 
 def test_every_derivative_matches_a_finite_difference():
@@ -58,7 +59,7 @@ def test_each_models_mean_is_the_transport_noise_of_its_delay():
     for model, delay in enumerate(DELAYS):
         ours = expected_sources(circuit, Bias(ids_a=IC_A, igs_a=IB_A), model)
         expected = shot_noise(circuit, delay * HBT["Cbe"] / HBT["gm"])
-        assert ours.array() == pytest.approx(expected.array(), abs=1e-9)
+        assert ours.array() == pytest.approx(expected.array(), rel=1e-6)
 
 
 def test_a_current_in_the_wrong_unit_is_not_believed():
@@ -67,12 +68,12 @@ def test_a_current_in_the_wrong_unit_is_not_believed():
     assert wrong.array() == pytest.approx(expected_sources(circuit, Bias()).array())
 
 
-def test_the_sources_are_described_by_their_currents_and_delay():
+def test_the_sources_are_described_by_the_base_resistance_and_current():
     circuit = BIPOLAR.circuit(HBT, np.array([1e8]))
     details, _ = BIPOLAR.describe_noise(circuit, shot_noise(circuit, 0.8e-12), {})
-    shot = details["noise_sources"]["shot"]
-    found = (shot["base_a"], shot["collector_a"], shot["delay_s"])
-    assert found == pytest.approx((IB_A, IC_A, 0.8e-12), rel=1e-3, abs=0)
+    found = details["noise_sources"]["at_base"]
+    assert found["voltage_ohm"] == pytest.approx(HBT["Rbi"] + 1 / (2 * HBT["gm"]), rel=0.04)
+    assert found["current_a"] == pytest.approx(IB_A, rel=0.01)
 
 
 def test_the_names_that_a_user_gives_decide_the_family():

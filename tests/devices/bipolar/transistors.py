@@ -17,7 +17,9 @@ WITH_EVERYTHING = {
 }
 
 
-def shot_noise(circuit, delay_s=1e-12):
+def shot_noise(circuit, delay_s=1e-12, base_ohm=HBT["Rbi"]):
+    """The source pair for the DC currents, and for the inner base resistance at T0."""
     per_ampere = 2 * CHARGE / (4 * BOLTZMANN * T0)
     currents = transport(circuit.jw.imag * delay_s) * IC_A + Mat2(IB_A, 0.0, 0.0, 0.0)
-    return currents * per_ampere
+    shot = circuit.sources_to_currents.inv().congruence(currents * per_ampere)
+    return shot + Mat2(base_ohm, 0.0, 0.0, 0.0)
