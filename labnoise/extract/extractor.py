@@ -96,7 +96,7 @@ class Extractor:
         data = Data.of(point, self.setup.path)
         try:
             check_data(self.method, data)
-            check_options(self.method, self.setup.options, data.ports)
+            check_options(self.method, self.setup.options, data)
         except UnsuitableMethod as error:
             if point.sparams is None and point.warnings:  # they say why the bias was skipped
                 reasons = " ".join(point.warnings)

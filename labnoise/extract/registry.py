@@ -6,28 +6,21 @@ passes its dry run gives data that its method accepts.
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Collection
 from dataclasses import dataclass, fields
-from typing import Literal
-
-import numpy as np
+from typing import Literal, Protocol
 
 from labnoise.errors import InputError
 from labnoise.extract import procedures
+from labnoise.extract.available import Data
 from labnoise.extract.methods import noise_waves
-from labnoise.extract.methods.lane.grid import FEWEST_SOURCES, count_distinct
+from labnoise.extract.methods.lane.grid import FEWEST_SOURCES
 from labnoise.extract.noise.readings import FEWEST_FREQUENCIES
 from labnoise.extract.options import ExtractOptions
 from labnoise.extract.setup import Setup
-from labnoise.measurement import BiasPoint, Measurement, NoiseFigures, NoisePath
+from labnoise.measurement import BiasPoint, Measurement
 from labnoise.results import PointResult
-from labnoise.twoport import FloatArray, OutOfBandError
 
 Subject = Literal["method", "model", "states", "noise frequencies", "sparams"]
-
-_NAMED_50_OHM = re.compile(r"(?<!\d)50(?!\d)")  # cold50, hot50 and r50, but not r250
-_COMPARED_FREQUENCIES = 5  # enough that two loads behind lines do not meet at all of them
 
 
 class UnsuitableMethod(InputError):
@@ -38,66 +31,10 @@ class UnsuitableMethod(InputError):
         self.about = about
 
 
-@dataclass(frozen=True)
-class Data:
-    """How much one bias has, or will have, of everything that a method can need."""
-
-    ports: int  # of the device's S-parameters; 0 if there are none
-    sources: int = 0  # source impedances with readings; a noise source, off and on, is one
-    frequencies: int = 0  # with readings
-    known_rows: int = 0  # of noise parameters known beforehand, as in a vendor's file
-
-    @classmethod
-    def planned(
-        cls, states: Collection[str], noise_freq_hz: FloatArray, s_freq_hz: FloatArray
-    ) -> Data:
-        """What a run will measure with these source states and frequencies.
-
-        Their reflections are not known yet, so all that are named for 50 ohm count as one.
-        """
-        sources = len({"50" if _NAMED_50_OHM.search(state) else state for state in states})
-        return cls(2 if len(s_freq_hz) else 0, sources, len(np.unique(noise_freq_hz)))
-
-    @classmethod
-    def of(cls, point: BiasPoint, path: NoisePath | None) -> Data:
-        """What was measured. Output powers count if there are any, and else noise figures."""
-        ports = 0 if point.sparams is None else point.sparams.ports
-        known_rows = 0 if point.noise_params is None else len(point.noise_params.freq_hz)
-        readings = point.readings
-        figures = point.noise_figures
-        if readings and ports and (read := np.isfinite(readings.power_db)).any():
-            freq_hz = np.unique(readings.freq_hz[read])
-            sources = _impedances(np.unique(readings.state[read]).tolist(), freq_hz, path)
-            return cls(ports, sources, len(freq_hz), known_rows)
-        if figures and (read := np.isfinite(figures.nf_db)).any():
-            frequencies = len(np.unique(figures.freq_hz[read]))
-            return cls(ports, _sources_of(figures), frequencies, known_rows)
-        return cls(ports, known_rows=known_rows)
-
-
-def _impedances(states: Collection[str], freq_hz: FloatArray, path: NoisePath | None) -> int:
-    """How many of the states differ in reflection.
-
-    If their reflections are lacking, each counts: the method itself then names what is missing.
-    """
-    if path is None or not set(states) <= set(path.sources):
-        return len(states)
-    if path.cold_state in states:  # a noise source's change on switching is no second impedance
-        states = [state for state in states if not path.sources[state].hot]
-    some_hz = freq_hz[:: -(-len(freq_hz) // _COMPARED_FREQUENCIES)]
-    try:
-        gamma = np.column_stack([path.sources[s].reflection.at(some_hz).gamma for s in states])
-    except OutOfBandError:
-        return len(states)
-    return int(count_distinct(gamma, np.ones(gamma.shape, bool)).max())
-
-
-def _sources_of(figures: NoiseFigures) -> int:
-    """Named sources count by name; others by the most reflections that one frequency has."""
-    if figures.state is not None:
-        return len(np.unique(figures.state[np.isfinite(figures.nf_db)]))
-    pairs = np.unique(np.column_stack([figures.freq_hz, figures.gamma_source.round(2)]), axis=0)
-    return int(np.unique(pairs[:, 0], return_counts=True)[1].max())
+class Procedure(Protocol):
+    def __call__(
+        self, point: BiasPoint, setup: Setup, circuits: procedures.Circuits
+    ) -> PointResult: ...
 
 
 @dataclass(frozen=True)
@@ -107,10 +44,11 @@ class Method:
     name: str
     needs: tuple[Data, ...]
     options: frozenset[str]
-    function: Callable[[BiasPoint, Setup, procedures.Circuits], PointResult]
+    function: Procedure
+    fet_only: bool = False
 
     def accepts(self, data: Data) -> bool:
-        return any(
+        return not (self.fet_only and data.bipolar) and any(
             data.ports == least.ports
             and data.sources >= least.sources
             and data.frequencies >= least.frequencies
@@ -129,6 +67,7 @@ _UNUSED_BY_MODEL = {
     "one-unknown": _CORRELATION | {"order"},
     "prc": frozenset({"order"}),
 }
+_MODELS_FOR_ANY_DEVICE = ("auto", "model-free")  # the others describe a FET
 _SEVERAL_LOADS = Data(ports=2, sources=2, frequencies=FEWEST_FREQUENCIES)
 _AMPLIFIER = Data(ports=1, sources=noise_waves.FEWEST_SOURCES, frequencies=FEWEST_FREQUENCIES)
 
@@ -164,12 +103,14 @@ _DECLARED = (
         needs=(_SEVERAL_LOADS, Data(ports=2, known_rows=1)),
         options=_CIRCUIT | _ANY_NOISE,
         function=procedures.by_han_lee,
+        fet_only=True,
     ),
     Method(
         "temperatures",
         needs=(_SEVERAL_LOADS, Data(ports=2, known_rows=1)),
         options=_CIRCUIT | _ANY_NOISE,
         function=procedures.by_temperatures,
+        fet_only=True,
     ),
 )
 REGISTRY = {method.name: method for method in _DECLARED}
@@ -186,7 +127,7 @@ def choose_method(
     'lane'
     """
     method = method or best_method(data)
-    check_options(method, options or ExtractOptions(), data.ports)
+    check_options(method, options or ExtractOptions(), data)
     check_data(method, data)
     return method
 
@@ -227,8 +168,8 @@ def default_method(measurement: Measurement) -> str:
     return min(found, key=preference.index)
 
 
-def check_options(method: str, options: ExtractOptions, ports: int = 2) -> None:
-    """Refuse an unknown method, and any option that the method would ignore."""
+def check_options(method: str, options: ExtractOptions, data: Data | None = None) -> None:
+    """Refuse an unknown method, and any option that it would ignore, on these data if given."""
     if method not in REGISTRY:
         names = ", ".join(REGISTRY)
         raise UnsuitableMethod(f"There is no method '{method}'. The methods are: {names}.")
@@ -238,12 +179,18 @@ def check_options(method: str, options: ExtractOptions, ports: int = 2) -> None:
             "measure with more loads and use output-power.",
             "model",
         )
+    if data and data.bipolar and options.model not in _MODELS_FOR_ANY_DEVICE:
+        raise UnsuitableMethod(
+            f"The {options.model} model describes a FET, and this is a bipolar transistor. Use "
+            f"{' or '.join(_MODELS_FOR_ANY_DEVICE)}.",
+            "model",
+        )
     takes = REGISTRY[method].options | {"common"}
     user = f"The {method} method"
     if options.model != "auto" and "model" in takes:
         takes -= _UNUSED_BY_MODEL.get(options.model, frozenset())
         user = f"The {options.model} model"
-    if ports == 1:
+    if data and data.ports == 1:
         takes &= _ANY_NOISE | ({"model"} if options.model == "model-free" else set())
         user = "A device known only by its input reflection"
     for option in fields(options):
@@ -268,6 +215,8 @@ def check_data(method: str, data: Data) -> None:
 
 def _shortfall(method: Method, data: Data) -> tuple[str, Subject]:
     """What the data lack, as the end of a sentence that starts with the method's name."""
+    if method.fet_only and data.bipolar:
+        return "describes a FET, and this is a bipolar transistor.", "method"
     alternatives = [least for least in method.needs if least.ports == data.ports]
     if not alternatives:
         have = "only an input reflection (a one-port)" if data.ports else "no S-parameters"

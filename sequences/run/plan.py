@@ -142,7 +142,9 @@ def _fitted(file: RecipeFile, bench: BenchFile, rack: Rack) -> RunPlan:
         cable_moves=cable_moves,
         warnings=tuple(dict.fromkeys([*notes, *supply_warnings(recipe, rack)])),
         uses_calibration=bool(states) or (_measures_sparams(recipe) and _we_correct(bench)),
-        method=_method(file, Data.planned(states, noise_freq_hz, s_freq_hz), options),
+        method=_method(
+            file, Data.planned(states, noise_freq_hz, s_freq_hz, recipe.limits.bipolar), options
+        ),
         options=options,
     )
 

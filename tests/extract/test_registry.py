@@ -59,6 +59,18 @@ def test_what_could_not_be_extracted_is_refused_beforehand(states, freq_hz, meth
     assert refusal.value.about == about
 
 
+def test_a_second_50_ohm_state_is_not_a_fourth_impedance():
+    with pytest.raises(UnsuitableMethod, match="not 3"):
+        choose_method(Data.planned((*THREE_LOADS, "r50"), BAND, BAND), "lane")
+
+
+@pytest.mark.parametrize(("method", "model"), [("han-lee", "auto"), (None, "prc")])
+def test_a_fet_model_is_refused_for_a_bipolar_transistor(method, model):
+    data = Data.planned(THREE_LOADS, BAND, BAND, bipolar=True)
+    with pytest.raises(UnsuitableMethod, match="describes a FET"):
+        choose_method(data, method, ExtractOptions(model=model))
+
+
 def test_a_first_bias_without_its_loads_does_not_waste_the_others(measurement):
     first, second = measurement.points
     results = extract_from(replace(measurement, points=[keeping(first, THREE_LOADS[:2]), second]))

@@ -28,7 +28,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from labnoise.bench_errors import MISFIT, PER_DB, PRIOR
+from labnoise.bench_errors import PER_DB, PRIOR
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.amplifier import require_hot_source, with_amplifier_waves
 from labnoise.extract.bands import name_frequencies
@@ -37,7 +37,6 @@ from labnoise.extract.methods.lane.grid import Grid
 from labnoise.extract.methods.lane.method import passive_rows
 from labnoise.extract.methods.noise_waves_fit import (
     FreeGainEquations,
-    differences_between,
     screen_readings,
 )
 from labnoise.extract.readings.observations import Observations
@@ -97,11 +96,11 @@ def amplifier_waves(point: BiasPoint, setup: Setup) -> PointResult:
         equations = FreeGainEquations(design, target, variance_ratio * covariance, used, shared)
         fits = [equations.solve(_prior_widths(model.size_k(a), decay)) for decay in DECAYS]
         best = max(fits, key=lambda fit: fit.log_evidence)
-        a = best.coefficients
+        a = equations.coefficients(best)
         residual = equations.residual(best)
 
     # 4. Each error's share in the chain terms, and from those the noise parameters.
-    changes = equations.changes(best) | {MISFIT: differences_between(fits, best)}
+    changes = equations.changes(fits, best)
     covariances = propagate(changes, model.terms_per_coefficient)
     c = model.chain_terms(a)
     noise = NoiseParams.from_chain(grid.freq_hz, as_matrix(c))
@@ -195,13 +194,14 @@ def _first_fit(model: _WaveModel, grid: Grid) -> FloatArray:
         equations = FreeGainEquations(design, target, variance_ratio * covariance, used, {})
         fit = equations.solve(widths)
         used, variance_ratio = screen_readings(equations.residual(fit), covariance, grid.filled)
-    reading_k = model.noiseless_k + model.kelvin_per_coefficient @ fit.coefficients
+    a = equations.coefficients(fit)
+    reading_k = model.noiseless_k + model.kelvin_per_coefficient @ a
     if np.median(reading_k[grid.filled]) <= 0:
         raise ExtractionError(
             "The readings fall as the source gets hotter. Check that the hot and the cold source's "
             "files and temperatures are not swapped."
         )
-    return fit.coefficients
+    return a
 
 
 def _unseen_warnings(freq_hz: FloatArray, from_prior: FloatArray) -> list[str]:

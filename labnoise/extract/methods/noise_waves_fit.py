@@ -3,40 +3,28 @@
     y = X a + sum over k of e_k z_k + (ln g) + scatter
 
 Arrays are (frequency, slot). a are the coefficients, and z_k the bench's errors in standard
-uncertainties. The scatter has the covariance V at each frequency. With ln g free there, only the
-differences between a frequency's readings count, and their weight is
+uncertainties. The scatter has the covariance V = L L^T at each frequency. With ln g free, only
+the differences between a frequency's readings count. This matrix whitens them and removes ln g:
 
-    W = V^-1 - V^-1 1 1^T V^-1 / (1^T V^-1 1)
+    B = (I - u u^T) L^-1,    u = L^-1 1 / |L^-1 1|,    and the weight is W = B^T B
 
-With every unknown in units of its prior's width, and A the matrix of all their columns:
-
-    H = A^T W A + I,    x = H^-1 A^T W y,    ln evidence = (x^T H x - ln det H) / 2 + a constant
+What is left is a Bayesian linear fit of a and z.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from labnoise.bench_errors import PRIOR, SCATTER
+from labnoise.bench_errors import MISFIT, PRIOR, SCATTER
 from labnoise.extract.uncertainty.propagation import independent_errors
 from labnoise.numerics import Mask
+from labnoise.numerics.bayes import LinearFit, LinearPrior, Posterior, probabilities
 from labnoise.numerics.outliers import is_outlier, robust_scale
 from labnoise.twoport import FloatArray
 
 _NEGLIGIBLE = 1e-7  # an error that moves no difference of readings by this fraction is left out
-
-
-@dataclass(frozen=True, eq=False)
-class Posterior:
-    """`unknowns` are a and then z, in their own units. `widths` are those of their priors."""
-
-    unknowns: FloatArray
-    coefficients: FloatArray
-    widths: FloatArray
-    log_evidence: float
 
 
 class FreeGainEquations:
@@ -59,48 +47,45 @@ class FreeGainEquations:
         self._names = np.array(names)
         self._columns = np.concatenate(columns, axis=-1)
         self._target = target
-        weighted = (_weight(covariance, used) @ self._columns).reshape(-1, len(names))
-        self._normal = weighted.T @ self._columns.reshape(weighted.shape)
-        self._moment = weighted.T @ target.ravel()
+        self._count = design.shape[2]
+        whitener = _whitener(covariance, used)
+        self._fit = LinearFit(
+            (whitener @ self._columns).reshape(-1, len(names)),
+            (whitener @ target[..., None]).ravel(),
+        )
 
     def solve(self, prior_widths: FloatArray) -> Posterior:
-        """With these standard deviations for the coefficients, about zero."""
+        """The posterior of a and then z, with these standard deviations for a, about zero."""
         widths = np.ones(len(self._names))
-        widths[: len(prior_widths)] = prior_widths
-        hessian = self._hessian(widths)
-        moment = widths * self._moment
-        x = np.linalg.solve(hessian, moment)
-        log_evidence = float(x @ moment - np.linalg.slogdet(hessian)[1]) / 2
-        unknowns = widths * x
-        return Posterior(unknowns, unknowns[: len(prior_widths)], widths, log_evidence)
+        widths[: self._count] = prior_widths
+        prior = LinearPrior(np.arange(len(widths)), np.diag(1 / widths), np.zeros(len(widths)))
+        return self._fit.posterior(prior)
+
+    def coefficients(self, fit: Posterior) -> FloatArray:
+        return fit.mean[: self._count]
 
     def residual(self, fit: Posterior) -> FloatArray:
         """y less the fit. Each frequency's ln g is still in it."""
-        return self._target - self._columns @ fit.unknowns
+        return self._target - self._columns @ fit.mean
 
-    def changes(self, fit: Posterior) -> dict[str, FloatArray]:
-        """What each source of error does to the coefficients, shaped (k, coefficient).
+    def changes(self, fits: Sequence[Posterior], best: Posterior) -> dict[str, FloatArray]:
+        """What each source of error does to the best fit's a, shaped (k, coefficient).
 
-        The covariance H^-1 is H^-1 (A^T W A) H^-1 from the scatter, and H^-1 H^-1 from the priors.
+        With the whitened design D and the prior's rows A, the posterior covariance C splits into
+        C D^T D C from the scatter and C A^T A C from the priors. The other fits add their
+        differences from the best, as far as they are probable.
         """
-        hessian = self._hessian(fit.widths)
-        is_coefficient = self._names == PRIOR
-        inverse = (np.linalg.inv(hessian) * fit.widths)[:, is_coefficient]
-        scatter = inverse.T @ (hessian - np.eye(len(hessian))) @ inverse
-        others = {
-            name: inverse[self._names == name] for name in dict.fromkeys(self._names.tolist())
+        covariance = best.covariance[:, : self._count]
+        scatter = covariance.T @ self._fit.information @ covariance
+        of_priors = best.prior.rows @ covariance
+        differences = np.array([self.coefficients(fit) - self.coefficients(best) for fit in fits])
+        return {
+            SCATTER: independent_errors(scatter),
+            **{
+                name: of_priors[self._names == name] for name in dict.fromkeys(self._names.tolist())
+            },
+            MISFIT: differences * np.sqrt(probabilities(fits))[:, None],
         }
-        return {SCATTER: independent_errors(scatter), **others}
-
-    def _hessian(self, widths: FloatArray) -> FloatArray:
-        return self._normal * np.outer(widths, widths) + np.eye(len(widths))
-
-
-def differences_between(fits: Sequence[Posterior], best: Posterior) -> FloatArray:
-    """Each fit's coefficients less the best's, times the root of that fit's probability."""
-    probability = np.exp([fit.log_evidence - best.log_evidence for fit in fits])
-    differences = np.array([fit.coefficients - best.coefficients for fit in fits])
-    return differences * np.sqrt(probability / probability.sum())[:, None]
 
 
 def screen_readings(
@@ -122,14 +107,18 @@ def screen_readings(
 
 def _standardised(residual: FloatArray, covariance: FloatArray, used: Mask) -> FloatArray:
     """z_i = (W r)_i / sqrt(W_ii); 0 for a reading that is alone at its frequency."""
-    weight = _weight(covariance, used)
+    whitener = _whitener(covariance, used)
+    weight = whitener.mT @ whitener
     checked = used & (used.sum(1) > 1)[:, None]
     own_weight = np.where(checked, np.einsum("fss->fs", weight), np.inf)
     return np.einsum("fst,ft->fs", weight, residual) / np.sqrt(own_weight)
 
 
-def _weight(covariance: FloatArray, used: Mask) -> FloatArray:
+def _whitener(covariance: FloatArray, used: Mask) -> FloatArray:
+    """B (frequency, slot, slot), which is zero for the slots that are not used."""
     pairs = used[:, :, None] & used[:, None, :]
-    precision = np.linalg.inv(np.where(pairs, covariance, np.eye(used.shape[1]))) * pairs
-    of_gain = precision.sum(2)
-    return precision - of_gain[:, :, None] * of_gain[:, None, :] / of_gain.sum(1)[:, None, None]
+    root = np.linalg.cholesky(np.where(pairs, covariance, np.eye(used.shape[1])))
+    inverse_root = np.linalg.inv(root) * pairs
+    u = inverse_root.sum(2, keepdims=True)
+    u /= np.linalg.norm(u, axis=1, keepdims=True)
+    return inverse_root - u @ (u.mT @ inverse_root)
