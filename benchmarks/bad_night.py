@@ -14,6 +14,8 @@ import numpy as np
 from benchmarks.small_bench import write_bench, write_recipe
 from labnoise.sequences.config.bench_file import load_bench
 from labnoise.sequences.run.pending import read_pending
+from labnoise.sequences.run.progress import points_to_repeat
+from labnoise.sequences.run.resuming import is_complete
 from labnoise.sim_instruments.rack import Rack
 from labnoise.station.simulated_rack import instruments_of, layout_of, settings_of
 from labnoise.station.simulation import Simulation, simulated
@@ -27,18 +29,23 @@ class Night:
     """`problems` collects every broken promise."""
 
     def __init__(self, folder: Path, simulation: Simulation) -> None:
-        self.folder, self.simulation = folder, simulation
+        self.folder = folder
+        self.simulation = simulation
         self.path = folder / "run.h5"
         self.acknowledged: list[int] = []
         self.problems: list[str] = []
         self.process: subprocess.Popen | None = None
         self.last_words: dict = {}
+        self.watchdog_pid: int | None = None
 
     def start(self) -> subprocess.Popen:
         """Start the run, or resume it if it has begun."""
         words = ["run", "recipe.toml", "--bench", "bench.toml", "--out", "run.h5"]
         if self.path.exists() or read_pending(self.path):
             words = ["resume", "run.h5"]
+        if self.path.exists():
+            repeated = points_to_repeat(Run(self.path))
+            self.acknowledged = [index for index in self.acknowledged if index not in repeated]
         if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:  # or it would inherit our nohup
             signal.signal(signal.SIGHUP, lambda *_: None)
         self.process = subprocess.Popen(
@@ -59,6 +66,7 @@ class Night:
             if not (line.startswith("{") and line.endswith("}\n")):
                 continue
             event = json.loads(line)
+            self.watchdog_pid = event.get("watchdog_pid") or self.watchdog_pid
             if event["event"] == "point":
                 self.acknowledged.append(event["index"])
             elif event["event"] == "end":
@@ -71,6 +79,10 @@ class Night:
         return self.follow(
             lambda event: event["event"] == "point" and event["points_done"] >= count
         )
+
+    def follow_to_noise(self) -> bool:
+        """Up to a noise reading, during which the drain is on."""
+        return self.follow(lambda event: "noise, " in event.get("activity", ""))
 
     def end(self, *statuses: int) -> int:
         """Wait for the process, and check its exit status and that nothing was lost."""
@@ -98,9 +110,16 @@ class Night:
     def add_fault(self, kind: str, instrument: str | None = None, **more) -> None:
         self.simulation.call("add_fault", fault={"kind": kind, "instrument": instrument, **more})
 
+    def mend(self) -> None:
+        self.simulation.call("clear_faults")
+
+    def expect_reason(self, words: str) -> None:
+        if words not in (message := self.last_words.get("message", "")):
+            self.problems.append(f"'{words}' is not in the reason: {message}")
+
     def finish(self) -> None:
         """Resume to the end if need be, and check the whole run against the true transistor."""
-        if not self.path.exists() or Run(self.path).status.state != "finished":
+        if not self.path.exists() or not is_complete(Run(self.path)):
             self.start()
             self.end(0)
         self.expect_off()
@@ -114,11 +133,10 @@ class Night:
             self.problems.append(f"NFmin is off by {worst_db:.2f} dB")
 
     def worst_error_db(self) -> float:
-        """The largest rms error of NFmin, among the biases that were not skipped."""
-        run, errors = Run(self.path), [0.0]
+        """The largest rms error of NFmin, which is infinite if a bias has no result."""
+        run = Run(self.path)
+        errors = [0.0]
         for point, result in zip(run.measurement().points, run.results().points, strict=True):
-            if point.sparams is None:
-                continue
             if result.noise is None:
                 return float("inf")
             bias = point.bias
@@ -129,10 +147,11 @@ class Night:
 
 @contextmanager
 def night(folder: Path, biases: int, recipe=None, **simulation) -> Iterator[Night]:
-    """`recipe` has tables to add, and `simulation` keys of that table."""
+    """`recipe` has tables to add or replace, and `simulation` keys of that table."""
     folder.mkdir(parents=True)
+    recipe = recipe or {}
     gate_v = np.linspace(-0.6, -0.2, biases).round(4).tolist()
-    write_recipe(folder, bias={"vgs_v": gate_v}, reference={"every_s": 120}, **(recipe or {}))
+    write_recipe(folder, **{"bias": {"vgs_v": gate_v}, "reference": {"every_s": 120}, **recipe})
     quick = {name: {"timeout_s": 1.0} for name in (*INSTRUMENTS, "path")}
     served = load_bench(write_bench(folder, simulation=simulation, **quick))
     parts = instruments_of(served), settings_of(served), layout_of(served)
