@@ -152,11 +152,11 @@ def miswired(kind: str, cause: str, tonight: Night, rng: random.Random) -> None:
     tonight.mend()
 
 
-def broken_midway(kind: str, status: int, tonight: Night, rng: random.Random) -> None:
+def broken_midway(kind: str, statuses: tuple[int, ...], tonight: Night, rng: random.Random) -> None:
     """The points that this spoils must be right after the repair, like all the others."""
     _midway(tonight, rng)
     tonight.add_fault(kind)
-    tonight.end(status)
+    tonight.end(*statuses)
     tonight.expect_off()
     tonight.mend()
 
@@ -235,7 +235,13 @@ _CAUSES = {
     "no-gain": "no gain",
 }
 _SWAPPED = partial(miswired, "swapped-supplies", "swapped")
-_STATUSES = {"open-gate": 4, "open-drain": 4, "shorted-drain": 4, "no-gain": 4, "dead-source": 3}
+_STATUSES = {
+    "open-gate": (4,),
+    "open-drain": (4,),
+    "shorted-drain": (4,),
+    "no-gain": (3, 4),  # as the receiver or the VNA sees it first
+    "dead-source": (3,),
+}
 
 FAULTS = {
     "Ctrl-C": Fault(partial(stop_signal, (signal.SIGINT,))),
@@ -261,7 +267,7 @@ FAULTS = {
     "miswired: swapped, NPN": Fault(
         _SWAPPED, {"device": {"kind": "npn"}}, {"base": NPN, "bias": NPN["bias"]}
     ),
-    **{f"midway: {k}": Fault(partial(broken_midway, k, code)) for k, code in _STATUSES.items()},
+    **{f"midway: {k}": Fault(partial(broken_midway, k, ends)) for k, ends in _STATUSES.items()},
     **{
         f"unreachable {name}": Fault(partial(unreachable, name))
         for name in INSTRUMENTS

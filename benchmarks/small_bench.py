@@ -1,4 +1,4 @@
-"""The bench that `labnoise init` writes, with short recipes, for benchmarks and tests."""
+"""The bench that `labnoise init` writes, made ideal and quick, with short recipes."""
 
 import json
 import tomllib
@@ -33,7 +33,14 @@ NPN_LIMITS = {
 NPN = RECIPE | {"limits": NPN_LIMITS, "bias": {"vce_v": 2.0, "ib_ua": [10, 20, 40]}}
 _SMALL = {
     "ramp": {"step_v": 0.1},
-    "calibration": {"receiver_points": 5, "vna_points": 161, "compression_check": False},
+    "calibration": {
+        "receiver_points": 5,
+        "vna_points": 161,
+        "compression_check": False,
+        "plane_check": False,
+        "temperature_check": False,
+    },
+    "simulation": {"ideal": True},
 }
 
 
@@ -42,7 +49,10 @@ def write_bench(folder: Path, **tables) -> Path:
     if not (original := folder / "examples" / "bench.toml").exists():
         write_examples(original.parent)
     bench = tomllib.loads(original.read_text(encoding="utf-8"))
+    for key in ("label_enr", "source_path"):
+        bench["calibration"].pop(key, None)
     bench["calibration"]["enr"] = "examples/enr.csv"
+    bench["loads"]["ports"].pop("r50", None)
     return _write(folder / "bench.toml", _changed(_changed(bench, _SMALL), tables))
 
 
