@@ -199,7 +199,7 @@ def _assemble(job: Job) -> Calibration:
     return Calibration(
         created_s=min(found.time_s for name, found in steps if _drifts(name, found)),
         settings=job.facts,
-        enr=job.given.enr,
+        enr=job.enr,
         sources=path.sources,
         receivers=path.ranges,
         vna_sweep=job.sweep,
