@@ -189,7 +189,7 @@ class Fault(Strict):
 class Settings(Strict):
     """The whole table. An empty one is a working bench with ordinary imperfections."""
 
-    ideal: bool = True  # no imperfections, but for those that are given
+    ideal: bool = False  # no imperfections, but for those that are given
     seed: Annotated[int, Field(ge=0)] = 0
     speed: Positive | None = None  # bench seconds per real second; None: as fast as possible
     control: str | None = None  # HOST:PORT of a running `labnoise sim serve`

@@ -21,6 +21,8 @@ _SATURATION_A = 3e-13  # of the gate diode
 _LEAKAGE_S = 2e-8
 _BREAKDOWN_OHM = 200.0
 _TUNNELLING_K = 200.0  # below this the gate diode's slope stays as it is
+_USUAL_RHO = 0.35  # not the 0.2 that F50 assumes, which would flatter that method
+_USUAL_C = 0.7
 _HOT_ELECTRON_K = 1700.0  # what 20 mA at 2 V adds to Td, at room temperature
 _COLD_SHARE = 0.2  # of that, which is left at 0 K
 
@@ -132,10 +134,10 @@ class Biased:
         cooling = min(_COLD_SHARE + (1 - _COLD_SHARE) * ambient_k / T0, 1.0)
         drain_k = ambient_k + _HOT_ELECTRON_K * cooling * heating + shot_k
         if settings.noise == "hybrid":
-            rho = 0.2 if settings.correlation is None else settings.correlation
+            rho = _USUAL_RHO if settings.correlation is None else settings.correlation
             return {"Tg": ambient_k * (1.1 + 0.3 * heating), "Td": drain_k, "rho": rho}
         p = 0.35 + drain_k / (T0 * self.elements["gm"] * self.elements["Rds"])
-        c = 0.7 if settings.correlation is None else settings.correlation
+        c = _USUAL_C if settings.correlation is None else settings.correlation
         return {"P": p, "R": 0.25 + 0.05 * heating, "C": c}
 
     def two_port(self, freq_hz: Any) -> TwoPort:

@@ -1,0 +1,142 @@
+"""Whole runs on the bench from `labnoise init`, from the calibration on, against the truth.
+
+python -m benchmarks.whole_runs [SEEDS]
+"""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from benchmarks.random_benches import Trial
+from benchmarks.scoring import HEADING, score, table_row
+from labnoise import extract_from
+from labnoise.cli.init import write_examples
+from labnoise.sequences.bench import Bench, opened
+from labnoise.sequences.config.bench_file import parse_bench
+from labnoise.sequences.config.recipe import parse_recipe
+from labnoise.sequences.run.plan import make_plan
+from labnoise.sequences.run.runner import start_run
+from labnoise.station.simulation import Simulation, simulated
+from labnoise.store import Run
+from labnoise.twoport import T0, FloatArray
+
+THREE_LOADS = "ports = { noise_source = 1, r10 = 2, r250 = 3 }"
+
+
+@dataclass(frozen=True)
+class Case:
+    """Lines for `[simulation]`, the end of the bench file, and the recipe's `[device]`."""
+
+    simulation: str = ""
+    tables: str = ""
+    device: str = ""
+    ports: str | None = None
+
+
+COLD_LINES = Case(
+    simulation="device = { temperature_k = 15 }",
+    tables="[fixtures]\ninput = { temperature_k = [296.15, 15] }\n"
+    "output = { temperature_k = [15, 296.15] }",
+    device="temperature_k = 15",
+)
+COLD_LOADS = Case(
+    simulation="device = { temperature_k = 15 }",
+    tables="[fixtures]\ninput = { temperature_k = 15 }\noutput = { temperature_k = [15, 296.15] }\n"
+    "[temperatures]\nswitch_k = 15",
+    device="temperature_k = 15",
+)
+
+
+def ordinary_lab(seed: int) -> Case:
+    """Each imperfection is drawn anew, up to about twice its default size."""
+    random = np.random.default_rng(seed)
+    drawn = {
+        "loads_warm_k": random.uniform(0, 6),
+        "noise_source_warm_k": random.uniform(0, 5),
+        "isolator_warm_k": random.uniform(0, 10),
+        "isolation_db": random.uniform(16, 22),
+        "enr_ripple_db": random.uniform(0, 0.08),
+        "warm_up_db": random.normal(0, 0.15),
+        "warm_up_tilt_db": random.normal(0, 0.08),
+        "gain_wander_db": random.uniform(0, 0.02),
+        "k1_delay_error_s": random.normal(0, 0.6e-12),
+        "k1_loss_error_db": random.normal(0, 0.05),
+        "gm_change": random.normal(0, 0.01),
+    }
+    lines = [f"imperfections.{key} = {value}" for key, value in drawn.items()]
+    return Case("\n".join([*lines, f"enr_error_db = {random.normal(0, 0.07)}"]))
+
+
+@contextmanager
+def example_bench(
+    seed: int, case: Case, *edits: tuple[str, str]
+) -> Iterator[tuple[Bench, Simulation]]:
+    """Each edit is a regular expression and its replacement in the bench file."""
+    with TemporaryDirectory() as name:
+        write_examples(Path(name))
+        path = Path(name) / "bench.toml"
+        text = path.read_text("utf-8") + "\n" + case.tables
+        own = [(r"^\[simulation\].*", f"[simulation]\nseed = {seed}\n{case.simulation}")]
+        own += [(r"^ports = \{ noise_source.*", case.ports)] if case.ports else []
+        for pattern, replacement in (*own, *edits):
+            text = re.sub(pattern, replacement, text, flags=re.MULTILINE)
+        with (
+            simulated(parse_bench(text, path)) as simulation,
+            opened(simulation.bench, simulation.clock, simulation.operator) as bench,
+        ):
+            yield bench, simulation
+
+
+def whole_run(seed: int, case: Case) -> Trial:
+    """The recipe `single.toml`. No fault stops the calibration at the plane's check."""
+    unchecked = (r"^\[calibration\]", "[calibration]\nplane_check = false")
+    with example_bench(seed, case, unchecked) as (bench, simulation):
+        path = bench.file.folder / "single.toml"
+        text = path.read_text("utf-8").replace("[device]", f"[device]\n{case.device}")
+        out = path.with_suffix(".h5")
+        start_run(bench, make_plan(parse_recipe(text, path), bench.file), out, simulated=True)
+        measurement = Run(out).measurement()
+        (point,) = measurement.points
+        truth = simulation.truth(
+            point.bias.vgs_setpoint_v, point.bias.vds_setpoint_v, point.noise_freq_hz
+        )
+        return Trial(replace(measurement, points=[point]), truth.noise)
+
+
+def tmin_error_k(trial: Trial) -> FloatArray:
+    found = extract_from(trial.measurement, "output-power").points[0]
+    return found.tmin_k - T0 * (10 ** (trial.truth.nfmin_db / 10) - 1)
+
+
+def main(seeds: int = 12) -> None:
+    cases = {
+        "As written": lambda seed: Case(),
+        "Three loads": lambda seed: Case(ports=THREE_LOADS),
+        "No imperfection": lambda seed: Case("ideal = true"),
+        "Imperfections drawn anew": ordinary_lab,
+        "15 K behind cooling lines": lambda seed: COLD_LINES,
+        "15 K, with cold loads": lambda seed: COLD_LOADS,
+    }
+    print(HEADING)
+    in_kelvin = {}
+    for label, case_of in cases.items():
+        trials = {seed: whole_run(seed, case_of(seed)) for seed in range(seeds)}
+        print(table_row(label, {n: score(one, "output-power") for n, one in trials.items()}))
+        if label == "As written":
+            print(table_row("... by f50", {n: score(one, "f50") for n, one in trials.items()}))
+        in_kelvin[label] = [np.sqrt(np.mean(tmin_error_k(t) ** 2)) for t in trials.values()]
+    print("\n| | Tmin error, K rms: median | Worst |\n|---|---|---|")
+    for label, errors_k in in_kelvin.items():
+        print(f"| {label} | {np.median(errors_k):.2f} | {max(errors_k):.2f} |")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
