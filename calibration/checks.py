@@ -23,7 +23,7 @@ _STRAY_SHARE = 0.1  # of the frequencies, which may be odd
 _ATTENUATOR_LOSS_DB = (2.0, 13.0)  # around the 3 to 10 dB that is asked for
 _MOST_DC_PHASE_DEG = 45.0  # halfway to the 90 degrees of an open taken for the short
 _MOST_MATCHED_REFLECTION = 0.35  # of a noise source or a 50 ohm load, behind the switch
-_MATCHED = 0.2  # a nominal reflection below this is that of a matched load
+MATCHED = 0.2  # a nominal reflection below this is that of a matched load
 _LEAST_DIFFERENCE = 0.02  # between the reflections of two states
 _LEAST_MATCHED_DIFFERENCE = 0.005  # between two matched ones: a little over a VNA's trace noise
 _LEAST_RESISTOR_SHARE = 0.35  # of its nominal reflection, which 4.5 dB of switch would leave
@@ -114,7 +114,7 @@ def _alike(first: SParams, second: SParams) -> bool:
     if not shared.any():
         return False
     difference = np.median(abs(first.gamma[shared] - second.at(first.freq_hz[shared]).gamma))
-    both_matched = np.median(abs(first.gamma)) < _MATCHED
+    both_matched = np.median(abs(first.gamma)) < MATCHED
     return bool(difference < (_LEAST_MATCHED_DIFFERENCE if both_matched else _LEAST_DIFFERENCE))
 
 
@@ -122,7 +122,7 @@ def _resistor(name: str, ohms: float, seen: SParams) -> list[str]:
     """Behind any length of line, the phase still tends to the resistor's own at DC."""
     nominal = forms.reflection(ohms)
     size = np.median(abs(seen.gamma))
-    matched = abs(nominal) < _MATCHED
+    matched = abs(nominal) < MATCHED
     least = 0.0 if matched else _LEAST_RESISTOR_SHARE * abs(nominal)
     most = max(abs(nominal) + _MOST_RESISTOR_EXCESS, _MOST_MATCHED_REFLECTION)
     if not least <= size < most:

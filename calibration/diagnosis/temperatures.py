@@ -9,7 +9,8 @@ The gain is common to one round of the states and is left free, so only differen
 three temperatures show. Heat comes from coils and electronics: the warmer part is blamed.
 Tleak is the receiver's noise that leaks back through the isolator, unknown at each frequency.
 
-Only a matched load (M = 1) tells warm loads from a warm isolator.
+Only a matched load (M = 1) tells warm loads from a warm isolator. With no isolator, errors in
+the receiver's noise parameters take the place of ΔTi, and are too large to neglect.
 """
 
 from __future__ import annotations
@@ -21,7 +22,9 @@ import numpy as np
 
 from labnoise.calibration import receiver_equation as equation
 from labnoise.calibration.cascade import Cascade
+from labnoise.calibration.checks import MATCHED
 from labnoise.calibration.diagnosis.outcome import Diagnosis, Estimate
+from labnoise.calibration.source_states import is_load
 from labnoise.measurement import ErrorSizes, NoisePath, Temperatures
 from labnoise.notices.calibration import CHECK_UNDECIDED
 from labnoise.twoport import FloatArray, Mat2
@@ -34,6 +37,14 @@ _WILD = 5.0  # standard deviations between two readings of one state: interferen
 _LEAST_SCATTER_K = 0.05  # the last digit of a meter that reads to 0.001 dB
 _MAD_TO_SIGMA = 1.4826  # for a normal distribution
 _REMEDY = "Put a thermometer there, or give {}_k under [temperatures]."
+
+
+def can_compare(path: NoisePath) -> bool:
+    """It takes an isolator or a matched load."""
+    assert path.receiver is not None
+    loads = [source for name, source in path.sources.items() if is_load(path, name)]
+    matched = any(abs(load.reflection.gamma).mean() < MATCHED for load in loads)
+    return matched or path.receiver.noise is None
 
 
 def diagnose_temperatures(
@@ -73,9 +84,11 @@ def diagnose_temperatures(
 
     on_source = mismatch * is_source
     source, isolator = rounds.fit(on_source, 1 - mismatch)
+    if cascade.receiver.noise is not None:
+        return _each_part(source, None)
     if source.u <= _COARSE_K:
-        return _three_parts(source, isolator)
-    return _two_parts(rounds.fit(mismatch * ~is_source)[0], rounds.fit(on_source)[0])
+        return _each_part(source, isolator)
+    return _loads_or_source(rounds.fit(mismatch * ~is_source)[0], rounds.fit(on_source)[0])
 
 
 class _Rounds:
@@ -107,24 +120,24 @@ class _Rounds:
         return list(map(Estimate, values.tolist(), np.sqrt(covariance.diagonal()).tolist()))
 
 
-def _three_parts(source: Estimate, isolator: Estimate) -> Diagnosis:
-    """Both estimates are of that part's excess over the loads'."""
-    summary = (
-        f"Temperatures, beyond those stated: the loads are {-source.value:+.1f} ± {source.u:.1f} K "
-        f"from the noise source, and {-isolator.value:+.1f} ± {isolator.u:.1f} K from the isolator."
-    )
-    faults = []
-    for name, other in ("noise source", source), ("isolator", isolator):
-        if not faults and other.negated().exceeds(MOST_DIFFERENCE_K):
-            faults.append(_too_warm("loads seem", -other.value, f"the {name}", "loads"))
+def _each_part(source: Estimate, isolator: Estimate | None) -> Diagnosis:
+    """Each estimate is of that part's excess over the loads'."""
+    others = {"the noise source": source} | ({"the isolator": isolator} if isolator else {})
+    figures = (f"{-one.value:+.1f} ± {one.u:.1f} K from {name}" for name, one in others.items())
+    summary = f"Temperatures, beyond those stated: the loads are {', and '.join(figures)}."
+    faults = [
+        _too_warm("loads seem", -other.value, name, "loads")
+        for name, other in others.items()
+        if other.negated().exceeds(MOST_DIFFERENCE_K)
+    ][:1]
     if source.exceeds(MOST_DIFFERENCE_K):
         faults.append(_too_warm("noise source seems", source.value, "the loads", "noise_source"))
-    if isolator.exceeds(_MOST_ISOLATOR_K):
+    if isolator and isolator.exceeds(_MOST_ISOLATOR_K):
         faults.append(_too_warm("isolator seems", isolator.value, "the loads", "isolator"))
     return Diagnosis(summary, tuple(faults))
 
 
-def _two_parts(loads: Estimate, source: Estimate) -> Diagnosis:
+def _loads_or_source(loads: Estimate, source: Estimate) -> Diagnosis:
     """Each estimate takes the other two parts to be as stated."""
     summary = (
         f"Temperatures, beyond those stated: the loads are {loads.value:+.1f} ± {loads.u:.1f} K "

@@ -14,7 +14,7 @@ import numpy as np
 from labnoise.calibration.diagnosis.outcome import Diagnosis
 from labnoise.calibration.diagnosis.plane import diagnose_plane, plane_matters
 from labnoise.calibration.diagnosis.sideband import SidebandTest
-from labnoise.calibration.diagnosis.temperatures import diagnose_temperatures
+from labnoise.calibration.diagnosis.temperatures import can_compare, diagnose_temperatures
 from labnoise.calibration.receiver import evenly
 from labnoise.measurement import NoisePath
 from labnoise.sequences.bench import COLD, HOT, Bench
@@ -25,7 +25,7 @@ from labnoise.twoport.sparams import within
 PLANE = "plane"
 TEMPERATURES = "temperatures"
 SIDEBAND = "sideband"
-STRAIGHT_THROUGH = ("sources", "receiver")
+_STRAIGHT_THROUGH = ("sources", "receiver")
 
 _ROUNDS = 16  # at 32 averages, an HP 8970 then compares temperatures to about 0.3 K
 _MOST_LOADS = 4  # of a tuner's many states
@@ -86,7 +86,9 @@ def _temperatures(subject: Subject) -> Diagnosis:
     bench = subject.bench
     path = subject.path
     assert path.receiver is not None
-    if bench.cabling != STRAIGHT_THROUGH:
+    if not can_compare(path):
+        return Diagnosis("Temperatures: not checked, for want of an isolator or a matched load.")
+    if bench.cabling != _STRAIGHT_THROUGH:
         bench.connect("sources receiver", "Connect plane 1 straight to plane 4, the receiver.")
     hold(bench, next(iter(path.ranges)))
     states = [COLD, *_some_loads(path)]

@@ -11,7 +11,7 @@ from labnoise.sim_instruments.settings import Fault
 from labnoise.station.simulation import simulated
 
 TABLES = {
-    "simulation": "",
+    "simulation": "ideal = true",
     "vna": 'model = "pna"\naddress = "TCPIP::192.0.2.10::5025::SOCKET"',
     "receiver": 'model = "hp8970b"\naddress = "GPIB0::8::INSTR"\ntest_set = "8971b"\n'
     'ranges = ["+20 dB", "+10 dB"]',
@@ -23,14 +23,20 @@ TABLES = {
     "calibration": 'enr = "enr.csv"\nstart_ghz = 4\nstop_ghz = 16\n'
     "vna_points = 101\nreceiver_points = 7",
 }
+REAL = ("[simulation]\nideal = true", "")
+ORDINARY = ("ideal = true", "")
+WITH_R50 = ("r250 = 3", "r250 = 3, r50 = 4")
 FREQ_HZ = np.linspace(4e9, 16e9, 7)
 
 
-def write_bench(folder, **more):
-    """`more` adds lines to tables."""
+def write_bench(folder, *edits, **more):
+    """`more` adds lines to tables. Each edit is some text and its replacement."""
     (folder / "enr.csv").write_text("freq_ghz,enr_db\n0.01,15.2\n10,15.0\n26,15.4\n")
     names = dict.fromkeys([*TABLES, *more])
     text = "".join(f"[{n}]\n{TABLES.get(n, '')}\n{more.get(n, '')}\n" for n in names)
+    for old, new in edits:
+        assert old in text
+        text = text.replace(old, new)
     (folder / "bench.toml").write_text(text)
     return folder / "bench.toml"
 
@@ -63,10 +69,10 @@ class Person:
 
 
 @contextmanager
-def bench_in(folder, **more):
+def bench_in(folder, *edits, **more):
     """The opened bench, whose operator is a Person, and the simulation behind it."""
     with (
-        simulated(load_bench(write_bench(folder, **more))) as sim,
+        simulated(load_bench(write_bench(folder, *edits, **more))) as sim,
         opened(sim.bench, sim.clock, Person(sim.operator)) as bench,
     ):
         yield bench, sim

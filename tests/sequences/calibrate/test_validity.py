@@ -14,7 +14,7 @@ from labnoise.sequences.calibrate.saved import review
 from labnoise.sequences.config.bench_file import load_bench, parse_bench
 from labnoise.station.simulated_rack import marked
 from labnoise.store import load_record
-from tests.sequences.calibrate.benches import FREQ_HZ, bench_in, write_bench
+from tests.sequences.calibrate.benches import FREQ_HZ, REAL, bench_in, write_bench
 
 NEEDS = Needs(FREQ_HZ, FREQ_HZ, ["cold50", "hot50", "r10"])
 
@@ -68,6 +68,9 @@ def test_what_it_does_not_cover_is_refused(tmp_path, saved, needs, words):
         ("r10 = 2, r250 = 3", "r10 = 3, r250 = 2", "loads.ports"),
         ("8971b", "8971c", "receiver.test_set"),
         ("[vna]", '[vna]\ncorrection = "solt"', "vna.correction"),
+        ("[vna]", "[temperatures]\nloads_k = 300\n[vna]", "without temperatures.loads_k"),
+        ("[vna]", "[fixtures]\ninput.temperature_k = 77\n[vna]", "temperatures.k1"),
+        ("enr =", "source_path_loss_db = 0.5\nlabel_enr =", "source_path"),
         ("[simulation]", "[simulation]\nseed = 1", "simulation.seed"),
     ],
 )
@@ -115,6 +118,5 @@ def test_a_mistyped_choice_is_not_taken_for_a_file(tmp_path):
 
 
 def test_a_simulated_calibration_never_serves_a_real_bench(tmp_path, saved):
-    path = write_bench(tmp_path)
     with pytest.raises(InputError, match="simulation"):
-        review(parse_bench(path.read_text().replace("[simulation]", ""), path), saved, NEEDS, 0.0)
+        review(load_bench(write_bench(tmp_path, REAL)), saved, NEEDS, 0.0)
