@@ -18,7 +18,7 @@ from labnoise.calibration.diagnosis.temperatures import can_compare, diagnose_te
 from labnoise.calibration.receiver import evenly
 from labnoise.measurement import NoisePath
 from labnoise.sequences.bench import COLD, HOT, Bench
-from labnoise.sequences.calibrate.levels import hold, read_levels, read_temperatures
+from labnoise.sequences.calibrate.levels import hold, read_levels
 from labnoise.twoport import SParams
 from labnoise.twoport.sparams import within
 
@@ -103,7 +103,7 @@ def _temperatures(subject: Subject) -> Diagnosis:
                 level_db[number, states.index(state), turn] = read_db.item()
     sizes = bench.config.uncertainty.sizes()
     return diagnose_temperatures(
-        path, freq_hz, states, level_db, bench.ambient_k(), read_temperatures(bench), sizes
+        path, freq_hz, states, level_db, bench.ambient_k(), bench.temperatures(), sizes
     )
 
 

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from labnoise.measurement import Temperatures
 from labnoise.numerics.outliers import spikes
 from labnoise.sequences.bench import Bench
-from labnoise.sequences.config.bench_parts import temperatures_of
 from labnoise.twoport import FloatArray
 
 _LEAST_SPIKE_DB = 0.05  # five times a calibration reading's usual scatter
@@ -41,11 +38,3 @@ def read_levels(bench: Bench, freq_hz: FloatArray, hot: Sequence[bool]) -> Float
 
 def hold(bench: Bench, receiver_range: str) -> None:
     bench.retry(partial(bench.receiver.hold_range, receiver_range))
-
-
-def read_temperatures(bench: Bench) -> Temperatures:
-    """Of the parts that have a thermometer."""
-    meters: dict[str, Any] = {
-        part: bench.instruments[f"thermometers.{part}"] for part in bench.config.thermometers
-    }
-    return temperatures_of({part: bench.retry(one.read_k) for part, one in meters.items()})

@@ -16,7 +16,7 @@ from labnoise.notices.calibration import WARM_PART
 from labnoise.sequences.bench import COLD, HOT
 from labnoise.sequences.calibrate import diagnosing
 from labnoise.sequences.calibrate.job import Found, Job, Step
-from labnoise.sequences.calibrate.levels import hold, read_levels, read_temperatures
+from labnoise.sequences.calibrate.levels import hold, read_levels
 from labnoise.sequences.calibrate.vna_steps import ATTENUATOR, MISMATCHES
 from labnoise.twoport import FloatArray
 
@@ -70,7 +70,7 @@ def _gain_and_noise(job: Job) -> Found:
     bench.connect("sources receiver", text)
     bench.select(HOT)
     ambient_k = bench.ambient_k()
-    temperatures = read_temperatures(bench)
+    temperatures = bench.temperatures()
     receivers: dict[str, ReceiverCalibration] = {}
     try:
         bench.retry(lambda: bench.receiver.fine_tune(freq_hz.tolist()))
@@ -123,7 +123,7 @@ def _noise_parameters(job: Job) -> Found:
     freq_hz = job.noise_freq_hz
     receivers = job.found["receiver"].receivers
     ambient_k = bench.ambient_k()
-    temperatures = read_temperatures(bench)
+    temperatures = bench.temperatures()
     # The noise source is read again, in case the gain has drifted since the step before.
     bench.connect("sources receiver", "Connect plane 1 straight to plane 4, the receiver.")
     bench.select(COLD)

@@ -13,7 +13,7 @@ from labnoise.measurement import BiasPoint, Measurement, Readings
 from labnoise.sequences.bench import COLD, HOT, Bench
 from labnoise.sequences.calibrate.diagnosing import Subject, checks_for
 from labnoise.sequences.calibrate.guided import vet
-from labnoise.sequences.calibrate.levels import hold, read_levels, read_temperatures
+from labnoise.sequences.calibrate.levels import hold, read_levels
 from labnoise.sequences.calibrate.saved import load_calibration
 from labnoise.sequences.calibrate.verification import Verification, judge
 from labnoise.sequences.hints import command
@@ -43,7 +43,7 @@ def verify(bench: Bench, standard: Standard = "attenuator") -> Verification:
     sparams = _mount(bench, calibration, standard)
     hold(bench, calibration.ranges[0])
     readings = _readings(bench, calibration, freq_hz)
-    point = BiasPoint(sparams, readings=readings, temperatures=read_temperatures(bench))
+    point = BiasPoint(sparams, readings=readings, temperatures=bench.temperatures())
     errors = bench.config.uncertainty.sizes()
     measurement = Measurement([point], path=path, ambient_k=bench.ambient_k(), errors=errors)
     return judge(measurement, diagnoses, warnings)
@@ -53,7 +53,6 @@ def _mount(bench: Bench, calibration: Calibration, standard: Standard) -> SParam
     """The standard's S-parameters. It is left in the noise path."""
     part, words = _PARTS[standard]
     noise_chain = f"sources k1 {part} k2 receiver"
-    bench.retry(bench.vna.set_power)
     if bench.path.by_hand:
         bench.connect(f"vna1 {part} vna2", f"Connect {words} between the VNA's ports.")
         sparams = _sparams(bench, calibration)

@@ -122,7 +122,10 @@ def measure(folder, band_ghz, tables, *, seed=0, method="output-power"):
     sweep = {"start_ghz": start, "stop_ghz": stop}
     calibration = {"enr": "source.enr", "receiver_points": 17, **sweep}
     bench = write_bench(
-        folder, **tables, calibration=calibration, simulation={"seed": seed, "left_over": seed}
+        folder,
+        **tables,
+        calibration=calibration,
+        simulation={"seed": seed, "left_over": seed, "ideal": True},
     )
     limits = {"pinch_off_v": -1.5, "vgs_min_v": -2.5, "vgs_max_v": 0.2, "vds_max_v": 3.5}
     recipe = {

@@ -24,7 +24,8 @@ def test_sections_are_read_or_measured_and_keep_their_temperatures(tmp_path):
     pad = SParams(np.array([1e9, 20e9]), np.array([[[0, 0.5], [0.5, 0]]] * 2, complex))
     write_touchstone(tmp_path / "pad.s2p", pad)
     tables = {
-        "fixtures": 'input = [{ temperature_k = [296, 15] }, { file = "pad.s2p", temperature_k = 15 }]',
+        "fixtures": "input = [{ temperature_k = [296, 15] }, "
+        '{ file = "pad.s2p", temperature_k = 15 }]',
         "temperatures": "noise_source_k = 301\nr10_k = 77",
         "receiver": "bandwidth_hz = 4e6",
         "calibration": QUICK,

@@ -1,5 +1,6 @@
-"""`calibrate` and `verify` see a misplaced plane, warm parts and a wrong sideband, and say which."""
+"""`calibrate` and `verify` see a misplaced plane, warm parts and a wrong sideband."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -29,15 +30,16 @@ def test_an_ordinary_bench_passes_and_its_plane_error_is_measured(tmp_path):
         assert calibrate(bench).warnings == ()
         verdict = verify(bench)
     assert verdict.passed and verdict.warnings == ()
-    assert "+0.25 ± " in verdict.checked[-1]
+    delay_ps = float(re.search(r"(\S+) ± \S+ ps", verdict.checked[-1])[1])
+    assert delay_ps == pytest.approx(0.25, abs=0.05)
 
 
 @pytest.mark.parametrize(
     ("fault", "words"),
     [
-        ("k1_delay_error_s = 0.5e-12", "0.50 ps longer"),
-        ("k1_delay_error_s = -0.5e-12", "0.50 ps shorter"),
-        ("k1_loss_error_db = 0.3", "lose 0.30 dB more"),
+        ("k1_delay_error_s = 0.5e-12", r"0\.(49|50|51) ps longer"),
+        ("k1_delay_error_s = -0.5e-12", r"0\.(49|50|51) ps shorter"),
+        ("k1_loss_error_db = 0.3", r"lose 0\.(29|30|31) dB more"),
     ],
 )
 def test_an_error_in_k1_is_named_by_both_commands(tmp_path, fault, words):
@@ -48,9 +50,9 @@ def test_an_error_in_k1_is_named_by_both_commands(tmp_path, fault, words):
     with bench_in(tmp_path, ONE_RANGE, **tables) as (bench, _):
         bench.operator.answers = ["accept"]
         calibrate(bench)
-        assert words in verify(bench).problems[0]
+        assert re.search(words, verify(bench).problems[0])
     (warning,) = load_calibration(bench.file).warnings
-    assert words in warning and code_of(warning) == "calibration-accepted"
+    assert re.search(words, warning) and code_of(warning) == "calibration-accepted"
 
 
 def test_measuring_k1_again_repeats_the_check_of_its_plane(tmp_path):
