@@ -80,7 +80,8 @@ def diagnose_temperatures(
     relative = equation.kelvin(level_db) / expected_k[..., None]
     relative /= relative.mean((1, 2), keepdims=True)
     excess_k = (relative - 1) * (expected_k / gain)[..., None]
-    rounds = _Rounds(excess_k, by_round(gamma) * sizes.isolator_leakage_k)
+    receiver_k = cascade.receiver_noise_k().reshape(gain.shape)
+    rounds = _Rounds(excess_k, by_round(gamma) * receiver_k * sizes.isolator_leakage)
 
     on_source = mismatch * is_source
     source, isolator = rounds.fit(on_source, 1 - mismatch)
