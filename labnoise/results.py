@@ -160,6 +160,8 @@ class PointResult:
     simulated: bool = False
     noise_waves: NoiseWaves | None = None
     bench_errors: Mapping[str, BenchEstimate] = field(default_factory=dict)
+    correlation: float | None = None  # of a FET's gate and drain sources, which f50 can be given
+    correlation_u: float | None = None
 
     def __repr__(self) -> str:
         facts = ["SIMULATED" * self.simulated, self._label(), self.method, self.verdict]

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
 
 import numpy as np
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from labnoise.notices import UNCODED, code_of, prefixed
 from labnoise.report.wording import element
-from labnoise.results import NoiseWaves, PointResult, Results
+from labnoise.results import NoiseWaves, PointResult, Results, Verdict
 from labnoise.store.summary import describe_bias, figures_at, middle_frequency
 from labnoise.twoport import FloatArray
 
@@ -29,10 +29,16 @@ def print_results(results: Results) -> None:
         point = results.points[0]
         _print_point(console, point)
         warnings = [*results.warnings, *point.warnings]
+        verdicts = {point.verdict}
     else:
-        warnings = [*results.warnings, *_print_sweep(console, results)]
+        of_points, verdicts = _print_sweep(console, results)
+        warnings = [*results.warnings, *of_points]
     for warning in warnings:
-        console.print(f"Warning: {warning}", style="yellow", soft_wrap=True)
+        code = "" if code_of(warning) == UNCODED else f" [{code_of(warning)}]"
+        console.print(f"Warning: {warning}{code}", style="yellow", soft_wrap=True)
+    if "doubtful" in verdicts:
+        where = "" if len(results.points) == 1 else " at the marked biases"
+        console.print(f"Doubtful{where}: the error bars may not hold.", style="bold yellow")
 
 
 def number_table(*headings: str) -> Table:
@@ -122,11 +128,13 @@ def _waves(freq_hz: FloatArray, waves: NoiseWaves) -> Table:
     return table
 
 
-def _print_sweep(console: Console, results: Results) -> Iterable[str]:
-    """Prints the biases, and returns their warnings with a count of each."""
+def _print_sweep(console: Console, results: Results) -> tuple[list[str], set[Verdict]]:
+    """Prints the biases. Returns their warnings, with a count of each, and their verdicts."""
+    verdicts = set()
     rows, freq_hz, seen = [], None, Counter[str]()
     for position, point in enumerate(results.points):
         seen.update([*point.warnings, *filter(None, [point.failure])])
+        verdicts.add(point.verdict)
         if position >= _MOST_BIASES:
             continue
         freq_hz = freq_hz or middle_frequency(point)
@@ -134,13 +142,14 @@ def _print_sweep(console: Console, results: Results) -> Iterable[str]:
         rows.append(
             (
                 str(position + 1),
+                "" if point.verdict == "ok" else point.verdict,
                 describe_bias(point.bias) or point.name,
                 _number(point.s_error_pct, digits=2),
                 _number(found.nfmin_db, found.nfmin_db_u) if found else "none",
                 _number(found.associated_gain_db if found else None, digits=1),
             )
         )
-    headings = ["", "Bias", "S error\n%"]
+    headings = ["", "", "Bias", "S error\n%"]
     if freq_hz:
         headings += [f"NFmin dB at\n{freq_hz / 1e9:.5g} GHz", "Gain\ndB"]
     table = number_table(*headings)
@@ -150,7 +159,9 @@ def _print_sweep(console: Console, results: Results) -> Iterable[str]:
     total = len(results.points)
     if total > len(rows):
         console.print(f"... and {total - len(rows)} more biases.")
-    common = [f"({count} of {total}) {text}" for text, count in seen.most_common(_MOST_WARNINGS)]
+    common: list[str] = [
+        prefixed(f"({count} of {total}) ", text) for text, count in seen.most_common(_MOST_WARNINGS)
+    ]
     if len(seen) > len(common):
         common.append(f"{len(seen) - len(common)} more, in results.json and the report.")
-    return common
+    return common, verdicts

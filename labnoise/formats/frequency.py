@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from labnoise.formats import limits
 from labnoise.formats.options import how_to_give
 from labnoise.formats.text import TextFile
+from labnoise.notices.files import FORMAT_ASSUMED, FREQUENCIES_TIDIED
 from labnoise.twoport import FloatArray
 
 UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
@@ -22,7 +23,10 @@ def hertz_per_unit(
 ) -> float:
     """The scale of the unit `stated` in the file, or else of the one `given` by the user."""
     if stated and given and stated.lower() != given.lower():
-        file.warn(line, f"the file states its own frequency unit, so {given} was not used.")
+        file.warn(
+            line,
+            FORMAT_ASSUMED(f"the file states its own frequency unit, so {given} was not used."),
+        )
     if unit := stated or given:
         return UNITS[unit.lower()]
     raise file.error(
@@ -60,7 +64,12 @@ def rising(
                 "values. Remove the wrong row.",
             )
     if len(repeats):
-        file.warn(lines[order[repeats[0] + 1]], "a frequency is repeated; its first row is used.")
+        file.warn(
+            lines[order[repeats[0] + 1]],
+            FREQUENCIES_TIDIED("a frequency is repeated; its first row is used."),
+        )
     for row in np.flatnonzero(np.diff(freq_hz) < 0)[:1]:
-        file.warn(lines[row + 1], "frequencies are out of order, and were sorted.")
+        file.warn(
+            lines[row + 1], FREQUENCIES_TIDIED("frequencies are out of order, and were sorted.")
+        )
     return np.delete(order, repeats + 1)

@@ -24,6 +24,7 @@ from labnoise.formats.specs import NetworkSpec
 from labnoise.formats.text import PathLike
 from labnoise.formats.toml import locate, parse_toml, read_toml_text
 from labnoise.measurement import BiasPoint, ColdFet, Device, Measurement
+from labnoise.notices.files import AMBIENT_ASSUMED
 from labnoise.twoport import FloatArray, NoiseParams, SParams
 
 _WHOLE_BAND = (0.0, math.inf)
@@ -104,7 +105,9 @@ class _Loader:
         cold_fet = [state for k in range(len(manifest.cold_fet)) for state in self._cold_fet(k)]
         if manifest.ambient_k is None and any(p.readings or p.noise_figures for p in points):
             files.warn(
-                f"{self.path}: ambient_k is not given; {Measurement.ambient_k} K is assumed."
+                AMBIENT_ASSUMED(
+                    f"{self.path}: ambient_k is not given; {Measurement.ambient_k} K is assumed."
+                )
             )
         device = files.device(manifest.device, _span(points, cold_fet))
         return Measurement(

@@ -35,6 +35,7 @@ from labnoise.measurement import (
     SourceState,
     Temperatures,
 )
+from labnoise.notices.files import DATA_MISSING, SUSPECT_NETWORK
 from labnoise.twoport import FloatArray, OutOfBandError, SParams
 
 _Spec = TypeVar("_Spec", bound=TableSpec)
@@ -93,8 +94,10 @@ class ManifestFiles:
     def _passive(self, sparams: SParams) -> SParams:
         if (largest := abs(sparams.s).max()) > _MOST_PASSIVE_GAIN:
             self.warn(
-                f"{sparams.name} should be passive, but reaches a magnitude of {largest:.3g}. "
-                "Check that it is the right file, and its format."
+                SUSPECT_NETWORK(
+                    f"{sparams.name} should be passive, but reaches a magnitude of {largest:.3g}. "
+                    "Check that it is the right file, and its format."
+                )
             )
         return sparams
 
@@ -204,7 +207,7 @@ class ManifestFiles:
         if len(cold_db) and np.median(cold_db - hot_db) > _SWAPPED_DB:
             raise file.error(None, f"'{states[1]}' reads below '{states[0]}'. Are they swapped?")
         if absent := sorted(set(manifest.sources) - set(rows.state.tolist())):
-            self.warn(f"{file.path}: there are no readings of {', '.join(absent)}.")
+            self.warn(DATA_MISSING(f"{file.path}: there are no readings of {', '.join(absent)}."))
         return rows
 
     def noise_figures(

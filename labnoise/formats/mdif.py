@@ -18,6 +18,7 @@ from labnoise.formats.option_line import OptionLine
 from labnoise.formats.options import ReadOptions
 from labnoise.formats.text import TextFile, quoted, suggestion
 from labnoise.formats.variables import Variable
+from labnoise.notices.files import DATA_SKIPPED
 from labnoise.twoport import FloatArray
 
 _VAR = re.compile(r"VAR\s+([^=]+?)\s*(?:\((?:\d|real|int|integer|string)\))?\s*=(.*)", re.I)
@@ -150,7 +151,7 @@ def read_blocks(file: TextFile, options: ReadOptions) -> list[Block]:
             file.limit(line, len(blocks), limits.MAX_BIASES, "blocks")
             last_options = section.options or OptionLine()
         else:
-            file.warn(line, "this block has no frequency column, and was skipped.")
+            file.warn(line, DATA_SKIPPED("this block has no frequency column, and was skipped."))
         unused_variable = None
     if unused_variable:
         raise file.error(unused_variable, "no block follows: the file is cut short.")

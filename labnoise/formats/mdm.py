@@ -16,6 +16,7 @@ from labnoise.formats.network import Block
 from labnoise.formats.options import ReadOptions
 from labnoise.formats.text import TextFile, quoted
 from labnoise.formats.variables import Variable
+from labnoise.notices.files import DATA_MISSING
 
 _Lines = Iterator[tuple[int, str]]
 _UNITS = {"V": "V", "I": "A"}  # by the mode of an input or output
@@ -129,5 +130,7 @@ def read_blocks(file: TextFile, options: ReadOptions) -> list[Block]:
             raise file.error(line, f"expected BEGIN_DB, not {quoted(text)}.")
     found = sum(len(sweep.rows) for sweep in sweeps.values())
     if header.counts and found < (promised := math.prod(n or 0 for n in header.counts)):
-        file.warn(line, f"the header promises {promised} rows, but the file has {found}.")
+        file.warn(
+            line, DATA_MISSING(f"the header promises {promised} rows, but the file has {found}.")
+        )
     return [_block(file, header, dict(key), sweep, options) for key, sweep in sweeps.items()]

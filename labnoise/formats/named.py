@@ -11,6 +11,7 @@ from labnoise.formats.network import Block, NoiseRows
 from labnoise.formats.options import ReadOptions, how_to_give
 from labnoise.formats.text import TextFile, suggestion
 from labnoise.formats.variables import Variable
+from labnoise.notices.files import FORMAT_ASSUMED
 from labnoise.twoport import Z0, ComplexArray, FloatArray
 
 _Entries = dict[tuple[int, int], NDArray[Any]]
@@ -68,7 +69,12 @@ def _choose(
         choice = how_to_give("data", others[0])
         raise file.error(line, f"say which of {', '.join(others)} to read, as in {choice}.")
     for other in (other for other in others if other.startswith("s")):
-        file.warn(None, f"{name.upper()} was read. For {other}, use {how_to_give('data', other)}.")
+        file.warn(
+            None,
+            FORMAT_ASSUMED(
+                f"{name.upper()} was read. For {other}, use {how_to_give('data', other)}."
+            ),
+        )
     return name, matrices[name]
 
 
@@ -79,7 +85,7 @@ def _matrix(
     if reciprocal and len(ports) == 2 and name == "S":
         given = {(j, i): values for (i, j), values in entries.items()} | given
         for port in (port for port in ports if (port, port) not in given):
-            file.warn(None, f"S{port}{port} is not given, and was taken as zero.")
+            file.warn(None, FORMAT_ASSUMED(f"S{port}{port} is not given, and was taken as zero."))
             given[port, port] = np.zeros_like(next(iter(entries.values())))
     if missing := [f"{name}{i}{j}" for i in ports for j in ports if (i, j) not in given]:
         raise file.error(

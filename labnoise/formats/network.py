@@ -12,6 +12,7 @@ from labnoise.formats.frequency import rising
 from labnoise.formats.text import TextFile
 from labnoise.formats.variables import Variable, bias_of, label
 from labnoise.measurement import Bias
+from labnoise.notices.files import FORMAT_ASSUMED, REPEATED_VALUES, UNPHYSICAL_IN_FILE
 from labnoise.twoport import Z0, ComplexArray, FloatArray, Mat2, NoiseParams, SParams
 
 _LARGEST_S = 1e6
@@ -85,7 +86,10 @@ class Block:
         if ports == 1 and self.kind in "HG":
             raise file.error(self.lines[0], f"{self.kind}-parameters need two ports.")
         if np.any(reference.imag != 0):
-            file.warn(None, "complex reference impedances were taken to define power waves.")
+            file.warn(
+                None,
+                FORMAT_ASSUMED("complex reference impedances were taken to define power waves."),
+            )
         s: Any = self.values
         if self.kind != "S" or np.any(reference != Z0):
             v, i = self._volts_and_amps(reference[:, :, None])
@@ -131,8 +135,10 @@ def _noise_at_50_ohm(file: TextFile, rows: NoiseRows) -> NoiseParams:
         where = ", ".join(f"{f / 1e9:.6g}" for f in rows.freq_hz[bad[:8]])
         file.warn(
             rows.lines[bad[0]],
-            f"the noise parameters at {where}{', ...' * (len(bad) > 8)} GHz are unphysical: no "
-            "two-port breaks 0 <= Fmin - 1 <= 4 Rn Gopt. They are kept as given.",
+            UNPHYSICAL_IN_FILE(
+                f"the noise parameters at {where}{', ...' * (len(bad) > 8)} GHz are unphysical: no "
+                "two-port breaks 0 <= Fmin - 1 <= 4 Rn Gopt. They are kept as given."
+            ),
         )
     return noise
 
@@ -143,6 +149,8 @@ def _warn_of_a_copied_row(file: TextFile, lines: Sequence[int], s: ComplexArray)
     if len(copies) == 1 and len(s) > 5:
         file.warn(
             lines[copies[0] + 1],
-            "the values repeat those of the row before. If the file was retyped, check that its "
-            "rows have not slipped against their frequencies.",
+            REPEATED_VALUES(
+                "the values repeat those of the row before. If the file was retyped, check that "
+                "its rows have not slipped against their frequencies."
+            ),
         )

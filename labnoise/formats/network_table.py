@@ -13,6 +13,7 @@ from labnoise.formats.options import ReadOptions
 from labnoise.formats.table import Table, read_table, squash
 from labnoise.formats.text import TextFile
 from labnoise.formats.variables import Variable
+from labnoise.notices.files import DATA_SKIPPED
 from labnoise.twoport import ComplexArray
 
 _PARTS = {
@@ -95,7 +96,10 @@ def _blocks(table: Table, options: ReadOptions) -> Iterator[Block]:
     has_s = ~np.isnan(sum(columns.values()))
     for variables, every in _sweeps(table):
         if not (rows := [row for row in every if has_s[row]]):
-            file.warn(table.lines[every[0]], "this bias has no S-parameters, and was skipped.")
+            file.warn(
+                table.lines[every[0]],
+                DATA_SKIPPED("this bias has no S-parameters, and was skipped."),
+            )
             continue
         part = {name: values[rows] for name, values in columns.items()}
         block = named_block(file, lines[rows].tolist(), freq_hz[rows], part, options, variables)

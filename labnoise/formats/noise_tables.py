@@ -11,6 +11,7 @@ from labnoise.formats.network_table import complex_column
 from labnoise.formats.table import Table, read_table, squash
 from labnoise.formats.text import TextFile, quoted, suggestion
 from labnoise.measurement import NoiseFigures, Readings
+from labnoise.notices.files import DATA_SKIPPED
 from labnoise.twoport import FloatArray
 
 _HP8970_FIELD = r"[+-]\d{5}E[+-]\d\d"
@@ -152,7 +153,10 @@ def noise_figures(file: TextFile, unit: str | None, columns: str | None) -> Nois
     if not kept.any():
         raise file.error(table.line, "the table has no noise figures.")
     for row in np.flatnonzero(~kept)[:1]:
-        file.warn(table.lines[row], f"{(~kept).sum()} rows have no reading, and were left out.")
+        file.warn(
+            table.lines[row],
+            DATA_SKIPPED(f"{(~kept).sum()} rows have no reading, and were left out."),
+        )
     state = None if column is None else np.array(table.text(column), str)[kept]
     return NoiseFigures(freq_hz[kept], nf_db[kept], gamma[kept], state)
 
@@ -185,7 +189,8 @@ def _hp8970_log(file: TextFile) -> NoiseFigures:
         raise file.error(errors[0] if errors else None, "the log has no valid readings.")
     if errors:
         file.warn(
-            errors[0], f"{len(errors)} replies are the meter's error codes, and were left out."
+            errors[0],
+            DATA_SKIPPED(f"{len(errors)} replies are the meter's error codes, and were left out."),
         )
     frequencies, figures = np.array(rows).T
     check_range(file, lines, frequencies)

@@ -9,6 +9,7 @@ from typing import Any
 from labnoise.formats.frequency import UNITS, hertz_per_unit
 from labnoise.formats.options import how_to_give
 from labnoise.formats.text import TextFile, is_number, quoted, suggestion
+from labnoise.notices.files import FORMAT_ASSUMED
 from labnoise.twoport import Z0
 
 _OPTIONS = {
@@ -60,8 +61,10 @@ class OptionLine:
             form = "" if self.line else " and magnitude and angle at 50 ohm"
             file.warn(
                 self.line,
-                f"{absent} is given: the format's default of GHz{form} is assumed. For another "
-                f"unit, use {how_to_give('frequency_unit', 'MHz')}.",
+                FORMAT_ASSUMED(
+                    f"{absent} is given: the format's default of GHz{form} is assumed. For another "
+                    f"unit, use {how_to_give('frequency_unit', 'MHz')}."
+                ),
             )
             return UNITS["ghz"]
         return hertz_per_unit(file, self.line, self.unit, given)

@@ -12,6 +12,7 @@ from labnoise.formats import citi, limits, mdif, mdm, netlist, network_table, to
 from labnoise.formats.network import Block, Network
 from labnoise.formats.options import ReadOptions, how_to_give
 from labnoise.formats.text import PathLike, TextFile, suggestion
+from labnoise.notices.files import NOISE_ROWS_CONVERTED, SUSPECT_NETWORK
 from labnoise.twoport import Mat2, NoiseParams, NoisyTwoPort, SParams
 
 _Reader = Callable[[TextFile, ReadOptions], list[Block]]
@@ -136,12 +137,15 @@ def _adjusted(file: TextFile, network: Network, options: ReadOptions) -> Network
         return replace(network, sparams=gamma, noise=None)
     if _holds_only_s22(sparams):
         choice = how_to_give("reflection", "S22")
-        file.warn(None, f"S11 and S21 never change. If only S22 was measured, use {choice}.")
+        file.warn(
+            None,
+            SUSPECT_NETWORK(f"S11 and S21 never change. If only S22 was measured, use {choice}."),
+        )
     if options.swap_ports:
         noise = noise and _flipped_noise(file, sparams, noise)
         sparams = sparams.flipped()
     if gain_is_reversed(sparams):
-        file.warn(None, reversed_gain_message(options.swap_ports))
+        file.warn(None, SUSPECT_NETWORK(reversed_gain_message(options.swap_ports)))
     return replace(network, sparams=sparams, noise=noise)
 
 
@@ -157,8 +161,10 @@ def _flipped_noise(file: TextFile, sparams: SParams, noise: NoiseParams) -> Nois
     lost = len(noise.freq_hz) - known.sum()
     file.warn(
         None,
-        "the noise rows describe a source at the file's port 1, and were converted to a source "
-        "at its port 2." + (f" {lost} rows could not be, and were left out." if lost else ""),
+        NOISE_ROWS_CONVERTED(
+            "the noise rows describe a source at the file's port 1, and were converted to a source "
+            "at its port 2." + (f" {lost} rows could not be, and were left out." if lost else "")
+        ),
     )
     if flipped is None or not known.any():
         return None

@@ -14,6 +14,7 @@ from labnoise.formats import limits
 from labnoise.formats.frequency import UNIT_PATTERN, check_range, hertz_per_unit
 from labnoise.formats.options import how_to_give
 from labnoise.formats.text import TextFile, is_number, quoted, suggestion
+from labnoise.notices.files import FORMAT_ASSUMED
 from labnoise.twoport import FloatArray
 
 _Line = tuple[int, str]
@@ -206,7 +207,12 @@ def _header(file: TextFile, above: list[_Line], delimiter: str, width: int) -> T
         for between in _DELIMITERS if _COMMENT.match(text) else ():
             names = _trimmed(_cells(_COMMENT.sub("", text, count=1).strip(), between))
             if len(names) == width and _frequency_column(names) is not None:
-                file.warn(line, f"the only header is this comment, which was used: {quoted(text)}.")
+                file.warn(
+                    line,
+                    FORMAT_ASSUMED(
+                        f"the only header is this comment, which was used: {quoted(text)}."
+                    ),
+                )
                 return Table(file, line, names, header_is_comment=True)
     return None
 

@@ -15,6 +15,7 @@ from typing import Self, TextIO, TypeAlias
 
 from labnoise.errors import InputError, StoreError
 from labnoise.formats import limits
+from labnoise.notices import Notice, prefixed
 from labnoise.spelling import did_you_mean
 from labnoise.spelling import suggestion as suggestion
 from labnoise.system import files
@@ -144,9 +145,9 @@ class TextFile:
     def error(self, line: int | None, message: str) -> InputError:
         return InputError(self._at(line, message))
 
-    def warn(self, line: int | None, message: str) -> None:
+    def warn(self, line: int | None, message: Notice) -> None:
         if len(self.warnings) < _MAX_WARNINGS:
-            self.warnings.setdefault(message, self._at(line, message))
+            self.warnings.setdefault(message, prefixed(self._at(line, ""), message))
 
     def report(self, warn: Warn) -> None:
         if warn:

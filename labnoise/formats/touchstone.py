@@ -12,6 +12,12 @@ from labnoise.formats.network import Block, NoiseRows, complex_from
 from labnoise.formats.option_line import OptionLine
 from labnoise.formats.options import ReadOptions
 from labnoise.formats.text import TextFile, is_number, quoted, suggestion
+from labnoise.notices.files import (
+    DATA_MISSING,
+    DATA_SKIPPED,
+    FORMAT_ASSUMED,
+    PORT_IMPEDANCES_IGNORED,
+)
 from labnoise.twoport import ComplexArray, FloatArray
 
 _NOISE_WIDTH = 5
@@ -72,7 +78,7 @@ class _Reader:
         elif self.section == "reference":
             self.reference += self.file.numbers(line, text)
         elif self.has_option_line and self.options.line is None and not _is_data(text):
-            self.file.warn(line, f"{quoted(text)} was taken for a title.")
+            self.file.warn(line, DATA_SKIPPED(f"{quoted(text)} was taken for a title."))
         else:
             if self.options.form == "db":
                 text = re.sub(r"-inf\b", "-9999", text, flags=re.IGNORECASE)  # an exact zero
@@ -174,7 +180,7 @@ class _Reader:
                 message = f"[{keyword.title()}] is {declared}, but there are {len(found.rows)}."
                 if found.rows:
                     raise self.file.error(line, message)
-                self.file.warn(line, message)
+                self.file.warn(line, DATA_MISSING(message))
 
     def _matrices(self, pairs: ComplexArray) -> ComplexArray:
         if pairs.shape[1] == 1:
@@ -194,7 +200,9 @@ class _Reader:
         if reference[0] != ohms:
             self.file.warn(
                 self.keywords["reference"][0],
-                f"[Reference] does not apply to noise data: Gamma-opt is taken at {ohms:g} ohm.",
+                FORMAT_ASSUMED(
+                    f"[Reference] does not apply to noise data: Gamma-opt is taken at {ohms:g} ohm."
+                ),
             )
         noise = NoiseRows.normalised(self.noise.lines, rows, hertz, ohms)
         return replace(noise, rn_ohm=rows[:, 4]) if self.keywords else noise
@@ -241,7 +249,9 @@ def read_blocks(file: TextFile, options: ReadOptions) -> list[Block]:
     if found := re.search(r"^![ \t]*Port Impedance[ \t]*\d", file.text, re.MULTILINE | re.I):
         file.warn(
             file.text.count("\n", 0, found.start()) + 1,
-            "port impedances in comments are not used. If they differ from the option line's, "
-            "export the file again, renormalised.",
+            PORT_IMPEDANCES_IGNORED(
+                "port impedances in comments are not used. If they differ from the option line's, "
+                "export the file again, renormalised."
+            ),
         )
     return [reader.block(options.frequency_unit)]

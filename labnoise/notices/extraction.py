@@ -9,7 +9,7 @@ SIMPLER_METHOD = WarningKind(
 )
 BIASES_FAILED = WarningKind(
     "biases-failed",
-    "Some biases of the sweep gave no result.",
+    "Some or all of the biases gave no result.",
     "Read each one's `failure`. The other biases are not affected.",
 )
 NO_CIRCUIT = WarningKind(

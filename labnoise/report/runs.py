@@ -11,6 +11,7 @@ from labnoise.errors import InputError, LabnoiseError
 from labnoise.extract.options import METHODS
 from labnoise.formats.text import replacing
 from labnoise.measurement import Measurement
+from labnoise.notices.extraction import BIASES_FAILED
 from labnoise.report.document import Extras, render_report
 from labnoise.results import Results
 from labnoise.store import Run, is_run
@@ -55,7 +56,7 @@ def render_run_report(
         try:
             results = [_extract(measurement)]
         except (LabnoiseError, OutOfBandError) as error:
-            provenance["warnings"].append(str(error))
+            provenance["warnings"].append(BIASES_FAILED(str(error)))
     extras = Extras(
         bias=bias,
         freq_hz=freq_hz or run.info.summary_freq_hz,

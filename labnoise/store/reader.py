@@ -12,6 +12,7 @@ from typing import Generic, TypeVar, overload
 
 from labnoise.errors import InputError
 from labnoise.measurement import BiasPoint, ColdFet, Measurement
+from labnoise.notices.files import RUN_DAMAGED, RUN_INCOMPLETE
 from labnoise.results import PointResult, Results
 from labnoise.store import codec, layout
 from labnoise.store.contents import (
@@ -178,9 +179,10 @@ class Run:
 
     def measurement(self) -> Measurement:
         """Everything finished so far. Its points load when asked for."""
-        warnings = [f"{key} is damaged, and was left out." for key in self.damaged]
+        warnings = [RUN_DAMAGED(f"{key} is damaged, and was left out.") for key in self.damaged]
         if (done := self.points_done) < self.info.points_total:
-            warnings.append(f"The run has {done} of its {self.info.points_total} bias points.")
+            text = f"The run has {done} of its {self.info.points_total} bias points."
+            warnings.append(RUN_INCOMPLETE(text))
         return replace(
             self.setup,
             points=Lazy(self.point, self.done),

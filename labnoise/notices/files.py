@@ -1,0 +1,66 @@
+"""Reading files and stored runs."""
+
+from labnoise.notices.base import WarningKind
+
+DATA_SKIPPED = WarningKind(
+    "data-skipped",
+    "A line, row or block of a file holds nothing usable, and was left out.",
+    "Look at the named line. The rest of the file was read.",
+)
+DATA_MISSING = WarningKind(
+    "data-missing",
+    "A file has less data than its header, or the manifest, says it should.",
+    "Check that the file is complete, and that it is the right one.",
+)
+FORMAT_ASSUMED = WarningKind(
+    "format-assumed",
+    "A file leaves something unsaid, or can be read in two ways. The warning says how it was read.",
+    "If that is wrong, give the option that the warning names, or export the file again.",
+)
+FREQUENCIES_TIDIED = WarningKind(
+    "frequencies-tidied",
+    "A file's frequencies are repeated or out of order. They were sorted, and repeats dropped.",
+    "Nothing, unless two sweeps were joined by mistake.",
+)
+NOISE_ROWS_CONVERTED = WarningKind(
+    "noise-rows-converted",
+    "A file's ports were swapped, so its noise parameters were converted to the other port.",
+    "Check that the file's noise rows really belong to its own port 1.",
+)
+UNPHYSICAL_IN_FILE = WarningKind(
+    "unphysical-in-file",
+    "A file's noise block has values that no two-port can have. They are kept as given.",
+    "Check those rows against their source. Data sheets often have a few.",
+)
+REPEATED_VALUES = WarningKind(
+    "repeated-values",
+    "One row of a network file repeats the values of the row before it.",
+    "If the file was retyped, check that its rows have not slipped against their frequencies.",
+)
+SUSPECT_NETWORK = WarningKind(
+    "suspect-network",
+    "A network file does not look like what it is used for: a passive part has gain, the ports "
+    "seem swapped, or a column is blank.",
+    "Check that it is the right file, and its format and port order.",
+    doubtful=True,
+)
+PORT_IMPEDANCES_IGNORED = WarningKind(
+    "port-impedances-ignored",
+    "A Touchstone file gives port impedances in comments, which are not used.",
+    "If they differ from the option line's, export the file again, renormalised to 50 ohm.",
+)
+AMBIENT_ASSUMED = WarningKind(
+    "ambient-assumed",
+    "The manifest gives no ambient temperature, so a usual one is assumed.",
+    "Give `ambient_k`. Each kelvin of error moves NFmin by about 0.01 dB.",
+)
+RUN_DAMAGED = WarningKind(
+    "run-damaged",
+    "A part of a stored run fails its checksum, and was left out.",
+    "Resume the run to measure that part again, or restore it from a copy.",
+)
+RUN_INCOMPLETE = WarningKind(
+    "run-incomplete",
+    "The run has not measured all of its biases.",
+    "Wait for it, or finish it with `labnoise resume`.",
+)
