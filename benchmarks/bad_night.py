@@ -1,6 +1,7 @@
 """One sweep, run by the real command on a simulated bench that outlives it."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -22,6 +23,7 @@ from labnoise.station.simulation import Simulation, simulated
 from labnoise.store import Run
 
 INSTRUMENTS = ("vna", "receiver", "loads", "gate", "drain")
+MOST_ERROR_DB = 0.15  # in NFmin, rms over the band
 _PATIENCE_S = 120
 
 
@@ -51,6 +53,7 @@ class Night:
         self.process = subprocess.Popen(
             [sys.executable, "-m", "labnoise", *words, "--yes", "--json"],
             cwd=self.folder,
+            env=os.environ | {"XDG_STATE_HOME": str(self.folder.parent / "state")},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -117,7 +120,7 @@ class Night:
         if words not in (message := self.last_words.get("message", "")):
             self.problems.append(f"'{words}' is not in the reason: {message}")
 
-    def finish(self) -> None:
+    def finish(self, most_error_db: float = MOST_ERROR_DB) -> None:
         """Resume to the end if need be, and check the whole run against the true transistor."""
         if not self.path.exists() or not is_complete(Run(self.path)):
             self.start()
@@ -129,7 +132,7 @@ class Night:
         if len(self.acknowledged) != len(set(self.acknowledged)):
             self.problems.append("a finished point was measured again")
         self.problems += self.simulation.abuse()
-        if (worst_db := self.worst_error_db()) > 0.15:
+        if (worst_db := self.worst_error_db()) > most_error_db:
             self.problems.append(f"NFmin is off by {worst_db:.2f} dB")
 
     def worst_error_db(self) -> float:

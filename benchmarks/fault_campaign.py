@@ -17,7 +17,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from benchmarks.bad_night import Night, night
+from benchmarks.bad_night import MOST_ERROR_DB, Night, night
 from benchmarks.night_faults import FAULTS
 from labnoise.store import Run
 
@@ -64,7 +64,7 @@ def fault_night(name: str, seed: int, biases: int) -> Counter:
         night(Path(folder) / "night", biases, fault.recipe, **simulation) as tonight,
     ):
         fault.inflict(tonight, rng)
-        return _verdict(name, tonight) + Counter({"nights with a fault": 1})
+        return _verdict(name, tonight, fault.most_error_db) + Counter({"nights with a fault": 1})
 
 
 def kill_nights(count: int, seed: str, biases: int) -> Counter:
@@ -83,8 +83,8 @@ def kill_nights(count: int, seed: str, biases: int) -> Counter:
     return seen
 
 
-def _verdict(title: str, tonight: Night) -> Counter:
-    tonight.finish()
+def _verdict(title: str, tonight: Night, most_error_db: float = MOST_ERROR_DB) -> Counter:
+    tonight.finish(most_error_db)
     print(f"{title:<34}{'; '.join(tonight.problems) or 'ok'}", flush=True)
     return Counter({"points announced": len(tonight.acknowledged), _BROKEN: len(tonight.problems)})
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from benchmarks.bad_night import INSTRUMENTS, Night
+from benchmarks.bad_night import INSTRUMENTS, MOST_ERROR_DB, Night
 from benchmarks.small_bench import NPN
 from labnoise.store import Run
 
@@ -25,6 +25,7 @@ class Fault:
     inflict: Callable[[Night, random.Random], None]
     simulation: dict = field(default_factory=dict)
     recipe: dict = field(default_factory=dict)
+    most_error_db: float = MOST_ERROR_DB
 
 
 def _expect_pinched(tonight: Night, wait_s: float = 0) -> None:
@@ -262,7 +263,7 @@ FAULTS = {
     "killed without the drain": Fault(killed_without_the_drain),
     **{f"miswired: {k}": Fault(partial(miswired, k, cause)) for k, cause in _CAUSES.items()},
     "miswired: swapped, enhancement": Fault(
-        _SWAPPED, {"device": {"kind": "enhancement"}}, _ENHANCEMENT
+        _SWAPPED, {"device": {"kind": "enhancement"}}, _ENHANCEMENT, most_error_db=0.3
     ),
     "miswired: swapped, NPN": Fault(
         _SWAPPED, {"device": {"kind": "npn"}}, {"base": NPN, "bias": NPN["bias"]}

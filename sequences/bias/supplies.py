@@ -9,6 +9,7 @@ from labnoise.sequences.bias.output import CURRENT_STEPS, Output, steps
 from labnoise.sequences.config.limits import Limits, Ramp
 
 _METER_SLACK = 1.02  # a supply that holds its limit may read a little over it
+_CHARGING_S = 1.0  # 0.1 mA takes this long to put 1 V on 100 uF
 _VOLTAGE_ERROR_V = 0.05  # allowed between a setting and its reading, with 2 % of the setting
 
 
@@ -71,6 +72,14 @@ class Supplies:
             if rising and level != levels[-1]:
                 while_rising()
 
+    def read_once_charged(self, output: Output) -> SupplyReading:
+        """A supply at its limit may only be charging a bypass capacitor, so it is given time."""
+        reading = output.read()
+        if reading.in_compliance and not output.supply.by_hand:
+            self._clock.sleep(_CHARGING_S)
+            return output.read()
+        return reading
+
     def gate_excess(self, reading: SupplyReading) -> str | None:
         """Which of the gate's limits this reading has reached, if any."""
         limits = self.limits
@@ -98,7 +107,7 @@ class Supplies:
         """Read the gate, and say so if it does not have the voltage that it was set to."""
         if self.limits.bipolar:
             return None
-        reading = self.gate.read()
+        reading = self.read_once_charged(self.gate)
         if holds_its_voltage(self.gate, reading) and not reading.in_compliance:
             return None
         return (

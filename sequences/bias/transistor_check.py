@@ -87,7 +87,7 @@ class TransistorCheck:
         self._supplies.move(self._gate, self._shut)
         self._supplies.limit_drain(limit_a)
         self._supplies.move(self._drain, probe_v)
-        reading = self._drain.read()
+        reading = self._supplies.read_once_charged(self._drain)
         if reading.current_a > self._least_a and self._shut > limits.pinch_off_v:
             self._shut = limits.pinch_off_v  # it conducts at 0 V, so this supply is on the drain
             self._shut_the_gate()
@@ -119,7 +119,9 @@ class TransistorCheck:
             if drain.in_compliance or drain.current_a > needed_a:
                 return True
             may_conduct = level > 0  # a negative gate has just been seen to hold
-            if may_conduct and self._supplies.gate_excess(self._gate.read()):
+            if may_conduct and self._supplies.gate_excess(
+                self._supplies.read_once_charged(self._gate)
+            ):
                 self._explain_gate_limit(level)
                 break
         return False

@@ -99,7 +99,9 @@ class GainCheck:
             point = context.bench.biased(measure)
         except ComplianceTrip as trip:
             raise TransistorFault(f"The transistor has changed. {trip}") from trip
-        if not _amplifies(point):
+        if _amplifies(point):
+            self.active = point
+        else:
             self._require_gain(point)
 
     def _require_gain(self, point: BiasPoint) -> None:

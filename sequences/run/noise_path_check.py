@@ -50,6 +50,11 @@ def _check(context: RunContext, active: BiasPoint, drift: Drift, anchor: bool) -
     receiver = context.bench.receiver
     context.routing.to_noise(COLD)
     context.biasing.restore(active.bias)
+    now = context.biasing.watch()
+    if now and context.biasing.differs(active.bias, now, context.recipe.protection.ids_jump_pct):
+        context.bench.bias.lower_drain()  # it oscillates or has changed: the sweep finds out which
+        context.note("check", f"The path to the receiver was not checked at {active.name}.")
+        return
     held = hold_range(context, None)
     freq_hz = np.array(spot_frequencies(context.plan.noise_freq_hz, CHECK_FREQUENCIES))
     averages = receiver.usable_averages(CHECK_AVERAGES)

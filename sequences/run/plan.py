@@ -68,10 +68,6 @@ class RunPlan:
         return self.file.recipe
 
     @property
-    def targets(self) -> list[BiasSetpoint]:
-        return self.setpoints
-
-    @property
     def needs(self) -> Needs:
         return Needs(self.s_freq_hz, self.noise_freq_hz, self.states)
 
@@ -84,11 +80,6 @@ class NullOperator:
 
     def tell(self, message: str) -> None:
         pass
-
-
-Plan = RunPlan
-Pass = SweepPass
-Nobody = NullOperator
 
 
 def offline_rack(bench: BenchFile) -> Rack:

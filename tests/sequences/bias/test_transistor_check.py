@@ -157,6 +157,22 @@ def test_a_meter_too_coarse_to_see_the_channel_still_sees_swapped_supplies():
         Wired("small enhancement", "swapped-supplies", resolution_a=COARSE_A).bias()
 
 
+def test_a_bypass_capacitor_that_is_still_charging_is_no_short():
+    wired = Wired("depletion")
+    charging = [SupplyReading(-0.02, -5e-4, in_compliance=True)]
+    wired.gate.measure = lambda: charging.pop() if charging else Supply.measure(wired.gate)
+    assert wired.bias().ids_a > 0.02 and not charging
+
+
+def test_a_gate_that_runs_away_is_seen_at_its_first_step():
+    wired = Wired("depletion")
+    levels = []
+    wired.gate.measure = lambda: levels.append(wired.gate.now.level) or SupplyReading(0.0, 0.0)
+    with pytest.raises(TransistorFault, match="sense leads"):
+        wired.bias()
+    assert set(levels) == {-0.1}
+
+
 def test_the_supply_makes_up_for_a_bias_tee_and_the_transistors_voltage_is_reported():
     wired = Wired("depletion", tee_ohm=12)
     bias = wired.bias()

@@ -1,10 +1,10 @@
 import pytest
 
-from benchmarks.small_bench import write_bench, write_recipe
+from benchmarks.small_bench import NPN, write_bench, write_recipe
 from labnoise.errors import BenchBusyError, InputError
 from labnoise.sequences.config.bench_file import load_bench
 from labnoise.sequences.config.recipe import load_recipe
-from labnoise.sequences.run.plan import Pass, make_plan
+from labnoise.sequences.run.plan import SweepPass, make_plan
 from labnoise.station.reaching import bench_lock
 
 
@@ -20,9 +20,9 @@ def test_a_range_includes_its_end_in_either_direction(tmp_path):
         + "[[bias]]\nvds_v = [1, 2]\nvgs_v = {start = -0.3, stop = -0.6, step = 0.1}\n"
         + "[[bias]]\nvds_v = 3\nids_ma = 5\n"
     )
-    targets = make_plan(load_recipe(path), load_bench(write_bench(tmp_path))).targets
+    setpoints = make_plan(load_recipe(path), load_bench(write_bench(tmp_path))).setpoints
     grid = [(vds, vgs) for vds in (1, 2) for vgs in (-0.3, -0.4, -0.5, -0.6)]
-    assert [(target.vds_v, target.vgs_v) for target in targets] == [*grid, (3, None)]
+    assert [(one.vds_v, one.vgs_v) for one in setpoints] == [*grid, (3, None)]
 
 
 SEARCH = {"vgs_v": None, "ids_ma": 10}
@@ -50,6 +50,15 @@ SEARCH = {"vgs_v": None, "ids_ma": 10}
         ({"noise": {"freq_ghz": 25}, "sparams": {"stop_ghz": 26}}, "noise: "),
         ({"noise": {"states": ["cold50", "hot50", "r25"]}}, "r250"),
         ({"extract": {"method": "lane"}}, "source states"),
+        ({"noise": {"freq_ghz": 10}}, r"line \d+: noise.freq_ghz: .*3 or more frequencies"),
+        ({"extract": {"method": "f50", "model": "model-free"}}, r"line \d+: extract.model"),
+        ({"extract": {"method": "f50"}, "noise": None}, "no noise readings"),
+        ({"bias": {"vgs_v": None, "ib_ua": 10}}, 'kind = "npn"'),
+        ({"base": NPN, "bias": {"ib_ua": 300}}, r"line \d+: bias.ib_ua: .*ib_max_ma"),
+        ({"base": NPN, "bias": {"vce_v": 4}}, r"line \d+: bias.vce_v: Vce = 4 V .*vce_max_v"),
+        ({"base": NPN, "bias": {"ib_ua": None, "vgs_v": 0.8}}, "ib_ua or ic_ma"),
+        ({"base": NPN, "limits": {"pinch_off_v": -1}}, "does not apply to an NPN"),
+        ({"base": NPN, "cold_fet": {"pinched_vgs_v": 0}}, "does not apply to an NPN"),
         ({"notify": {"command": "mail me"}}, "expected a list"),
     ],
 )
@@ -63,6 +72,11 @@ def test_a_supply_that_cannot_go_negative_is_refused_for_the_gate(tmp_path):
         plan(tmp_path, {"gate": {"model": "e3631a", "channel": 1}})
 
 
+def test_an_npn_is_refused_on_a_supply_that_cannot_source_a_current(tmp_path):
+    with pytest.raises(InputError, match="set current"):
+        plan(tmp_path, {"gate": {"model": "e3631a", "channel": 1}}, base=NPN)
+
+
 def test_a_search_is_refused_where_a_person_sets_the_bias(tmp_path):
     with pytest.raises(InputError, match="by hand"):
         plan(tmp_path, {"gate": None}, bias=SEARCH)
@@ -71,10 +85,10 @@ def test_a_search_is_refused_where_a_person_sets_the_bias(tmp_path):
 def test_each_thing_that_is_moved_by_hand_is_moved_once(tmp_path):
     assert len(plan(tmp_path).passes) == 1
     assert plan(tmp_path, {"path": None, "loads": None}).passes == (
-        Pass(True, ()),
-        Pass(False, ("cold50", "hot50")),
-        Pass(False, ("r10",)),
-        Pass(False, ("r250",)),
+        SweepPass(True, ()),
+        SweepPass(False, ("cold50", "hot50")),
+        SweepPass(False, ("r10",)),
+        SweepPass(False, ("r250",)),
     )
 
 

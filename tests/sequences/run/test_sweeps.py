@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.small_bench import write_recipe
 from labnoise.cli import main
+from labnoise.drivers.vna.base import BaseVna
 from labnoise.errors import InputError, InstrumentError, SafetyError
 from labnoise.sequences.run.estimate import disk_bytes, run_time_s
 from labnoise.sequences.run.stability import loop_gain
@@ -17,6 +18,8 @@ from tests.sequences.nights import ONE_BIAS, kinds, lab
 
 # A drain inductance that feeds back through Cgd gives the gate a negative resistance.
 UNSTABLE = {"device": {"elements": {"Cgd": 60e-15, "Ld": 6e-9, "gm": 0.15, "Rds": 600}}}
+
+without_extraction = pytest.mark.usefixtures("no_extraction")
 
 
 @pytest.fixture
@@ -44,12 +47,14 @@ def test_a_sweep_recovers_the_transistor_in_about_the_time_and_space_foreseen(he
     assert not here.is_on("gate") and not here.is_on("drain")
 
 
+@without_extraction
 def test_a_drain_current_is_found_and_one_out_of_reach_is_skipped(here):
     run = here.run(bias={"vgs_v": None, "ids_ma": [10, 65, 5]}, noise=None)
     assert [run.point(i).bias.ids_a for i in (0, 2)] == pytest.approx([0.01, 0.005], rel=0.011)
     assert run.point(1).sparams is None and "65 mA" in run.point(1).warnings[0]
 
 
+@without_extraction
 def test_a_share_of_idss_is_found(here):
     run = here.run(bias={"vgs_v": None, "idss_pct": 25}, search={"idss_vds_v": 2}, noise=None)
     idss_a = here.simulation.truth(0.0, 2.0, np.array([1e9])).ids_a
@@ -64,6 +69,7 @@ def test_an_enhancement_fet_is_measured(tmp_path):
 
 
 @pytest.mark.parametrize(("policy", "done"), [("skip", 3), ("stop", 2)])
+@without_extraction
 def test_a_compliance_trip_marks_the_point_and_goes_on_or_stops(here, policy, done):
     recipe = {
         "limits": {"ids_max_ma": 30},
@@ -81,6 +87,7 @@ def test_a_compliance_trip_marks_the_point_and_goes_on_or_stops(here, policy, do
     assert run.point(1).sparams is None and not here.is_on("drain")
 
 
+@without_extraction
 def test_a_state_that_oscillates_is_left_out_with_its_reason(tmp_path):
     with lab(tmp_path, simulation={"device": {"oscillates_with": ["r10"]}}) as here:
         point = here.run(bias=ONE_BIAS).point(0)
@@ -88,6 +95,7 @@ def test_a_state_that_oscillates_is_left_out_with_its_reason(tmp_path):
     assert "Ids jumped" in point.warnings[0]
 
 
+@without_extraction
 def test_an_oscillation_is_also_seen_in_the_power(tmp_path):
     with lab(tmp_path, simulation={"device": {"oscillates_with": ["r10"]}}) as here:
         point = here.run(bias=ONE_BIAS, protection={"ids_jump_pct": 1000}).point(0)
@@ -103,6 +111,7 @@ def true_loop_gain(bench, load, freq_hz):
     return abs(source.through(bench.two_port("k1", freq_hz)).gamma * beyond.gamma).max()
 
 
+@without_extraction
 def test_a_load_that_makes_the_transistor_unstable_is_foreseen_and_never_selected(
     tmp_path, monkeypatch
 ):
@@ -119,6 +128,7 @@ def test_a_load_that_makes_the_transistor_unstable_is_foreseen_and_never_selecte
     assert selected <= {"noise_source", None} and set(point.readings.state) == {"cold50", "hot50"}
 
 
+@without_extraction
 def test_the_reference_bias_is_not_applied_behind_an_unstable_load_either(tmp_path):
     with lab(tmp_path, calibrated=False, simulation=UNSTABLE, loads=None) as here:
         here.when(lambda kind, event: event.get("points_total"), here.prompts.clear)
@@ -126,20 +136,50 @@ def test_the_reference_bias_is_not_applied_behind_an_unstable_load_either(tmp_pa
     assert not {"r10", "r250"} & {prompt.details.get("load") for prompt in here.prompts}
 
 
+@without_extraction
 def test_the_loop_gain_of_a_one_way_device_is_the_product_of_two_reflections(here):
     path = here.run(bias=ONE_BIAS).setup.path
     bare, freq_hz = replace(path, input_fixture=None), np.array([4e9])
     dut = SParams(freq_hz, np.array([[[2j, 0], [5, 0]]]))
     source = abs(path.sources["r10"].reflection.at(freq_hz).gamma[0])
     assert loop_gain(dut, bare, "r10") == pytest.approx((2 * source, 4e9))
+    passive_input = SParams(freq_hz, np.array([[[0.999, 0], [5, 0]]]))
+    assert loop_gain(passive_input, bare, "r10")[0] == 0  # safe even behind a short
 
 
+@without_extraction
+def test_the_vna_is_turned_down_before_the_transistor_is_mounted_routed_or_biased(
+    here, monkeypatch
+):
+    seen, set_power = [], BaseVna.set_power
+
+    def spy(vna):
+        seen.append((len(here.prompts), here.simulation.rack.bench.path, here.is_on("gate")))
+        set_power(vna)
+
+    monkeypatch.setattr(BaseVna, "set_power", spy)
+    here.run(bias=None, sparams=None, noise=None, iv={"vgs_v": -0.4, "vds_v": 1})
+    assert seen[0] == (0, None, False)  # no prompt, no route and no bias yet
+
+
+@without_extraction
+def test_the_voltage_at_the_transistor_is_stored_behind_a_bias_tee(tmp_path):
+    with lab(tmp_path, drain={"series_ohm": 10}) as here:
+        run = here.run(noise=None, bias={"vgs_v": -0.4, "vds_v": [2, 3.5]})
+    reached, short_of_it = run.measurement().points
+    assert reached.bias.vds_v == pytest.approx(2, abs=0.005) and not reached.warnings
+    assert short_of_it.bias.vds_v == pytest.approx(3.5 - 10 * short_of_it.bias.ids_a, abs=0.005)
+    assert "series_ohm" in short_of_it.warnings[0]
+
+
+@without_extraction
 def test_the_drain_can_be_off_while_a_switch_is_in_transit(tmp_path):
     with lab(tmp_path, simulation={"device": {"oscillates_with": ["open"]}}) as here:
         run = here.run(bias=ONE_BIAS, protection={"drain_off_while_switching": True})
         assert len(run.point(0).readings.state) == 20
 
 
+@without_extraction
 def test_a_changed_transistor_stops_the_run(here):
     here.after_point(1, lambda: here.fault("degradation", size=0.15))
     with pytest.raises(SafetyError, match="has changed"):
@@ -165,6 +205,7 @@ def test_an_instrument_that_loses_power_mid_point_spoils_no_reading(here, instru
     assert here.nfmin_error_db(run.results().points[0]) < 0.1
 
 
+@without_extraction
 def test_a_fault_that_stays_is_recorded_and_stops_the_run(here):
     here.after_point(1, lambda: here.fault("unreachable", "receiver"))
     with pytest.raises(InstrumentError, match="Gave up after 6"):
@@ -174,6 +215,7 @@ def test_a_fault_that_stays_is_recorded_and_stops_the_run(here):
     assert kinds(run) == ["retry"] * 6 and not here.is_on("drain")
 
 
+@without_extraction
 def test_each_point_has_its_ambient_and_a_dead_thermometer_stops_nothing(tmp_path):
     meter = {"model": "scpi", "address": "GPIB0::3::INSTR", "temperature_k": None}
     with lab(tmp_path, thermometer=meter, simulation={"ambient_k": 300}) as here:
@@ -183,6 +225,7 @@ def test_each_point_has_its_ambient_and_a_dead_thermometer_stops_nothing(tmp_pat
     assert [len(point.warnings) for point in points] == [0, 1, 1]
 
 
+@without_extraction
 def test_a_pause_has_the_bias_off(here):
     seen = []
 
@@ -207,6 +250,7 @@ def test_cables_and_loads_that_are_moved_by_hand_move_once(tmp_path):
         assert here.nfmin_error_db(run.results().points[2]) < 0.1
 
 
+@without_extraction
 def test_a_person_can_set_the_bias_and_give_the_temperature(tmp_path):
     by_hand = {"gate": None, "drain": None, "thermometer": None}
     with lab(tmp_path, simulation={"ambient_k": 293.15}, **by_hand) as here:
@@ -229,6 +273,7 @@ def test_a_target_uncertainty_replaces_the_averaging(here):
     assert result.uncertainty.nfmin_db.max() < 0.125
 
 
+@without_extraction
 def test_an_old_calibration_is_warned_of_and_a_narrow_one_refused(here):
     here.simulation.clock.sleep(10 * 86400)
     with pytest.raises(InputError, match="cannot be used"):
