@@ -193,8 +193,8 @@ class ManualThermometer(Person):
 
     def read_k(self) -> float:
         if self._kelvin is None:
-            where = f"of the {self._part.replace('_', ' ')}" if self._part else "at the loads"
-            text = f"What is the temperature {where}, in °C?"
+            where = self._part.replace("_", " ") or "room"
+            text = f"What is the temperature of the {where}, in °C?"
             details = {"part": self._part} if self._part else {}
             prompt = Prompt("read-temperature", text, details=details, unit="°C")
             low, high = (kelvin - ZERO_CELSIUS_K for kelvin in self._plausible_k)

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import re
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 from labnoise.drivers.base import NOT_A_NUMBER, ScpiDriver
 from labnoise.drivers.config import SupplyConfig
@@ -13,27 +12,16 @@ from labnoise.drivers.defaults import SupplyDefaults
 from labnoise.drivers.errors import DriverError
 from labnoise.drivers.roles import OFF_STEP_V, Source, SupplyRange, SupplyReading, SupplyState
 from labnoise.drivers.supply import last_resort
+from labnoise.drivers.supply.required import Required, in_words, wrong_settings
 
 # The SCPI words for what each kind of source sets, and for what it limits.
 SOURCED = {"voltage": "VOLT", "current": "CURR"}
 LIMITED = {"voltage": "CURR", "current": "VOLT"}
 
-ON = r"\+?1(\.0*)?(E\+0+)?|ON"  # replies, for `Required`
-OFF = r"\+?0(\.0*)?(E\+0+)?|OFF"
-
 _WIRING_KEYS = ("sense", "terminals", "leads")
 _PROTECTION_FACTOR = 1.1  # with the next: room for overshoot and the protection's own error
 _PROTECTION_MARGIN_V = 0.3
 _COMPLIANCE_SLACK = 0.02  # a supply rounds its limit to a step of its range
-
-
-class Required(NamedTuple):
-    """A setting that the output depends on. `command` is sent only while the output is off."""
-
-    what: str  # in words, as it should be
-    query: str
-    reply: str  # a pattern for the whole of the right reply, in any letter case
-    command: str
 
 
 class BaseSupply(ScpiDriver[SupplyConfig], SupplyDefaults):
@@ -238,9 +226,9 @@ class BaseSupply(ScpiDriver[SupplyConfig], SupplyDefaults):
             return
         if not self.is_on():
             self._undo_last_user()
-        elif wrong := self._wrong_settings():
+        elif wrong := wrong_settings(self.link, self.required_settings()):
             raise self.refusal(
-                f"its output is on, but it is not set to {_listed(wrong)}. Changing that could "
+                f"its output is on, but it is not set to {in_words(wrong)}. Changing that could "
                 "move the output. Switch it off first, as 'labnoise safe' does"
             )
         self.prepare_reading()
@@ -248,24 +236,14 @@ class BaseSupply(ScpiDriver[SupplyConfig], SupplyDefaults):
 
     def _undo_last_user(self) -> None:
         self.interrupt()
-        if wrong := self._wrong_settings():
+        if wrong := wrong_settings(self.link, self.required_settings()):
             self.send(*(setting.command for setting in wrong))
-            if wrong := self._wrong_settings():
-                raise self.complaint(f"it cannot be set to {_listed(wrong)}")
+            if wrong := wrong_settings(self.link, self.required_settings()):
+                raise self.complaint(f"it cannot be set to {in_words(wrong)}")
         self.restore_defaults()
         if not self._level_is_ours:
             self.write_level(self.read_source(), 0.0)
         self.write_protection(self._protection_v)
-
-    def _wrong_settings(self) -> list[Required]:
-        wrong = []
-        for setting in self.required_settings():
-            reply = self.link.query(setting.query)
-            if not re.fullmatch(r"[\w\"'., +-]+", reply, re.ASCII):
-                raise self.link.garbled(reply)
-            if not re.fullmatch(setting.reply, reply.strip("\"'"), re.IGNORECASE):
-                wrong.append(setting)
-        return wrong
 
     def _confirm_limit(self) -> SupplyState:
         """A power cycle, which GPIB does not show, brings back a limit of up to 5 A."""
@@ -283,7 +261,3 @@ class BaseSupply(ScpiDriver[SupplyConfig], SupplyDefaults):
 def step_at_least(volts: float | None, steps: Sequence[int]) -> int | None:
     """The lowest of a model's protection levels that is not below `volts`."""
     return next((step for step in steps if volts is not None and step >= volts), None)
-
-
-def _listed(settings: Sequence[Required]) -> str:
-    return " and ".join(dict.fromkeys(setting.what for setting in settings))

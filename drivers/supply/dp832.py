@@ -7,8 +7,8 @@ Each command goes in a message of its own.
 from __future__ import annotations
 
 from labnoise.drivers.roles import Source, SupplyRange, SupplyReading, SupplyState
-from labnoise.drivers.supply.base import OFF, Required
 from labnoise.drivers.supply.bench_supply import BenchSupply
+from labnoise.drivers.supply.required import OFF, Required
 from labnoise.notices import drivers as notices
 
 _MOST_PROTECTION = 1.1  # of the rated output

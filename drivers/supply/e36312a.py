@@ -6,8 +6,8 @@ The three outputs are isolated and positive, and each has a switch of its own.
 from __future__ import annotations
 
 from labnoise.drivers.roles import Source, SupplyRange, SupplyReading, SupplyState
-from labnoise.drivers.supply.base import OFF, Required
 from labnoise.drivers.supply.bench_supply import BenchSupply
+from labnoise.drivers.supply.required import OFF, Required
 
 _MOST_PROTECTION = 1.05  # of the highest output, and a little under the highest it takes
 

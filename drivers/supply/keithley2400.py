@@ -8,15 +8,8 @@ from __future__ import annotations
 import re
 
 from labnoise.drivers.roles import Source, SupplyRange, SupplyReading, SupplyState
-from labnoise.drivers.supply.base import (
-    LIMITED,
-    OFF,
-    ON,
-    SOURCED,
-    BaseSupply,
-    Required,
-    step_at_least,
-)
+from labnoise.drivers.supply.base import LIMITED, SOURCED, BaseSupply, step_at_least
+from labnoise.drivers.supply.required import OFF, ON, Required
 from labnoise.drivers.transport.base import Framing
 
 _PROTECTION_STEPS_V = {

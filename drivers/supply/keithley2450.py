@@ -10,15 +10,8 @@ from contextlib import suppress
 
 from labnoise.drivers.errors import DriverError
 from labnoise.drivers.roles import Source, SupplyRange, SupplyReading, SupplyState
-from labnoise.drivers.supply.base import (
-    LIMITED,
-    OFF,
-    ON,
-    SOURCED,
-    BaseSupply,
-    Required,
-    step_at_least,
-)
+from labnoise.drivers.supply.base import LIMITED, SOURCED, BaseSupply, step_at_least
+from labnoise.drivers.supply.required import OFF, ON, Required
 
 _LIMIT = {"voltage": ":SOUR:VOLT:ILIM", "current": ":SOUR:CURR:VLIM"}
 _PROTECTION_STEPS_V = {

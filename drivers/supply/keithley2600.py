@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 
 from labnoise.drivers.roles import Source, SupplyRange, SupplyReading, SupplyState
-from labnoise.drivers.supply.base import OFF, ON, BaseSupply, Required
+from labnoise.drivers.supply.base import BaseSupply
+from labnoise.drivers.supply.required import OFF, ON, Required
 
 _SOURCED = {"voltage": "v", "current": "i"}
 _LIMITED = {"voltage": "i", "current": "v"}

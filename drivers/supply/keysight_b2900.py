@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from labnoise.drivers.roles import Source, SupplyRange, SupplyReading, SupplyState
-from labnoise.drivers.supply.base import LIMITED, OFF, ON, SOURCED, BaseSupply, Required
+from labnoise.drivers.supply.base import LIMITED, SOURCED, BaseSupply
+from labnoise.drivers.supply.required import OFF, ON, Required
 
 
 class B2900(BaseSupply):

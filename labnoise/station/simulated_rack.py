@@ -38,7 +38,8 @@ class _SimulationTable(Strict):
 def settings_of(bench: BenchFile) -> Settings:
     """The `[simulation]` table. What it leaves open is as the rest of the file expects it."""
     settings = parse_toml(bench.text, str(bench.path), _SimulationTable).simulation
-    config, calibration = bench.config, bench.config.calibration
+    config = bench.config
+    calibration = bench.config.calibration
     expected: dict[str, dict[str, object]] = {
         "vna": {
             "corrected": config.vna.correction == "instrument",

@@ -10,6 +10,11 @@ import math
 import random
 import re
 
+from labnoise.sim_instruments.instruments.hp8970_codes import (
+    DIGIT_CODES,
+    ENTRIES,
+    SPECIAL_FUNCTIONS,
+)
 from labnoise.sim_instruments.instruments.hp8970_measuring import Measuring, MeterError, Result
 from labnoise.sim_instruments.protocol.instrument import Simulator
 
@@ -30,53 +35,6 @@ _EXTENDED = 128
 _FINE_TUNED = 16  # in the extended status byte
 
 _TOKEN = re.compile(r"[A-Z]{2}|[A-Z]\d|[+-]?(?:\d+\.?\d*|\.\d+)|[A-Z?]")
-# letter: (setting, highest digit that is simulated)
-_DIGIT_CODES = {
-    "B": ("sideband", 4),
-    "C": ("calibration_gains", 3),
-    "D": ("temperature_unit", 0),
-    "E": ("mode", 9),
-    "F": ("smoothing", 9),
-    "H": ("record", 1),
-    "I": ("if_range", 8),
-    "J": ("lo_type", 5),
-    "L": ("loss", 0),
-    "M": ("measurement", 2),
-    "N": ("unit", 8),
-    "R": ("rf_range", 6),
-    "S": ("spot_enr", 1),
-    "T": ("hold", 1),
-    "V": ("arithmetic", 1),
-    "W": ("sweep", 0),
-    "Y": ("frequency_calibration", 2),
-}
-# code: (factory value, lowest, highest); the limits of a frequency depend on the mode
-_ENTRIES = {
-    "FR": (30.0, 10, None),
-    "FA": (10.0, 10, None),
-    "FB": (1500.0, 10, None),
-    "SS": (20.0, 1, None),
-    "FN": (20.0, 1, None),
-    "IF": (30.0, 10, 1600),
-    "LF": (10000.0, 0, 99999),
-    "NE": (15.2, -7, 50),
-    "TC": (296.5, 0, 9999),
-    "LA": (0.0, -100, 100),
-    "LB": (0.0, -100, 100),
-    "LT": (0.0, 0, 9999),
-    "RM": (0.0, 0, 255),
-    "RE": (0.0, 0, 255),
-}
-_SPECIAL_FUNCTIONS = (
-    {f"1.{k}": f"E{k}" for k in range(10)}
-    | {f"9.{k + 1}": f"N{k + 5}" for k in range(4)}
-    | {f"10.{k}": f"N{k}" for k in range(5)}
-    | {f"60.{k}": f"R{k}" for k in range(7)}
-    | {f"70.{k}": f"I{k}" for k in range(9)}
-    | {"13.0": "V0", "13.1": "V1", "30.0": "T0", "30.1": "T1", "30.2": "T2", "43.0": "H0"}
-    | {"43.1": "H1", "62.0": "RH", "72.0": "IH", "5.0": "S0", "5.1": "S1", "95.6": "ND"}
-    | {"36.3": "PF", "80.0": "VC", "81.0": "VH"}
-)
 
 
 def _field(value: float | None, exponent: int = -3) -> str:
@@ -105,8 +63,8 @@ class Hp8970b(Simulator):
             self.fine_tuned_mhz = (0, 0)
 
     def reset(self) -> None:
-        self.codes = {name: 0 for name, _ in _DIGIT_CODES.values()} | {"measurement": 1}
-        self.entries = {code: factory for code, (factory, _, _) in _ENTRIES.items()}
+        self.codes = {name: 0 for name, _ in DIGIT_CODES.values()} | {"measurement": 1}
+        self.entries = {code: factory for code, (factory, _, _) in ENTRIES.items()}
         self._left_display = "FR"
         self._pending: str | None = None  # the code whose number is being entered
         self._number: str | None = None
@@ -155,7 +113,7 @@ class Hp8970b(Simulator):
                 self._take(self._special(number))
             elif number is not None:
                 self._enter(float(number) / (1e6 if token == "HZ" else 1))
-        elif token in _ENTRIES or token == "NR":
+        elif token in ENTRIES or token == "NR":
             self._pending = token
             self._table_mhz = None
             if token in ("FR", "FA", "FB", "SS"):
@@ -166,9 +124,9 @@ class Hp8970b(Simulator):
             self._action(token)
 
     def _special(self, number: str | None) -> str:
-        if number is None or f"{float(number):.1f}" not in _SPECIAL_FUNCTIONS:
+        if number is None or f"{float(number):.1f}" not in SPECIAL_FUNCTIONS:
             raise MeterError(36)
-        return _SPECIAL_FUNCTIONS[f"{float(number):.1f}"]
+        return SPECIAL_FUNCTIONS[f"{float(number):.1f}"]
 
     def _enter(self, value: float) -> None:
         code = self._pending
@@ -179,7 +137,7 @@ class Hp8970b(Simulator):
                 self.enr_table[self._table_mhz] = value
             self._table_mhz = value if self._table_mhz is None else None
             return
-        _, low, high = _ENTRIES[code]
+        _, low, high = ENTRIES[code]
         if high is None:
             value = round(value)
             high = self._highest_mhz()
@@ -203,13 +161,13 @@ class Hp8970b(Simulator):
         elif (letter, digit) == ("T", 2):
             self.trigger()
         elif (
-            letter not in _DIGIT_CODES
-            or digit > _DIGIT_CODES[letter][1]
+            letter not in DIGIT_CODES
+            or digit > DIGIT_CODES[letter][1]
             or (letter == "E" and digit > self.highest_mode)
         ):
             raise MeterError(40)
         else:
-            self.codes[_DIGIT_CODES[letter][0]] = digit
+            self.codes[DIGIT_CODES[letter][0]] = digit
             if letter == "M":
                 self._is_voltmeter = False
                 self.drive_source(False)

@@ -1,4 +1,4 @@
-"""The HP 8510C, 8753 and 8720 network analysers, which speak in mnemonics."""
+"""What the HP 8510C, 8753 and 8720 have in common. They speak in mnemonics."""
 
 from __future__ import annotations
 
@@ -10,8 +10,6 @@ from typing import ClassVar
 import numpy as np
 
 from labnoise.sim_instruments.instruments.sweeper import (
-    FORWARD_TERM,
-    REVERSE_TERM,
     S_PARAMETERS,
     Stimulus,
     Sweeper,
@@ -22,7 +20,7 @@ from labnoise.twoport import ComplexArray
 
 _BINARY = {"FORM2": ">f4", "FORM3": ">f8", "FORM5": "<f4"}
 _RAW_ORDER = ("S11", "S21", "S12", "S22")
-_VALUES = {"STAR": "start_hz", "STOP": "stop_hz", "POIN": "points", "POWE": "power_dbm"}
+VALUES = {"STAR": "start_hz", "STOP": "stop_hz", "POIN": "points", "POWE": "power_dbm"}
 _ENTRY = re.compile(r"([A-Z]+)\s*([-+.\d].*|\?)?")
 
 
@@ -33,7 +31,7 @@ class _Refused(Exception):
 _SYNTAX = 33, "SYNTAX ERROR"
 
 
-class _HpVna(Simulator):
+class HpVna(Simulator):
     """Values out of range are limited in silence, as on the front panel."""
 
     factory_gpib = 16
@@ -41,7 +39,7 @@ class _HpVna(Simulator):
     band_hz = (0.0, 0.0)
     power_dbm = (-85.0, 10.0)
     point_counts: tuple[int, ...] = ()
-    values: ClassVar[dict[str, str]] = _VALUES
+    values: ClassVar[dict[str, str]] = VALUES
     preset = "PRES"
     transfer_s = (0.1, 0.5)  # one trace: binary, ASCII
 
@@ -190,118 +188,3 @@ class _HpVna(Simulator):
             return "".join(f"{z.real:24.15E},{z.imag:24.15E}\n" for z in trace).encode()
         data = trace.view(np.float64).astype(_BINARY[self.form]).tobytes()
         return b"#A" + len(data).to_bytes(2, "little" if self.form == "FORM5" else "big") + data
-
-
-class Hp8510c(_HpVna):
-    identity = "HP8510C.07.14: Aug 26  1998 "
-    band_hz = (45e6, 50e9)
-    point_counts = (51, 101, 201, 401, 801)
-    preset = "FACTPRES"
-    transfer_s = (0.4, 8.0)
-    left_overs = ("POWE 5", "AVERON 4096", "USER1", "NONSENSE")
-
-    def reset(self) -> None:
-        super().reset()
-        self.stimulus = replace(self.stimulus, bandwidth_hz=1000.0)
-        self._stepped = False
-
-    def sweep_s(self, count: int) -> float:
-        point_s = 0.06 + 0.0002 * self.averages * self.averaging if self._stepped else 0.015
-        return count * point_s * self.stimulus.points
-
-    def measure(self, count: int) -> None:
-        """A stepped sweep averages at each point; a ramp needs one sweep for each average."""
-        if self._stepped:
-            self.sweeper.sweep(self.stimulus, count, 1, self.averages if self.averaging else 1)
-        else:
-            super().measure(count)
-
-    def own_word(self, word: str) -> bool:
-        if word in ("STEP", "RAMP"):
-            self._stepped = word == "STEP"
-        elif word.startswith("AVERON"):
-            self.averaging = True
-            self.averages = self.whole(word[6:] or f"{self.averages}", 4096)
-            self.sweeper.restart_average()
-        elif word == "AVEROFF":
-            self.averaging = False
-        elif word == "CORRON":
-            pass  # it waits to be told which cal set
-        elif re.fullmatch("CALS[1-8]", word):
-            self.correct(True)
-        elif word == "REST":
-            self.sweeper.restart_average()
-        elif word == "OUTPSTAT":
-            self.say("0,0")
-        elif word in ("USER1", "USER2"):
-            self.parameter = REVERSE_TERM if word == "USER1" else FORWARD_TERM
-        else:
-            return bool(re.fullmatch("(DRIVPORT|LOCKA|NUMEB|DENOA)[12]|CONV1S", word))
-        return True
-
-
-class Hp8753(_HpVna):
-    identity = "HEWLETT PACKARD,8753E,0,7.10"
-    band_hz = (30e3, 6e9)
-    point_counts: tuple[int, ...] = (3, 11, 21, 26, 51, 101, 201, 401, 801, 1601)
-    values: ClassVar[dict[str, str]] = _VALUES | {"IFBW": "bandwidth_hz"}
-    left_overs = (
-        "POWE 5",
-        "POWE 5;PORTPUNCPLD",
-        "POWE 5;COUCOFF",
-        "POWTON",
-        "CORIOFF",
-        "AVERFACT 999;AVEROON",
-        "NONSENSE",
-    )
-
-    def sweep_s(self, count: int) -> float:
-        return count * self.stimulus.sweep_s * (2 if self.corrected else 1)
-
-    def own_word(self, word: str) -> bool:
-        flags = {"CORR?": self.corrected, "AVERO?": self.averaging, "SOUP?": self.stimulus.rf_on}
-        flags |= {"CONT?": self.continuous, "HOLD?": not self.continuous, "OPC?": True}
-        flags |= {f"{name}?": name == self.parameter for name in S_PARAMETERS} | {"NOOP?": False}
-        numbers = {"AVERFACT?": self.averages, "SWET?": self.stimulus.sweep_s}
-        if word in flags:
-            self.say(str(int(flags[word])))
-        elif word in numbers:
-            self.say(numbers[word])
-        elif word in ("IDN?", "*IDN?"):
-            self.say(self.identity)
-        elif word.startswith("AVERFACT"):
-            self.averages = self.whole(word[8:], 999)
-        elif word == "AVERREST":
-            self.sweeper.restart_average()
-        elif match := re.fullmatch(r"(AVERO|CORR|CORI|COUC|POWT|SOUP)\s*(ON|OFF|1|0)", word):
-            self._switch(match[1], match[2] in ("ON", "1"))
-        elif word in ("PORTPCPLD", "PORTPUNCPLD"):
-            self._couple("port", word == "PORTPCPLD")
-        else:
-            return word in ("NOOP", "SWEA", "EXTTOFF")
-        return True
-
-    def _switch(self, name: str, on: bool) -> None:
-        if name == "CORR":
-            self.correct(on)
-        elif name == "CORI":
-            self.interpolates = on
-        elif name == "COUC":
-            self._couple("channel", on)
-        elif name in ("SOUP", "POWT"):  # the source's switch, and its power trip
-            self.stimulus = replace(self.stimulus, rf_on=on == (name == "SOUP"))
-        else:
-            self.averaging = on
-
-    def _couple(self, what: str, coupled: bool) -> None:
-        if coupled:
-            self.other_dbm.pop(what, None)
-        else:
-            self.other_dbm[what] = self.stimulus.power_dbm
-
-
-class Hp8720(Hp8753):
-    identity = "HEWLETT PACKARD,8720D,0,7.74"
-    band_hz = (50e6, 20.05e9)
-    power_dbm = (-70.0, 5.0)
-    point_counts = (3, 11, 21, 51, 101, 201, 401, 801, 1601)

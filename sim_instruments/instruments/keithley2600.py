@@ -9,7 +9,8 @@ from typing import Any
 from labnoise.sim_instruments.instruments.outputs import Outputs
 from labnoise.sim_instruments.physics.supply import Source
 
-_SYNTAX, _RUNTIME = (-285, "TSP Syntax error"), (-286, "TSP Runtime error")
+_SYNTAX = (-285, "TSP Syntax error")
+_RUNTIME = (-286, "TSP Runtime error")
 _TOKEN = re.compile(r"""[A-Za-z_][\w.]*|-?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|"[^"]*"|[^\s;]""")
 _CONSTANTS = {
     **dict.fromkeys(("OUTPUT_OFF", "OUTPUT_DCAMPS", "OUTPUT_NORMAL", "AUTORANGE_OFF"), 0.0),

@@ -12,7 +12,8 @@ from labnoise.twoport import ComplexArray, FloatArray, Mat2
 from labnoise.twoport.matrix import ZERO
 
 S_PARAMETERS = ("S11", "S12", "S21", "S22")
-FORWARD_TERM, REVERSE_TERM = "a2/b2", "a1/b1"
+FORWARD_TERM = "a2/b2"
+REVERSE_TERM = "a1/b1"
 _ROWS = (*S_PARAMETERS, FORWARD_TERM, REVERSE_TERM)
 _LEAKAGE = 1e-7  # no reading is ever exactly zero
 _OUTPUT_LIMIT_MW = 12.0  # where the transistor's output saturates
@@ -76,7 +77,8 @@ class Sweeper:
         return self._memory[int(corrected), _ROWS.index(parameter)].copy()
 
     def _ideal(self, stimulus: Stimulus) -> ComplexArray:
-        bench, freq_hz = self._bench, stimulus.freq_hz
+        bench = self._bench
+        freq_hz = stimulus.freq_hz
         out = np.zeros((2, len(_ROWS), stimulus.points), complex)
         if not stimulus.rf_on:
             return out
@@ -96,5 +98,6 @@ class Sweeper:
         """Through an error box on each port, with the idle port imperfectly terminated."""
         first, last = (self._bench.two_port(f"vna_port{n}", freq_hz) for n in (1, 2))
         m = first.then(TwoPort(s, ZERO)).then(last.flipped()).s
-        s21, s12 = m.m21 / (1 - m.m22 * forward), m.m12 / (1 - m.m11 * reverse)
+        s21 = m.m21 / (1 - m.m22 * forward)
+        s12 = m.m12 / (1 - m.m11 * reverse)
         return Mat2(m.m11 + m.m12 * forward * s21, s12, s21, m.m22 + m.m21 * reverse * s12)

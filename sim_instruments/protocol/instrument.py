@@ -64,7 +64,8 @@ class Simulator:
     left_overs: Sequence[str] = ()  # messages that an earlier user may have sent
 
     def __init__(self, bench: Bench, spec: Instrument) -> None:
-        self.bench, self.spec = bench, spec
+        self.bench = bench
+        self.spec = spec
         self.output: deque[bytes] = deque()
         self.power_on()
 

@@ -69,7 +69,8 @@ class Port:
     def _record(self, index: int, fault: Fault) -> None:
         self._spent.add(index)
         if len(self.struck) < _MOST_RECORDS:
-            now_s, name = self._bench.clock.elapsed_s, self.simulator.spec.names[0]
+            now_s = self._bench.clock.elapsed_s
+            name = self.simulator.spec.names[0]
             self.struck.append(f"{now_s:.3f} s: {fault.kind} of {name}")
 
     def write(self, message: bytes) -> None:
@@ -110,7 +111,8 @@ class Port:
 
     def overdue(self) -> bytes:
         """Take the reply that came after its reader had given up."""
-        late, self._late = self._late, b""
+        late = self._late
+        self._late = b""
         return late
 
     def poll(self) -> int | None:
@@ -128,7 +130,8 @@ class Port:
     def _spoiled(self, reply: bytes) -> bytes:
         if not reply or self._spoil is None:
             return reply
-        kind, self._spoil = self._spoil, None
+        kind = self._spoil
+        self._spoil = None
         if kind == "garble":
             count = min(max(len(reply.rstrip(b"\r\n>")), 1), len(_JUNK))
             return _JUNK[:count] + reply[count:]

@@ -18,7 +18,11 @@ from labnoise.sim_instruments.protocol.scpi_values import Kind, ScpiError, Whole
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 _QUEUE_LENGTH = 20
-_POWER_ON, _COMMAND_ERROR, _EXECUTION_ERROR, _DEVICE_ERROR, _QUERY_ERROR = 128, 32, 16, 8, 4
+_POWER_ON = 128
+_COMMAND_ERROR = 32
+_EXECUTION_ERROR = 16
+_DEVICE_ERROR = 8
+_QUERY_ERROR = 4
 
 
 @dataclass(frozen=True)
@@ -111,7 +115,8 @@ class Scpi(Simulator):
         Setting("*SRE", "service_mask", Whole(0, 255), 0),
     )
     channels = 1
-    whole_style, real_style = "{:+d}", "{:+.11E}"
+    whole_style = "{:+d}"
+    real_style = "{:+.11E}"
     state: dict[str, Any]
 
     def power_on(self) -> None:
@@ -163,7 +168,8 @@ class Scpi(Simulator):
         return self.assign(target.name, target.kind.read(call.arg()))
 
     def assign(self, name: str, value: Any) -> None:
-        old, self.state[name] = self.state[name], value
+        old = self.state[name]
+        self.state[name] = value
         try:
             self.changed(name)
         except ScpiError:
@@ -226,7 +232,8 @@ class Scpi(Simulator):
 
     @command("*ESR?")
     def _events(self, call: Call) -> str:
-        events, self.events = self.events, 0
+        events = self.events
+        self.events = 0
         return self.whole_style.format(events)
 
     @command("*STB?")

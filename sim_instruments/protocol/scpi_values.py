@@ -35,7 +35,8 @@ class ScpiError(Exception):
     """An entry for the instrument's error queue."""
 
     def __init__(self, code: int, text: str = "") -> None:
-        self.code, self.text = code, text or _MESSAGES[code]
+        self.code = code
+        self.text = text or _MESSAGES[code]
 
 
 def short_form(mnemonic: str) -> str:

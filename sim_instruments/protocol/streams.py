@@ -39,7 +39,8 @@ class Session:
         return any(word in data for word in (b"?", b"print", b"OUTP", b"++read", b"++spoll"))
 
     def _with_unread(self, data: bytes) -> bytes:
-        data, self._unread = self._unread + data, b""
+        data = self._unread + data
+        self._unread = b""
         if len(data) > _LONGEST_MESSAGE:
             raise LinkLost
         return data
@@ -49,7 +50,9 @@ class LineSession(Session):
     """A raw socket or a serial line. Several messages may come at once, or one in pieces."""
 
     def __init__(self, port: Port, serial: bool) -> None:
-        self._port, self._serial, self._boot = port, serial, port.boots
+        self._port = port
+        self._serial = serial
+        self._boot = port.boots
         self._line_end = re.compile(b"[" + port.simulator.line_ends + b"]")
         if not serial:
             self.greeting = port.simulator.greeting
@@ -71,7 +74,8 @@ class Adapter:
     """A Prologix adapter, which keeps its settings from one connection to the next."""
 
     def __init__(self, bus: Mapping[int, Port], clock: VirtualClock) -> None:
-        self.bus, self.clock = bus, clock
+        self.bus = bus
+        self.clock = clock
         self.settings = {name: value for name, (value, _) in _PROLOGIX_SETTINGS.items()}
 
     def take(self, line: bytes) -> bytes:
@@ -122,7 +126,9 @@ class PrologixSession(Session):
         self._adapter = adapter
 
     def feed(self, data: bytes) -> bytes:
-        data, out, start = self._with_unread(data), b"", 0
+        data = self._with_unread(data)
+        out = b""
+        start = 0
         while match := _PROLOGIX_LINE.match(data, start):
             start = match.end()
             if match[1]:

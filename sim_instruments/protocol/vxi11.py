@@ -11,10 +11,20 @@ from labnoise.sim_instruments.protocol.port import LinkLost, Port
 from labnoise.sim_instruments.protocol.streams import Session
 
 _CREATE_LINK, _WRITE, _READ, _READ_STATUS, _TRIGGER, _CLEAR = range(10, 16)
-_REMOTE, _LOCAL, _LOCK, _UNLOCK, _DESTROY_LINK = 16, 17, 18, 19, 23
-_NOT_ACCESSIBLE, _INVALID_LINK, _NOT_SUPPORTED, _TIMEOUT = 3, 4, 8, 15
-_END_FLAG, _TERMINATOR_FLAG = 8, 128
-_COUNT_REACHED, _TERMINATOR_SEEN, _END_SEEN = 1, 2, 4
+_REMOTE = 16
+_LOCAL = 17
+_LOCK = 18
+_UNLOCK = 19
+_DESTROY_LINK = 23
+_NOT_ACCESSIBLE = 3
+_INVALID_LINK = 4
+_NOT_SUPPORTED = 8
+_TIMEOUT = 15
+_END_FLAG = 8
+_TERMINATOR_FLAG = 128
+_COUNT_REACHED = 1
+_TERMINATOR_SEEN = 2
+_END_SEEN = 4
 _LAST_FRAGMENT = 1 << 31
 _LARGEST_WRITE = 1 << 18
 
@@ -44,7 +54,8 @@ class Vxi11Session(Session):
     """
 
     def __init__(self, devices: Mapping[str, Port], clock: VirtualClock) -> None:
-        self._devices, self._clock = devices, clock
+        self._devices = devices
+        self._clock = clock
         self._links: dict[int, _Link] = {}
         self._record = b""
 
@@ -52,15 +63,18 @@ class Vxi11Session(Session):
         return True
 
     def feed(self, data: bytes) -> bytes:
-        data, out = self._with_unread(data), b""
+        data = self._with_unread(data)
+        out = b""
         while len(data) >= 4:
             mark = int.from_bytes(data[:4])
             end = 4 + mark % _LAST_FRAGMENT
             if len(data) < end:
                 break
-            self._record, data = self._record + data[4:end], data[end:]
+            self._record = self._record + data[4:end]
+            data = data[end:]
             if mark >= _LAST_FRAGMENT:
-                record, self._record = self._record, b""
+                record = self._record
+                self._record = b""
                 try:
                     reply = self._call(record)
                 except struct.error:
@@ -123,7 +137,8 @@ class Vxi11Session(Session):
         data, _ = _opaque(args, 16)
         *messages, link.written = (link.written + data).split(b"\n")
         if flags & _END_FLAG:
-            messages, link.written = [*messages, link.written], b""
+            messages = [*messages, link.written]
+            link.written = b""
         for message in filter(bytes.strip, messages):
             link.unread = b""
             link.port.write(message)
@@ -135,9 +150,11 @@ class Vxi11Session(Session):
         if not waiting:
             self._clock.charge(min(timeout_ms / 1000, 60.0))
             return _words(_TIMEOUT, 0, 0)
-        data, reason = waiting[:count], 0
+        data = waiting[:count]
+        reason = 0
         if flags & _TERMINATOR_FLAG and (at := data.find(terminator & 255)) >= 0:
-            data, reason = data[: at + 1], _TERMINATOR_SEEN
+            data = data[: at + 1]
+            reason = _TERMINATOR_SEEN
         link.unread = waiting[len(data) :]
         reason |= _COUNT_REACHED * (len(data) == count) | _END_SEEN * (not link.unread)
         return _words(0, reason, len(data)) + data + bytes(-len(data) % 4)

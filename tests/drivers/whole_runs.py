@@ -104,6 +104,7 @@ BENCHES = {
     "n8975a": (
         (2, 18),
         {"vna": table("pna", lan(1)), "receiver": table("n8975a", gpib(8))}
+        | {"noise_source": table("11713b", gpib(28), channel=9)}
         | switches("11713b", gpib(28))
         | supply("keithley2600", gpib(26)),
     ),
