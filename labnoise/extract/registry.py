@@ -208,8 +208,8 @@ def check_data(method: str, data: Data) -> None:
     if declared.accepts(data):
         return
     lack, about = _shortfall(declared, data)
-    others = " or ".join(other.name for other in _DECLARED if other.accepts(data))
-    advice = f" These data would do for --method {others}." if others else ""
+    best = REGISTRY[best_method(data)]
+    advice = f" These data would do for --method {best.name}." if best.accepts(data) else ""
     raise UnsuitableMethod(f"The {method} method {lack}{advice}", about)
 
 

@@ -77,7 +77,7 @@ def solve(parts: list[Part], terminals: tuple[str, ...], freq_hz: FloatArray) ->
         density = NOMINAL_K / T0 / part.values[0]
         c += density * v[:, :, None] * v[:, None, :].conj()
     loaded = Mat2.of(reach[:, :2].swapaxes(1, 2)).inv()
-    return NoisyTwoPort.from_y(loaded.plus_identity(-1 / Z0), loaded.carry(Mat2.of(c)))
+    return NoisyTwoPort.from_y(loaded.plus_identity(-1 / Z0), loaded.congruence(Mat2.of(c)))
 
 
 def _stamp_line(y: ComplexArray, at: list[int], branch: int, z: float, delay: ComplexArray) -> None:

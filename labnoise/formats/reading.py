@@ -156,7 +156,9 @@ def _flipped_noise(file: TextFile, sparams: SParams, noise: NoiseParams) -> Nois
     if len(freq_hz):
         c = Mat2.of(noise.chain().array()[inside])
         a = NoisyTwoPort.from_params(sparams.at(freq_hz).matrix, noise).a
-        flipped = NoiseParams.from_chain(freq_hz, (Mat2(-1.0, 0.0, 0.0, 1.0) @ a.inv()).carry(c))
+        flipped = NoiseParams.from_chain(
+            freq_hz, (Mat2(-1.0, 0.0, 0.0, 1.0) @ a.inv()).congruence(c)
+        )
         known = np.isfinite(flipped.nfmin_db + flipped.gamma_opt + flipped.rn_ohm)
     lost = len(noise.freq_hz) - known.sum()
     file.warn(
