@@ -12,6 +12,7 @@ from typing import Any
 
 from labnoise.errors import ABORTED
 from labnoise.errors import Stop as Stop
+from labnoise.notices import code_of
 from labnoise.sequences.live import Status
 
 POLL_S = 0.1  # how often anything that waits looks for a request
@@ -109,7 +110,7 @@ class Control:
         if (line := f"Warning: {message}") not in self._messages:
             self._remember(line)
             log.warning(message)
-            self.emit("warning", message=message)
+            self.emit("warning", message=message, code=code_of(message))
 
     def tell(self, message: str) -> None:
         self._remember(message)

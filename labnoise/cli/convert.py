@@ -11,8 +11,9 @@ from cyclopts import Parameter
 from labnoise.errors import InputError
 from labnoise.formats import Network, ReadOptions, read_networks, write_touchstone
 from labnoise.formats.reading import only_network
-from labnoise.formats.text import replacing, suggestion
+from labnoise.formats.text import replacing
 from labnoise.formats.writers import bias_values, comment_lines, mdif_block, shared_bias_names
+from labnoise.spelling import suggestion
 
 _PORTS = {".s1p": 1, ".s2p": 2, ".ts": None, ".mdf": None}
 

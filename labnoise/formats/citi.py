@@ -15,8 +15,9 @@ from labnoise.formats.frequency import hertz_per_unit
 from labnoise.formats.named import named_block
 from labnoise.formats.network import Block, complex_from
 from labnoise.formats.options import ReadOptions
-from labnoise.formats.text import TextFile, quoted, suggestion
+from labnoise.formats.text import TextFile, quoted
 from labnoise.formats.variables import Variable
+from labnoise.spelling import suggestion
 from labnoise.twoport import ComplexArray, FloatArray
 
 _FORMS = {"RI": "ri", "MAGANGLE": "ma", "DBANGLE": "db", "MAG": None}

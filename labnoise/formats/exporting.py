@@ -16,7 +16,7 @@ from labnoise.formats import results_csv
 from labnoise.formats.folder import ResultFolder, safe_stem, signature
 from labnoise.formats.spice import subcircuit
 from labnoise.formats.summary import plain, summarise
-from labnoise.formats.text import PathLike, replacing, suggestion
+from labnoise.formats.text import PathLike, replacing
 from labnoise.formats.writers import (
     bias_values,
     comment_lines,
@@ -27,6 +27,7 @@ from labnoise.formats.writers import (
 from labnoise.notices import code_of, prefixed
 from labnoise.notices.extraction import NOT_EXPORTED
 from labnoise.results import PointResult, Results
+from labnoise.spelling import suggestion
 
 Format = Literal["touchstone", "touchstone2", "mdif", "csv", "spice"]
 FORMATS: tuple[str, ...] = get_args(Format)

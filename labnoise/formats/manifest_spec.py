@@ -15,9 +15,9 @@ from labnoise.formats.specs import (
     TableSpec,
     UncertaintySpec,
 )
-from labnoise.formats.text import suggestion
 from labnoise.formats.toml import Strict, key_error
 from labnoise.measurement import Measurement, NoisePath
+from labnoise.spelling import suggestion
 
 
 class ReadingsSpec(TableSpec):

@@ -16,9 +16,10 @@ from labnoise.formats.named import named_block
 from labnoise.formats.network import Block, NoiseRows, complex_from
 from labnoise.formats.option_line import OptionLine
 from labnoise.formats.options import ReadOptions
-from labnoise.formats.text import TextFile, quoted, suggestion
+from labnoise.formats.text import TextFile, quoted
 from labnoise.formats.variables import Variable
 from labnoise.notices.files import DATA_SKIPPED
+from labnoise.spelling import suggestion
 from labnoise.twoport import FloatArray
 
 _VAR = re.compile(r"VAR\s+([^=]+?)\s*(?:\((?:\d|real|int|integer|string)\))?\s*=(.*)", re.I)

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from labnoise.formats.network import Block, NoiseRows
 from labnoise.formats.options import ReadOptions, how_to_give
-from labnoise.formats.text import TextFile, suggestion
+from labnoise.formats.text import TextFile
 from labnoise.formats.variables import Variable
 from labnoise.notices.files import FORMAT_ASSUMED
+from labnoise.spelling import suggestion
 from labnoise.twoport import Z0, ComplexArray, FloatArray
 
 _Entries = dict[tuple[int, int], NDArray[Any]]

@@ -9,9 +9,10 @@ from labnoise.formats import limits
 from labnoise.formats.frequency import check_range, rising
 from labnoise.formats.network_table import complex_column
 from labnoise.formats.table import Table, read_table, squash
-from labnoise.formats.text import TextFile, quoted, suggestion
+from labnoise.formats.text import TextFile, quoted
 from labnoise.measurement import NoiseFigures, Readings
 from labnoise.notices.files import DATA_SKIPPED
+from labnoise.spelling import suggestion
 from labnoise.twoport import FloatArray
 
 _HP8970_FIELD = r"[+-]\d{5}E[+-]\d\d"

@@ -8,8 +8,9 @@ from typing import Any
 
 from labnoise.formats.frequency import UNITS, hertz_per_unit
 from labnoise.formats.options import how_to_give
-from labnoise.formats.text import TextFile, is_number, quoted, suggestion
+from labnoise.formats.text import TextFile, is_number, quoted
 from labnoise.notices.files import FORMAT_ASSUMED
+from labnoise.spelling import suggestion
 from labnoise.twoport import Z0
 
 _OPTIONS = {

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from labnoise.errors import InputError
-from labnoise.formats.text import suggestion
+from labnoise.spelling import suggestion
 
 FrequencyUnit = Literal["Hz", "kHz", "MHz", "GHz"]
 Reflection = Literal["S11", "S22"]

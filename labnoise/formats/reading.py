@@ -11,8 +11,9 @@ from labnoise.errors import InputError
 from labnoise.formats import citi, limits, mdif, mdm, netlist, network_table, touchstone
 from labnoise.formats.network import Block, Network
 from labnoise.formats.options import ReadOptions, how_to_give
-from labnoise.formats.text import PathLike, TextFile, suggestion
+from labnoise.formats.text import PathLike, TextFile
 from labnoise.notices.files import NOISE_ROWS_CONVERTED, SUSPECT_NETWORK
+from labnoise.spelling import suggestion
 from labnoise.twoport import Mat2, NoiseParams, NoisyTwoPort, SParams
 
 _Reader = Callable[[TextFile, ReadOptions], list[Block]]

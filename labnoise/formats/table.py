@@ -13,8 +13,9 @@ import numpy as np
 from labnoise.formats import limits
 from labnoise.formats.frequency import UNIT_PATTERN, check_range, hertz_per_unit
 from labnoise.formats.options import how_to_give
-from labnoise.formats.text import TextFile, is_number, quoted, suggestion
+from labnoise.formats.text import TextFile, is_number, quoted
 from labnoise.notices.files import FORMAT_ASSUMED
+from labnoise.spelling import suggestion
 from labnoise.twoport import FloatArray
 
 _Line = tuple[int, str]

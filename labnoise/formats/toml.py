@@ -14,7 +14,8 @@ from pydantic_core import ErrorDetails, PydanticCustomError
 
 from labnoise.errors import InputError
 from labnoise.formats import limits
-from labnoise.formats.text import PathLike, quoted, read_text, suggestion
+from labnoise.formats.text import PathLike, quoted, read_text
+from labnoise.spelling import suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
 _Keys: TypeAlias = tuple[str | int, ...]

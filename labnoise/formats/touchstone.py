@@ -11,13 +11,14 @@ from labnoise.formats import limits
 from labnoise.formats.network import Block, NoiseRows, complex_from
 from labnoise.formats.option_line import OptionLine
 from labnoise.formats.options import ReadOptions
-from labnoise.formats.text import TextFile, is_number, quoted, suggestion
+from labnoise.formats.text import TextFile, is_number, quoted
 from labnoise.notices.files import (
     DATA_MISSING,
     DATA_SKIPPED,
     FORMAT_ASSUMED,
     PORT_IMPEDANCES_IGNORED,
 )
+from labnoise.spelling import suggestion
 from labnoise.twoport import ComplexArray, FloatArray
 
 _NOISE_WIDTH = 5

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from labnoise.drivers.roles import SystemClock
 from labnoise.errors import InputError
+from labnoise.notices.station import DISK_NEARLY_FULL
 from labnoise.sequences.bench import opened
 from labnoise.sequences.calibrate.job import Job
 from labnoise.sequences.calibrate.saved import calibration_path, load_calibration, review
@@ -61,7 +62,8 @@ def forecast(plan: RunPlan, bench: BenchFile, out: Path | None) -> Forecast:
     needed = disk_bytes(plan)
     folder = next(place for place in (out or plan.file.path).resolve().parents if place.exists())
     if needed > (free := shutil.disk_usage(folder).free):
-        warnings.append(f"{folder} has only {free / 1e6:.3g} MB free of {needed / 1e6:.3g} needed.")
+        text = f"{folder} has only {free / 1e6:.3g} MB free of {needed / 1e6:.3g} needed."
+        warnings.append(DISK_NEARLY_FULL(text))
     return Forecast(
         len(plan.setpoints),
         run_time_s(plan, bench),

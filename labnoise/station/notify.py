@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from labnoise.notices.station import NOTIFY_FAILED
 from labnoise.sequences.config.recipe import RecipeFile
 from labnoise.sequences.control import POLL_S, log
 
@@ -25,7 +26,7 @@ def missing_program(file: RecipeFile) -> str | None:
     program = file.recipe.notify.command[0]
     if shutil.which(program) or shutil.which(file.path.absolute().parent / program):
         return None
-    return f"The [notify] command will fail: there is no program '{program}'."
+    return NOTIFY_FAILED(f"The [notify] command will fail: there is no program '{program}'.")
 
 
 def notify(
@@ -65,7 +66,7 @@ def notify(
             log.info("Ran %s: %s", settings.command, output.read().decode(errors="replace").strip())
     except (OSError, ValueError) as error:
         problem = f"failed: {error}"
-    return problem and f"The [notify] command {problem}."
+    return problem and NOTIFY_FAILED(f"The [notify] command {problem}.")
 
 
 def _wait_for(

@@ -21,6 +21,7 @@ from pydantic import BaseModel
 
 from labnoise.drivers.roles import Prompt
 from labnoise.errors import InputError, Stop
+from labnoise.notices.station import NOT_TRUSTED
 from labnoise.station import own_runs
 from labnoise.station.prompts import AskingOperator
 from labnoise.station.session import Session
@@ -79,7 +80,7 @@ def _unattended(files: RunFiles, effects: list[Effect], session: Session) -> Run
             )
     for effect in effects:
         if effect.unattended == "left out":
-            session.control.warn(f"It will not {effect.text}. To allow that, {how}.")
+            session.control.warn(NOT_TRUSTED(f"It will not {effect.text}. To allow that, {how}."))
     files = replace(files, recipe=with_notify_of(files.recipe, None))
     if files.bench_is_chosen:
         return files

@@ -13,6 +13,7 @@ from typing import Any, Self
 
 from labnoise.drivers.roles import Prompt
 from labnoise.errors import ABORTED, LabnoiseError, SafetyError, Stop
+from labnoise.notices.station import NOT_ON_THE_PAGE
 from labnoise.sequences.bias.switch_off import BiasStillOnError
 from labnoise.sequences.control import POLL_S, Control, log
 from labnoise.sequences.live import Channel, Request
@@ -139,7 +140,8 @@ class Session:
             if self.interaction.remote:
                 raise
             problem = f"{error.filename}: {error.strerror}"
-            self.control.warn(f"The operator's page cannot watch or steer this work: {problem}.")
+            text = f"The operator's page cannot watch or steer this work: {problem}."
+            self.control.warn(NOT_ON_THE_PAGE(text))
             return None
 
     def _serve(self, channel: Channel, over: threading.Event) -> None:

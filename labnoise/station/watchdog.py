@@ -23,6 +23,7 @@ from pathlib import Path
 from typing import Any
 
 from labnoise.errors import SafetyError
+from labnoise.notices.station import WATCHDOG_REPLACED
 from labnoise.sequences.config.bench_file import BenchFile
 from labnoise.sequences.control import POLL_S
 from labnoise.station import watchdog_process
@@ -248,7 +249,7 @@ class Watchdog:
                 control.last_progress_s = time.monotonic()
         if self._was_replaced:
             self._was_replaced = False
-            control.warn("The watchdog process was lost, and another was started.")
+            control.warn(WATCHDOG_REPLACED("The watchdog was lost, and another was started."))
         process = self._process
         if process is not None and control.status.watchdog_pid not in (None, process.pid):
             control.update(watchdog_pid=process.pid)

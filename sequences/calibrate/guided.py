@@ -11,7 +11,6 @@ from pathlib import Path
 from labnoise.calibration.record import Calibration, Needs
 from labnoise.drivers.roles import Prompt
 from labnoise.errors import InputError, InstrumentError
-from labnoise.formats.text import suggestion
 from labnoise.notices.calibration import ACCEPTED_IN_CALIBRATION
 from labnoise.sequences.bench import COLD, HOT, Bench
 from labnoise.sequences.calibrate.diagnosing import PLANE
@@ -25,6 +24,7 @@ from labnoise.sequences.calibrate.saved import (
     save_calibration,
 )
 from labnoise.sequences.calibrate.vna_steps import vna_steps
+from labnoise.spelling import suggestion
 from labnoise.store import load_record, save_record
 
 _KIND = "calibration steps"

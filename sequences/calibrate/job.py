@@ -13,7 +13,6 @@ from labnoise.calibration.vna import ErrorTerms
 from labnoise.drivers.config import NOISE_SOURCE
 from labnoise.errors import InputError
 from labnoise.formats.bench_specs import in_cascade
-from labnoise.formats.text import suggestion
 from labnoise.measurement import Enr, NoisePath, ReceiverCalibration, Section, SourceState
 from labnoise.sequences.bench import COLD, HOT, Bench
 from labnoise.sequences.calibrate.example_enr import require_own_enr
@@ -29,6 +28,7 @@ from labnoise.sequences.calibrate.inputs import (
 )
 from labnoise.sequences.calibrate.saved import calibration_path
 from labnoise.sequences.config.bench_parts import temperatures_of
+from labnoise.spelling import suggestion
 from labnoise.twoport import FloatArray, NoiseParams, SParams
 from labnoise.twoport.sparams import require_band
 

@@ -8,8 +8,8 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from labnoise.formats.bench_specs import EnrSpec
 from labnoise.formats.specs import NetworkSpec
-from labnoise.formats.text import suggestion
 from labnoise.formats.toml import Strict, key_error
+from labnoise.spelling import suggestion
 
 
 class Standards(Strict):

@@ -9,6 +9,7 @@ import numpy as np
 
 from labnoise.calibration.record import Calibration
 from labnoise.errors import StoreError
+from labnoise.notices import prefixed
 from labnoise.sequences.bench import Bench
 from labnoise.sequences.run.biasing import Biasing
 from labnoise.sequences.run.plan import RunPlan
@@ -46,7 +47,8 @@ class RunContext:
 
     def note(self, kind: str, message: str) -> None:
         """Warn now, and keep it in the run for the morning."""
-        self.control.warn(message if self.index is None else f"Point {self.index + 1}: {message}")
+        where = "" if self.index is None else f"Point {self.index + 1}: "
+        self.control.warn(prefixed(where, message))
         self._record(kind, message)
 
     def record_retries(self, event: str, content: dict[str, Any]) -> None:

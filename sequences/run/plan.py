@@ -17,12 +17,12 @@ from labnoise.drivers.roles import Prompt, SystemClock
 from labnoise.errors import InputError
 from labnoise.extract.options import ExtractOptions
 from labnoise.extract.registry import Data, UnsuitableMethod, choose_method
-from labnoise.formats.text import suggestion
 from labnoise.formats.toml import locate
 from labnoise.sequences.bench import COLD, HOT, make_rack
 from labnoise.sequences.config.bench_file import BenchFile
 from labnoise.sequences.config.recipe import BiasSetpoint, Recipe, RecipeFile
 from labnoise.sequences.config.recipe_checks import Keys, Refusal, bias_refusals, supply_warnings
+from labnoise.spelling import suggestion
 from labnoise.twoport import FloatArray
 
 SPOT_FREQUENCIES = 9  # how many are used for ranging, and for a reference reading
