@@ -17,16 +17,21 @@ from labnoise.extract.methods.output_power import output_power
 from labnoise.extract.methods.small_signal import describe
 from labnoise.extract.methods.temperatures import temperatures
 from labnoise.extract.noise.intrinsic import KnownNoise
-from labnoise.extract.noise.misfit import circuit_misfit
+from labnoise.extract.noise.misfit import (
+    CLEARLY_CLOSER,
+    POOR_CIRCUIT,
+    circuit_misfit,
+    near_noise_band,
+)
+from labnoise.extract.noise.result import NoisyCircuit
 from labnoise.extract.options import ExtractOptions
 from labnoise.extract.setup import Setup
 from labnoise.measurement import Bias, BiasPoint
 from labnoise.notices.classic_methods import SMOOTHED_INPUT
 from labnoise.notices.extraction import NO_CIRCUIT
+from labnoise.notices.noise_fit import CIRCUIT_BAND_NARROWED
 from labnoise.results import Plot, PointResult
 from labnoise.twoport import Mat2, SParams
-
-_NO_FET_MISFIT = 0.05  # beyond this rms error in S, the circuit is no guide to the noise
 
 
 @dataclass
@@ -40,6 +45,18 @@ class Circuits:
     def fit(self, sparams: SParams, setup: Setup, bias: Bias) -> CircuitFit:
         self.latest = self.known or fit_circuit(sparams, setup, self.cold, self.latest, bias)
         return self.latest
+
+    def fit_for_noise(self, sparams: SParams, setup: Setup, point: BiasPoint) -> CircuitFit:
+        """As `fit`, but S-parameters far from the noise readings may not spoil the circuit."""
+        whole = self.fit(sparams, setup, point.bias)
+        misfit = circuit_misfit(whole, setup.errors)
+        table = point.readings or point.noise_figures
+        if not misfit or self.known or table is None:
+            return whole
+        if (near := near_noise_band(whole.measured, table.freq_hz)) is None:
+            return whole
+        narrow = fit_circuit(near, setup, self.cold, whole, point.bias)
+        return narrow if circuit_misfit(narrow, setup.errors) < CLEARLY_CLOSER * misfit else whole
 
 
 def by_small_signal(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
@@ -60,21 +77,22 @@ def by_output_power(point: BiasPoint, setup: Setup, circuits: Circuits) -> Point
     _require_gain(sparams)
     free_to_choose = setup.options.model == "auto"
     try:
-        fit = circuits.fit(sparams, setup, point.bias)
+        fit = circuits.fit_for_noise(sparams, setup, point)
     except ExtractionError as error:
         if not free_to_choose:
             raise
         return _without_circuit(point, setup, sparams, str(error))
-    if free_to_choose and circuit_misfit(fit, setup.errors) > _NO_FET_MISFIT:
-        reason = f"No FET circuit fits: the best misses S by {fit.s_error_pct:.1f} %."
+    if free_to_choose and circuit_misfit(fit, setup.errors) > POOR_CIRCUIT:
+        reason = f"No transistor's circuit fits: the best misses S by {fit.s_error_pct:.1f} %."
         return _without_circuit(point, setup, sparams, reason)
-    outcome = output_power(point, setup, fit)
-    return _with_circuit(outcome.result, outcome.fit, setup, circuits.cold)
+    return _over_whole_band(output_power(point, setup, fit), setup, circuits)
 
 
 def by_f50(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
-    outcome = f50(point, setup, _amplifying_circuit(point, setup, circuits))
-    return _with_circuit(outcome.result, outcome.fit, setup, circuits.cold)
+    sparams = mounted(point, setup)
+    _require_gain(sparams)
+    fit = circuits.fit_for_noise(sparams, setup, point)
+    return _over_whole_band(f50(point, setup, fit), setup, circuits)
 
 
 def by_han_lee(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
@@ -103,6 +121,20 @@ def _amplifying_circuit(point: BiasPoint, setup: Setup, circuits: Circuits) -> C
     sparams = mounted(point, setup)
     _require_gain(sparams)
     return circuits.fit(sparams, setup, point.bias)
+
+
+def _over_whole_band(outcome: NoisyCircuit, setup: Setup, circuits: Circuits) -> PointResult:
+    """As `_with_circuit`, with all the measured S-parameters even if the circuit used only some."""
+    result = _with_circuit(outcome.result, outcome.fit, setup, circuits.cold)
+    whole = circuits.latest
+    if whole is None or outcome.fit.measured is whole.measured:
+        return result
+    low_ghz, high_ghz = outcome.fit.measured.freq_hz[[0, -1]] / 1e9
+    warning = CIRCUIT_BAND_NARROWED(
+        f"Over the whole band the circuit misses the S-parameters by {whole.s_error_pct:.1f} %, so "
+        f"it was fitted from {low_ghz:.4g} to {high_ghz:.4g} GHz only, near the noise readings."
+    )
+    return replace(result, sparams=whole.measured, warnings=(warning, *result.warnings))
 
 
 def _with_circuit(

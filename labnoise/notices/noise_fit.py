@@ -61,3 +61,15 @@ CIRCUIT_MISFIT = WarningKind(
     "Check the S-parameters and their reference planes, or measure with three loads.",
     doubtful=True,
 )
+UNSEEN_NOISE = WarningKind(
+    "unseen-noise",
+    "The source states cannot see part of the noise, so that part rests on the model. The "
+    "uncertainty includes what real devices' departures from the model would do.",
+    "Add the load or the length of line that the warning names.",
+)
+CIRCUIT_BAND_NARROWED = WarningKind(
+    "circuit-band-narrowed",
+    "No circuit fits the S-parameters over their whole band, so it was fitted only near the band "
+    "of the noise readings. The exported S-parameters are the measured ones, over the whole band.",
+    "Nothing, for the noise. Do not use the elements outside the band that the warning names.",
+)

@@ -40,6 +40,7 @@ from labnoise.extract.noise.basis import Candidate
 from labnoise.extract.noise.circuit import CircuitNoise
 from labnoise.extract.noise.correction import SmoothCorrection
 from labnoise.extract.noise.fit import NoiseFit
+from labnoise.extract.noise.misfit import POOR_CIRCUIT
 from labnoise.extract.noise.result import NoisyCircuit, build_circuit_result
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint
@@ -54,10 +55,6 @@ STEEP_SLOPE = 0.3
 STEEP_LOG_ODDS = -3.0
 CURVED_ORDER = 2
 CURVED_LOG_ODDS = -4.0
-POOR_CIRCUIT = 0.05  # rms error in S
-MISFIT_TO_NOISE = 4.0
-CORRECTION_LOG_ODDS = -4.0
-LOOSEST = 0.1
 
 
 def f50(point: BiasPoint, setup: Setup, circuit_fit: CircuitFit) -> NoisyCircuit:
@@ -68,39 +65,42 @@ def f50(point: BiasPoint, setup: Setup, circuit_fit: CircuitFit) -> NoisyCircuit
     states = None if setup.path is None else (setup.path.cold_state, setup.path.hot_state)
     noise = CircuitNoise(point, setup, circuit_fit, highest_order, states)
     smooth = SmoothCorrection(
-        noise.basis, noise.readings, noise.rough_chain, correction.DEFAULT_ORDER
+        noise.basis, noise.readings, noise.rough_chain, correction.DEFAULT_ORDER, noise.misfit
     )
 
-    constant = noise.candidate(noise.sources.models(one_source=True)[0], smooth.whole_device)
-    usual = constant.plus(noise.variation(SLOPE, order, VARYING_TERMS))
-    steep = constant.plus(noise.variation(STEEP_SLOPE, order, VARYING_TERMS, "", STEEP_LOG_ODDS))
-    curved = constant.plus(
-        noise.variation(STEEP_SLOPE, highest_order, VARYING_TERMS, "", CURVED_LOG_ODDS)
-    )
-    least = MISFIT_TO_NOISE * noise.misfit
-    floor = (smooth.of_size(least),) if least else ()
-    fit = noise.fit_readings(curved.plus(smooth.of_size(max(least, LOOSEST))))
-    candidates = [c.plus(*floor) for c in (usual, steep, curved)]
-    for addition in noise.sources.additions():
-        candidates.append(usual.plus_power(addition).plus(*floor))
-    for size in correction.SIZES:
-        if size > 1.4 * least:
-            candidates.append(usual.plus(smooth.of_size(size, CORRECTION_LOG_ODDS)))
+    # The polynomials: as published, and steeper or curved in case the readings ask for that.
+    gentle = noise.variation(SLOPE, order, VARYING_TERMS)
+    steep = noise.variation(STEEP_SLOPE, order, VARYING_TERMS, log_odds=STEEP_LOG_ODDS)
+    curved = noise.variation(STEEP_SLOPE, highest_order, VARYING_TERMS, log_odds=CURVED_LOG_ODDS)
+    plain = [
+        noise.candidate(model, smooth.whole_device)
+        for model in noise.sources.models(one_source=True)
+    ]
+    fit = noise.fit_readings(loosest=plain[-1].plus(curved, smooth.of_size(correction.SIZES[-1])))
+
+    candidates = [model.plus(gentle, *smooth.least) for model in plain]
+    constant = plain[np.argmax([fit.log_evidence(candidate) for candidate in candidates])]
+    candidates += [constant.plus(variation, *smooth.least) for variation in (steep, curved)]
+    additions = noise.sources.additions()
+    candidates += fit.with_additions(constant, additions, gentle, *smooth.least)[1]
+    candidates += [constant.plus(gentle, larger) for larger in smooth.larger()]
     average = fit.weigh(candidates)
-    polynomial = max(usual, steep, key=fit.log_evidence)
+    polynomial = max(constant.plus(gentle), constant.plus(steep), key=fit.log_evidence)
 
     def named(sources: NoiseSources) -> Candidate:
-        if options.model in ("auto", "hybrid"):
+        if options.model in ("auto", constant.name):
             return polynomial
-        return noise.candidate(sources.named_model(options.model, True), smooth.whole_device)
+        return noise.candidate(sources.named_model(options.model, one_source=True))
 
     is_named = options.model != "auto" or options.order is not None
     outcome = build_circuit_result(noise, fit, average, smooth, named if is_named else None)
 
     details = dict(outcome.result.details)
     warnings = list(outcome.result.warnings)
-    if options.model in ("auto", "hybrid"):
-        details |= {"order": order, "terms": _stages(noise, fit, polynomial)}
+    if options.model in ("auto", constant.name):
+        details["order"] = order
+        if constant.sources is not None:  # the published terms are a FET's
+            details["terms"] = _stages(noise, fit, polynomial)
     used = named(noise.sources).sources
     if used is not None and constant.sources is not None:
         details["prior"] = _prior_details(used, constant.sources)

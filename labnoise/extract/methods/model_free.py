@@ -55,16 +55,24 @@ def model_free(point: BiasPoint, setup: Setup, sparams: SParams) -> PointResult:
         raise InputError("No circuit fits this device, so its results cannot be extrapolated.")
     readings = NoiseReadings.of(point, setup, sparams)
     readings.require_spread()
+    s = sparams.at(readings.freq_hz).matrix
     order = correction.DEFAULT_ORDER if setup.options.order is None else setup.options.order
-    basis = NoiseBasis(readings.freq_hz)
-    model = ModelFree(basis, readings, sparams.at(readings.freq_hz).matrix, order)
-    readings = readings.expecting(model.rough_chain)
-    errors = ReadingErrors.of(readings.rows, model.rough_chain[readings.places], readings.band_hz)
-    design = readings.design(basis.chain)
-    fit = NoiseFit(readings, basis, design, errors, model.candidates[-1], np.zeros(3))
+    model, fit = _fit(readings, s, order)
+    if setup.options.order is None and (higher := correction.higher_order(fit)):
+        order = higher
+        model, fit = _fit(readings, s, order)
     result = build_result(fit, fit.weigh(model.candidates), model.correction)
     details = {**result.details, "order": order}
     return replace(result, sparams=sparams, measured_s=sparams, details=details)
+
+
+def _fit(readings: NoiseReadings, s: Mat2, order: int) -> tuple[ModelFree, NoiseFit]:
+    basis = NoiseBasis(readings.freq_hz)
+    model = ModelFree(basis, readings, s, order)
+    readings = readings.expecting(model.rough_chain)
+    errors = ReadingErrors.of(readings.rows, model.rough_chain[readings.places], readings.band_hz)
+    design = readings.design(basis.chain)
+    return model, NoiseFit(readings, basis, design, errors, model.candidates[-1], np.zeros(3))
 
 
 class ModelFree:

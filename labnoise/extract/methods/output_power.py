@@ -33,8 +33,6 @@ So the uncertainty covers the disagreement of all the models that remain plausib
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -42,13 +40,11 @@ import numpy as np
 from labnoise.devices.noise_sources import NoiseSources
 from labnoise.errors import ExtractionError
 from labnoise.extract.circuit import CircuitFit
-from labnoise.extract.methods.model_free import NAME as MODEL_FREE
 from labnoise.extract.methods.model_free import ModelFree
 from labnoise.extract.noise import correction
 from labnoise.extract.noise.basis import Candidate
 from labnoise.extract.noise.circuit import CircuitNoise
 from labnoise.extract.noise.correction import SmoothCorrection
-from labnoise.extract.noise.fit import NoiseFit
 from labnoise.extract.noise.result import NoisyCircuit, build_circuit_result
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint
@@ -56,64 +52,35 @@ from labnoise.notices.noise_fit import MODEL_UNSUPPORTED
 from labnoise.twoport import Mat2
 
 VARYING = "sources vary with frequency"
-DEFAULT_ORDER = 3
+DEFAULT_ORDER = 3  # of that variation
+# Judgement, set on benchmarks/coverage.py and the tuning half of benchmarks/vendor_noise.py.
 VARIATIONS = (0.1, 0.3)  # how far the sources may vary across the band, as a fraction
 VARYING_LOG_ODDS = -2.0
-MODEL_FREE_LOG_ODDS = -8.0
-CORRECTION_LOG_ODDS = -4.0
-MISFIT_TO_NOISE = 4.0
+# The model-free fit is as likely as the largest correction, less this for taking its prior from
+# the readings themselves.
+MODEL_FREE_LOG_ODDS = -2.0
 UNSUPPORTED_LOG_ODDS = -10.0  # of a named model against the best: 1 to 20,000
 
 
 def output_power(point: BiasPoint, setup: Setup, circuit_fit: CircuitFit) -> NoisyCircuit:
     """`circuit_fit` is the circuit of the point's S-parameters alone."""
+    models = _Models(point, setup, circuit_fit, correction.DEFAULT_ORDER)
+    if order := correction.higher_order(models.fit):
+        models = _Models(point, setup, circuit_fit, order)
+    fit = models.fit
+    average = fit.weigh(models.candidates())
+
     options = setup.options
-    order = DEFAULT_ORDER if options.order is None else options.order
-    noise = CircuitNoise(point, setup, circuit_fit, max(order, DEFAULT_ORDER))
-    noise.readings.require_spread()
-    smooth = SmoothCorrection(
-        noise.basis, noise.readings, noise.rough_chain, correction.DEFAULT_ORDER
-    )
-    model_free = _model_free(noise)
-    plain = [noise.candidate(model, smooth.whole_device) for model in noise.sources.models(False)]
-    loosest = plain[-1].plus(
-        *noise.sources.additions(),
-        noise.variation(VARIATIONS[-1], DEFAULT_ORDER),
-        smooth.of_size(LOOSEST),
-    )
-    fit = noise.fit_readings(loosest)
-
-    least = MISFIT_TO_NOISE * noise.misfit
-    floor = (smooth.of_size(least),) if least else ()
-    candidates = [model.plus(*floor) for model in plain]
-    best = simple = plain[int(np.argmax([fit.log_evidence(c) for c in candidates]))]
-    for addition in noise.sources.additions():
-        richer = best.plus_power(addition)
-        candidates.append(richer.plus(*floor))
-        if fit.estimate(candidates[-1]).posterior.log_evidence > fit.log_evidence(
-            best.plus(*floor)
-        ):
-            best = richer
-    for base in dict.fromkeys([simple, best]):
-        for size in VARIATIONS:
-            variation = noise.variation(size, DEFAULT_ORDER, 4, VARYING, VARYING_LOG_ODDS)
-            candidates.append(base.plus(variation, *floor))
-        for size in correction.SIZES:
-            if size > 1.4 * least:
-                candidates.append(
-                    base.plus(smooth.of_size(size, 0 if least > 0.03 else CORRECTION_LOG_ODDS))
-                )
-    average = fit.weigh(candidates + (model_free.candidates if model_free else []))
-
-    named = _named(noise, smooth, fit, best)
-    unseen = smooth
-    if model_free and average.best.candidate.name == MODEL_FREE:
-        unseen = model_free.correction
-    outcome = build_circuit_result(noise, fit, average, unseen, named)
-    if named is None:
+    named = None if options.model == "auto" and options.order is None else models.named
+    smooth = models.smooth
+    if models.model_free and average.best.candidate in models.model_free.candidates:
+        smooth = models.model_free.correction
+    outcome = build_circuit_result(models.noise, fit, average, smooth, named)
+    if options.model == "auto":
         return outcome
-    log_odds = fit.log_evidence(named(noise.sources)) - average.best.posterior.log_evidence
-    if options.model == "auto" or log_odds > UNSUPPORTED_LOG_ODDS:
+
+    log_evidence = fit.log_evidence(models.named(models.noise.sources))
+    if log_evidence > average.best.posterior.log_evidence + UNSUPPORTED_LOG_ODDS:
         return outcome
     warning = MODEL_UNSUPPORTED(
         f"The readings do not support the '{options.model}' model as well as another, and the "
@@ -123,36 +90,75 @@ def output_power(point: BiasPoint, setup: Setup, circuit_fit: CircuitFit) -> Noi
     return replace(outcome, result=replace(outcome.result, warnings=warnings))
 
 
-LOOSEST = 0.8
+class _Models:
+    """Every model's terms in one basis, and the `fit` of the readings to them."""
 
-
-def _model_free(noise: CircuitNoise) -> ModelFree | None:
-    """None for a device so quiet that its readings cannot size the white sources."""
-    s = noise.circuit.s.array()
-    if noise.misfit:
-        measured = noise.fit.measured.at_or_nan(noise.readings.freq_hz)
-        s = np.where(np.isnan(measured), s, measured)
-    with suppress(ExtractionError):
-        return ModelFree(
-            noise.basis, noise.readings, Mat2.of(s), correction.DEFAULT_ORDER, MODEL_FREE_LOG_ODDS
+    def __init__(
+        self, point: BiasPoint, setup: Setup, circuit_fit: CircuitFit, correction_order: int
+    ) -> None:
+        self.options = setup.options
+        noise = CircuitNoise(
+            point, setup, circuit_fit, max(setup.options.order or 0, DEFAULT_ORDER)
         )
-    return None
+        noise.readings.require_spread()
+        self.noise = noise
+        self.smooth = SmoothCorrection(
+            noise.basis, noise.readings, noise.rough_chain, correction_order, noise.misfit
+        )
+        self.model_free = self._model_free(correction_order)
 
+        plain = [
+            noise.candidate(model, self.smooth.whole_device)
+            for model in noise.sources.models(one_source=False)
+        ]
+        self.fit = noise.fit_readings(
+            loosest=plain[-1].plus(
+                *noise.sources.additions(),
+                noise.variation(VARIATIONS[-1], DEFAULT_ORDER),
+                self.smooth.of_size(correction.SIZES[-1]),
+            )
+        )
+        # The family's models, the most probable first.
+        self.plain = sorted(plain, key=lambda c: -self.fit.log_evidence(c.plus(*self.smooth.least)))
 
-def _named(
-    noise: CircuitNoise, smooth: SmoothCorrection, fit: NoiseFit, best: Candidate
-) -> Callable[[NoiseSources], Candidate] | None:
-    """The one model that the options ask for, if they do."""
-    options = noise.setup.options
-    if options.model == "auto" and options.order is None:
-        return None
-    name = best.name if options.model == "auto" else options.model
+    def _model_free(self, order: int) -> ModelFree | None:
+        """None for a device so quiet that its readings cannot size the white sources."""
+        noise = self.noise
+        s = noise.circuit.s.array()
+        if noise.misfit:
+            measured = noise.fit.measured.at_or_nan(noise.readings.freq_hz)
+            s = np.where(np.isnan(measured), s, measured)
+        log_odds = self.smooth.log_odds(correction.SIZES[-1]) + MODEL_FREE_LOG_ODDS
+        try:
+            return ModelFree(noise.basis, noise.readings, Mat2.of(s), order, log_odds)
+        except ExtractionError:
+            return None
 
-    def model(sources: NoiseSources) -> Candidate:
-        candidate = noise.candidate(sources.named_model(name, False), smooth.whole_device)
-        if not options.order:
-            return candidate
-        variations = [noise.variation(size, options.order, name=VARYING) for size in VARIATIONS]
-        return max((candidate.plus(each) for each in variations), key=fit.log_evidence)
+    def candidates(self) -> list[Candidate]:
+        """The five kinds of model in the list above. Additions are tried on the best plain one."""
+        least = self.smooth.least
+        variations = [
+            self.noise.variation(size, DEFAULT_ORDER, name=VARYING, log_odds=VARYING_LOG_ODDS)
+            for size in VARIATIONS
+        ]
+        corrections = self.smooth.larger()
+        richest, tried = self.fit.with_additions(
+            self.plain[0], self.noise.sources.additions(), *least
+        )
+        candidates = [model.plus(*least) for model in self.plain] + tried
+        for base in dict.fromkeys([self.plain[0], richest]):
+            candidates += [base.plus(variation, *least) for variation in variations]
+            candidates += [base.plus(larger) for larger in corrections]
+        return candidates + (self.model_free.candidates if self.model_free else [])
 
-    return model
+    def named(self, sources: NoiseSources) -> Candidate:
+        """The one model that the options ask for."""
+        name = self.plain[0].name if self.options.model == "auto" else self.options.model
+        model = self.noise.candidate(sources.named_model(name, one_source=False))
+        if not self.options.order:
+            return model
+        varying = [
+            model.plus(self.noise.variation(size, self.options.order, name=VARYING))
+            for size in VARIATIONS
+        ]
+        return max(varying, key=self.fit.log_evidence)

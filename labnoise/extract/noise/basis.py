@@ -179,7 +179,8 @@ def polynomials(axis: FloatArray, band: FloatArray, order: int) -> FloatArray:
 
 def on_each_term(curves: FloatArray) -> FloatArray:
     """Curves (degree, frequency) on each of the four terms in turn: (4 degrees, frequency, 4)."""
-    return (curves[:, None, :, None] * np.eye(4)[:, None, :]).reshape(4 * len(curves), -1, 4)
+    terms = curves[:, None, :, None] * np.eye(4)[:, None, :]
+    return terms.reshape(4 * len(curves), curves.shape[1], 4)
 
 
 def least_eigenvalue_slopes(c: FloatArray) -> FloatArray:

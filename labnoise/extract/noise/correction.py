@@ -22,10 +22,12 @@ from labnoise.extract.noise.basis import (
     NoiseBasis,
     Positive,
     about_zero,
+    combine,
     on_each_term,
     polynomials,
     transformed,
 )
+from labnoise.extract.noise.fit import NoiseFit
 from labnoise.extract.noise.readings import NoiseReadings
 from labnoise.twoport import FloatArray, Mat2
 
@@ -36,7 +38,17 @@ DEFAULT_ORDER = 5
 SIZES = (0.03, 0.1, 0.2, 0.4, 0.8)  # to be weighed: the prior's sd of E_0, as a fraction
 TERM_SD = np.array([1.0, 1.0, 0.5, 0.5])  # of E11, E22, Re E12 and Im E12, at size 1
 DECAY = 1.0  # the sd of E_k falls as 1 / (1 + k) to this power
+MISFIT_TO_NOISE = 4.0  # a model that misses S by a fraction misses the noise by this times as much
+NO_CORRECTION = 0.01  # a size too small to matter
+SIZE_EXPONENT = 1.5  # the prior odds of a size fall as this power of it
+CLEARLY_LARGER = 1.4  # ratio of two sizes that are worth weighing apart
+UNSEEN_TERMS = np.ones(4)
+UNSEEN_POWER = 1.0
 UNSEEN_SIZE = 0.2  # what real devices need
+ROUGH_VARIANCE = 0.5  # scatter beyond that stated, as a ratio of variances
+ROUGH_REJECTED = 0.04  # share of the readings; more than interference usually takes
+ORDER_PER_FREQUENCY = 2  # enough to pass through every point of an even grid
+HIGHEST_ORDER = 60  # limits the time, to some tenths of a second
 LEAST_WAVE_SHARE = 0.15  # of either wave, so that a rough answer cannot rule one out
 
 
@@ -60,26 +72,68 @@ def noise_wave_root(c: FloatArray) -> Mat2:
     return Mat2(alpha * (r_opt - 1j * z_opt.imag), -beta * z_opt, alpha, beta)
 
 
+def higher_order(fit: NoiseFit) -> int | None:
+    """The order with which to fit again, if the device's noise is less smooth than was allowed.
+
+    Four or more sources fix all four terms at each frequency, so roughness can be measured. With
+    fewer it cannot be told from faults of the bench.
+    """
+    readings = fit.readings
+    is_rough = (
+        fit.extra_variance > ROUGH_VARIANCE * np.median(readings.rows.scatter) ** 2
+        or fit.rejected.mean() > ROUGH_REJECTED
+    )
+    if not is_rough or readings.distinct_sources < 4:
+        return None
+    return min(ORDER_PER_FREQUENCY * len(np.unique(readings.places)), HIGHEST_ORDER)
+
+
 class SmoothCorrection:
-    """Adds its terms to `basis`. `reference` (frequency, 4) is the rough answer."""
+    """Adds its terms to `basis`. `reference` (frequency, 4) is the rough answer.
+
+    `misfit` is the rms error with which the model to be corrected gives the S-parameters.
+    """
 
     def __init__(
-        self, basis: NoiseBasis, readings: NoiseReadings, reference: FloatArray, order: int
+        self,
+        basis: NoiseBasis,
+        readings: NoiseReadings,
+        reference: FloatArray,
+        order: int,
+        misfit: float = 0.0,
     ) -> None:
         root = noise_wave_root(reference)
         curves = polynomials(np.sqrt(readings.freq_hz), np.sqrt(readings.band_hz), order)
-        self.columns = basis.add(transformed(root, on_each_term(curves)), MISFIT)
+        self.chain = transformed(root, on_each_term(curves))
+        self.columns = basis.add(self.chain, MISFIT)
         self._unit_sd = (TERM_SD / np.arange(1, order + 2)[:, None] ** DECAY).ravel()
+        self._least_size = MISFIT_TO_NOISE * misfit
         # In these units the rough answer is the identity, which suits a test of eigenvalues.
         self.whole_device = Positive(transformed(root.inv(), basis.chain))
+        # Every model that misses the S-parameters gets at least this much correction.
+        self.least = (self.of_size(self._least_size),) if self._least_size else ()
 
     def of_size(self, size: float, log_odds: float = 0.0, name: str = NAME) -> NoiseModel:
         return about_zero(self.columns, size * self._unit_sd, name, log_odds)
 
+    def log_odds(self, size: float) -> float:
+        """Of needing a correction of this size, against needing only the least."""
+        return -SIZE_EXPONENT * float(np.log(max(size / max(self._least_size, NO_CORRECTION), 1)))
+
+    def larger(self) -> list[NoiseModel]:
+        """The corrections to weigh against the least."""
+        sizes = [size for size in SIZES if size > CLEARLY_LARGER * self._least_size]
+        return [self.of_size(size, self.log_odds(size)) for size in sizes]
+
     def unseen(self, information: FloatArray) -> FloatArray:
-        """Independent errors (k, own column) for the corrections that the readings cannot test."""
-        sd = UNSEEN_SIZE * self._unit_sd
-        seen, directions = np.linalg.eigh(
-            information[np.ix_(self.columns, self.columns)] * np.outer(sd, sd)
-        )
-        return (directions / (1 + np.maximum(seen, 0))).T * sd
+        """Independent errors (k, frequency, 4) for corrections that the readings cannot test.
+
+        Readings that agree with a model favour a small correction, in every direction alike. But
+        they say nothing of the directions that they do not see, such as Im C12 with only real
+        source impedances. Those keep the size that real devices need. A direction on which the
+        readings hold λ times the information of that prior keeps the share 1 / (1 + λ) of it.
+        """
+        sd = UNSEEN_SIZE * self._unit_sd * np.tile(UNSEEN_TERMS, len(self._unit_sd) // 4)
+        own = information[np.ix_(self.columns, self.columns)]
+        seen, directions = np.linalg.eigh(own * np.outer(sd, sd))
+        return combine((directions / (1 + np.maximum(seen, 0)) ** UNSEEN_POWER).T * sd, self.chain)

@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cholesky, solve_triangular
 
+from labnoise.devices.noise_sources import NoiseModel
 from labnoise.extract.noise.basis import Candidate, NoiseBasis, combine, least_eigenvalue_slopes
 from labnoise.extract.noise.readings import NoiseReadings
 from labnoise.extract.uncertainty.reading_errors import ReadingErrors
@@ -27,6 +28,7 @@ from labnoise.numerics.bayes import LinearFit, Posterior, probabilities, truncat
 from labnoise.numerics.outliers import screen
 from labnoise.twoport import FloatArray
 
+SHARPNESS = 1.0
 NEGLIGIBLE_LOG_ODDS = -6.0  # 1 to 400 against the best model: too small to move an answer
 # Iterating a SourcePrior's linearisation. They set the speed, and not the answer.
 MOST_ITERATIONS = 30
@@ -66,6 +68,11 @@ class ModelAverage:
     @cached_property
     def mean(self) -> FloatArray:
         return self.weights @ self.means
+
+    @cached_property
+    def central(self) -> FloatArray:
+        weights = self.weights**SHARPNESS
+        return weights @ self.means / weights.sum()
 
 
 class NoiseFit:
@@ -154,6 +161,26 @@ class NoiseFit:
             point = point + DAMPING * change
             posterior = (linear or self.linear).posterior(candidate.prior(point))
         return Estimate(candidate, *_physical(candidate, posterior))
+
+    def with_additions(
+        self, base: Candidate, additions: Iterable[NoiseModel], *always: NoiseModel
+    ) -> tuple[Candidate, list[Candidate]]:
+        """Try further sources of noise one by one, and keep each that raises the evidence.
+
+        Returns `base` with those kept, and every candidate tried. Those have `always` added.
+        """
+        tried = []
+        for addition in additions:
+            richer = base.plus_power(addition)
+            tried.append(richer.plus(*always))
+            to_beat = self.log_evidence(base.plus(*always))
+            # The quick evidence is the higher, and mostly settles the matter.
+            if (
+                self.log_evidence(tried[-1]) > to_beat
+                and self.estimate(tried[-1]).posterior.log_evidence > to_beat
+            ):
+                base = richer
+        return base, tried
 
     def weigh(self, candidates: Iterable[Candidate]) -> ModelAverage:
         """Estimate every candidate that the readings leave plausible."""

@@ -10,6 +10,7 @@ import numpy as np
 from labnoise.bench_errors import MISFIT, PRIOR
 from labnoise.devices.noise_sources import NoiseSources
 from labnoise.extract.circuit import CircuitFit
+from labnoise.extract.noise.advice import advise
 from labnoise.extract.noise.basis import Candidate, Positive, combine
 from labnoise.extract.noise.budget import Budget
 from labnoise.extract.noise.circuit import CircuitNoise
@@ -51,8 +52,8 @@ class Answer:
 
 def averaged_answer(fit: NoiseFit, average: ModelAverage) -> Answer:
     rows = fit.readings.rows
-    modelled_k = rows.noiseless_k + rows.unit_k * (fit.design @ average.mean)
-    return Answer(combine(average.mean, fit.basis.chain), modelled_k, average.best)
+    modelled_k = rows.noiseless_k + rows.unit_k * (fit.design @ average.central)
+    return Answer(combine(average.central, fit.basis.chain), modelled_k, average.best)
 
 
 def build_result(
@@ -66,21 +67,21 @@ def build_result(
     The uncertainty is always the average's, and reaches from the answer to the average.
     """
     readings = fit.readings
-    mean = averaged_answer(fit, average)
-    answer = answer or mean
-    unseen = combine(correction.unseen(fit.linear.information), fit.basis.chain[correction.columns])
+    answer = answer or averaged_answer(fit, average)
+    unseen = correction.unseen(fit.linear.information)
     budget = Budget(fit, average)
-    further = {PRIOR: unseen, MISFIT: (answer.chain - mean.chain)[None]}
+    further = {PRIOR: unseen, MISFIT: (answer.chain - combine(average.mean, fit.basis.chain))[None]}
     by_source = budget.by_source(answer.chain, further)
     details, warnings = diagnose(budget, answer.estimate, answer.modelled_k)
+    advice, unseen_warnings = advise(readings, answer.chain, unseen)
     return PointResult(
         noise=NoiseParams.from_chain(readings.freq_hz, as_matrix(answer.chain)),
         uncertainty=combined(by_source.values()),
         budget=by_source,
         residuals=readings.rows.residuals(answer.modelled_k, fit.rejected),
         bench_errors=estimate_errors(fit.errors, _fitted_models(budget)),
-        details=details,
-        warnings=(*readings.warnings, *warnings),
+        details=details | advice,
+        warnings=(*readings.warnings, *warnings, *unseen_warnings),
     )
 
 
@@ -108,7 +109,7 @@ def build_circuit_result(
     if average.best.log_physical < IMPOSSIBLE_LOG_PROBABILITY and not noise.noisiness > 0:
         raise too_quiet("the circuit's own resistors make")
     if named is None:
-        circuit_fit = _with_moved_elements(noise, average.mean)
+        circuit_fit = _with_moved_elements(noise, average.central)
         answer = averaged_answer(fit, average)
         explained = next((e for e in average.estimates if e.candidate.sources), None)
     else:
