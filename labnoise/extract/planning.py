@@ -43,27 +43,20 @@ def reading_model(
     blank = Readings(grid_hz[nearest], state, np.zeros(len(state)))
     rows = observe(replace(point, readings=blank), setup, fit.model)
     rows = replace(rows, measured_k=rows.modelled_k(noise.rough_chain[nearest]))
-    design, errors, direct = noise.equations(NoiseReadings(rows, grid_hz))
+    design, errors = noise.equations(NoiseReadings(rows, grid_hz))
     nfmin_slope = parameter_slopes(grid_hz, noise.rough_chain)[:, 0]
-
-    def on_nfmin(chain: FloatArray) -> FloatArray:
-        return np.einsum("fk,pfk->fp", nfmin_slope, chain)
 
     # The noise sources and the circuit's elements.
     model = noise.candidate(noise.sources.models(one_source=False)[-1])
     prior = model.prior(noise.linearisation_point)
-    on_readings = [design[:, prior.columns] @ prior.root]
-    on_answer = [on_nfmin(noise.basis.chain[prior.columns]) @ prior.root]
+    on_nfmin = np.einsum("fk,pfk->fp", nfmin_slope, noise.basis.chain[prior.columns]) @ prior.root
 
-    # The errors that span frequencies.
-    for source, effect in errors.shared.items():
-        on_readings.append(effect.T)
-        none = np.zeros((len(grid_hz), len(effect)))
-        on_answer.append(-on_nfmin(direct[source]) if source in direct else none)
-
-    # Those that are drawn anew at each frequency: as many unknowns as their rank needs.
+    # The bench's errors. Those drawn anew at each frequency get as many unknowns as their rank.
     variances, axes = np.linalg.eigh(errors.local_covariance())
     kept = variances > NEGLIGIBLE_VARIANCE * variances.max()
-    on_readings.append(axes[:, kept] * np.sqrt(variances[kept]))
-    on_answer.append(np.zeros((len(grid_hz), kept.sum())))
-    return ReadingModel(grid_hz, np.hstack(on_readings) / PER_DB, np.hstack(on_answer))
+    of_bench = np.hstack([errors.all_shared().T, axes[:, kept] * np.sqrt(variances[kept])])
+    return ReadingModel(
+        grid_hz,
+        np.hstack([design[:, prior.columns] @ prior.root, of_bench]) / PER_DB,
+        np.hstack([on_nfmin, np.zeros((len(grid_hz), of_bench.shape[1]))]),
+    )

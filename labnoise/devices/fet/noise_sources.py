@@ -50,8 +50,11 @@ DELAY_SD = 0.1  # x is about 0.1, and tau is up to 1 / wT
 IMAGINARY_SD_AT_FT = 0.05
 EXCESS_SD = 1.0  # excess noise may be as large as the channel's own
 SLOW_SD = 3.0  # and impact ionisation's, several times larger
-NOTICEABLE_SHOT = 0.05  # coefficient of GATE_SHOT
-NEGLIGIBLE_SHOT = 0.005
+NEGLIGIBLE_SHOT = 0.02  # coefficient of GATE_SHOT: a tenth of the induced gate noise, in mid-band
+UNMEASURED_SHOT_LOG_ODDS = -2.5  # a few microamperes matter, and a FET may well leak them
+LEAKY_SHOT_LOG_ODDS = (
+    1.0  # where the circuit shows leakage, or ionisation, whose holes reach the gate
+)
 SHOT_RELATIVE_SD = 0.25  # the DC current is the net of two junctions' currents
 
 
@@ -159,9 +162,12 @@ class FetNoise(NoiseSources):
         name = "gate shot noise"
         unit_s = self.scale_s * self._mid_band_over_ft_squared
         expected = shot_noise_s(self.bias.igs_a or 0.0) / unit_s
-        if expected > NOTICEABLE_SHOT:
+        if expected > NEGLIGIBLE_SHOT:
             priors = {GATE_SHOT: (expected, SHOT_RELATIVE_SD * expected)}
             return [NoiseModel.of(name, priors, log_odds=LIKELY)]
-        if 0 < expected < NEGLIGIBLE_SHOT:
+        if expected > 0:
             return []
-        return [NoiseModel.of(name, {GATE_SHOT: (0.0, EXCESS_SD)}, log_odds=UNLIKELY)]
+        e = self.circuit.elements
+        leaks = any(e.get(conductance, 0.0) > 0 for conductance in ("Ggs", "Ggd", "gds_lf"))
+        log_odds = LEAKY_SHOT_LOG_ODDS if leaks else UNMEASURED_SHOT_LOG_ODDS
+        return [NoiseModel.of(name, {GATE_SHOT: (0.0, EXCESS_SD)}, log_odds=log_odds)]

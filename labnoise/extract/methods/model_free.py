@@ -85,6 +85,7 @@ class ModelFree:
         s: Mat2,
         order: int,
         log_odds: float = 0.0,
+        always: tuple[NoiseModel, ...] = (),
     ) -> None:
         terms = _sized(white_sources(s), readings)
         self.rough_chain = combine(MEAN, terms)
@@ -92,7 +93,8 @@ class ModelFree:
         self.correction = SmoothCorrection(basis, readings, self.rough_chain, order)
         self.candidates = [
             Candidate(
-                (white, self.correction.of_size(size, name="")), (self.correction.whole_device,)
+                (white, self.correction.of_size(size, name=""), *always),
+                (self.correction.whole_device,),
             )
             for size in correction.SIZES
         ]

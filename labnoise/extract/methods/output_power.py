@@ -56,6 +56,9 @@ DEFAULT_ORDER = 3  # of that variation
 # Judgement, set on benchmarks/coverage.py and the tuning half of benchmarks/vendor_noise.py.
 VARIATIONS = (0.1, 0.3)  # how far the sources may vary across the band, as a fraction
 VARYING_LOG_ODDS = -2.0
+RESISTORS = "resistors not at the stated temperature"
+RESISTOR_SD = 0.4
+RESISTOR_LOG_ODDS = -2.0
 # The model-free fit is as likely as the largest correction, less this for taking its prior from
 # the readings themselves.
 MODEL_FREE_LOG_ODDS = -2.0
@@ -130,7 +133,9 @@ class _Models:
             s = np.where(np.isnan(measured), s, measured)
         log_odds = self.smooth.log_odds(correction.SIZES[-1]) + MODEL_FREE_LOG_ODDS
         try:
-            return ModelFree(noise.basis, noise.readings, Mat2.of(s), order, log_odds)
+            return ModelFree(
+                noise.basis, noise.readings, Mat2.of(s), order, log_odds, noise.gain_errors
+            )
         except ExtractionError:
             return None
 
@@ -141,6 +146,7 @@ class _Models:
             self.noise.variation(size, DEFAULT_ORDER, name=VARYING, log_odds=VARYING_LOG_ODDS)
             for size in VARIATIONS
         ]
+        variations.append(self.noise.resistor_noise(RESISTOR_SD, RESISTORS, RESISTOR_LOG_ODDS))
         corrections = self.smooth.larger()
         richest, tried = self.fit.with_additions(
             self.plain[0], self.noise.sources.additions(), *least

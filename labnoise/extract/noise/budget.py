@@ -15,7 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
-from labnoise.bench_errors import CIRCUIT, MISFIT, PRIOR, SCATTER
+from labnoise.bench_errors import CIRCUIT, MISFIT, PRIOR, SCATTER, VNA
 from labnoise.extract.noise.basis import combine
 from labnoise.extract.noise.fit import ModelAverage, NoiseFit
 from labnoise.extract.uncertainty.propagation import (
@@ -42,7 +42,7 @@ class Budget:
         size = len(self.columns)
 
         self.within = np.zeros((size, size))
-        self.from_priors = {name: np.zeros((size, size)) for name in (CIRCUIT, PRIOR, MISFIT)}
+        self.from_priors = {name: np.zeros((size, size)) for name in (VNA, CIRCUIT, PRIOR, MISFIT)}
         for weight, estimate in zip(average.weights, average.estimates, strict=True):
             posterior = estimate.posterior
             at = np.searchsorted(self.columns, posterior.prior.columns)
@@ -97,15 +97,12 @@ class Budget:
         of_x = fit.errors.through(gain)
         of_x[SCATTER] = of_x[SCATTER] + fit.extra_variance * gain @ gain.T
         inflated = (self.variance_inflation[0] - 1) * sum(of_x[s] for s in fit.errors.shared)
-        of_x |= self.from_priors
+        for source, covariance in self.from_priors.items():
+            of_x[source] = of_x.get(source, 0) + covariance
         of_x[MISFIT] = of_x[MISFIT] + self.total - sum(of_x.values()) + inflated
 
         terms = fit.basis.chain[self.columns].transpose(1, 2, 0)
         of_chain = {source: combine(terms, v) @ terms.mT for source, v in of_x.items()}
-        for source, direct in fit.direct.items():
-            indirect = np.moveaxis(combine(terms, gain @ fit.errors.shared[source].T), -1, 0)
-            both = propagate({"whole": direct + indirect, "counted": indirect})
-            of_chain[source] += both["whole"] - both["counted"]
         for source, covariance in propagate(further).items():
             of_chain[source] += covariance
 

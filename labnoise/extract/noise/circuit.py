@@ -93,6 +93,10 @@ class CircuitNoise:
         self.source_terms = self._source_terms(self.sources)
         self._d_chain, self._d_s = self._element_slopes()
         self.element_errors = independent_errors(fit.covariance)  # (k, free element)
+        # The VNA's errors move the elements too, without spoiling their fit to the measured S.
+        curves = shapes("ripple", fit.measured.freq_hz, readings.band_hz)
+        moved = fit.response(vna_changes(fit.measured, setup), curves)
+        self._deviations = np.vstack([self.element_errors, independent_errors(moved.T @ moved)])
 
         chain = self.chain_terms(self.sources)
         family_count = len(self.sources.basis)
@@ -100,9 +104,16 @@ class CircuitNoise:
         self.basis.add(chain[:family_count], PRIOR)
         self.polynomial_columns = self.basis.add(chain[family_count:-1], MISFIT)
         self.thermal_column = self.basis.add(chain[-1:], CIRCUIT)
-        self.element_columns = self.basis.add(combine(self.element_errors, self._d_chain), CIRCUIT)
+        self._extra_thermal_column = self.basis.add(chain[-1:], MISFIT)
+        of_scatter, of_vna = np.split(combine(self._deviations, self._d_chain), 2)
+        self.element_columns = self.basis.add(of_scatter, CIRCUIT)
+        self.vna_columns = self.basis.add(of_vna, VNA)
+        self._gain_columns = self.basis.add(0 * of_vna, VNA)
         self.thermal = NoiseModel("", self.thermal_column, np.ones(1), np.full(1, KNOWN_SD))
         self.elements = about_zero(self.element_columns, 1.0)
+        self.vna = about_zero(self.vna_columns, 1.0)
+        # For a model that takes no more from the circuit than its S-parameters.
+        self.gain_errors = () if self.misfit else (about_zero(self._gain_columns, 1.0),)
         self.intrinsic = Positive(self.source_terms)
 
     def _rough_fit(self, readings: NoiseReadings, sources: NoiseSources) -> None:
@@ -167,7 +178,7 @@ class CircuitNoise:
                 )
             if options.correlation_u is not None:
                 prior = replace(prior, correlation_u=options.correlation_u)
-        parts = (replace(model, sources=prior), self.thermal, self.elements)
+        parts = (replace(model, sources=prior), self.thermal, self.elements, self.vna)
         return Candidate(parts, (self.intrinsic, *positive))
 
     def variation(
@@ -182,30 +193,28 @@ class CircuitNoise:
         columns = self.polynomial_columns.reshape(-1, 4)[:order, :terms]
         return about_zero(columns.ravel(), sd.ravel(), name, log_odds)
 
-    def equations(
-        self, readings: NoiseReadings
-    ) -> tuple[FloatArray, ReadingErrors, dict[str, FloatArray]]:
-        """The design, errors and direct errors of a `NoiseFit`, for readings on the same grid."""
+    def resistor_noise(self, sd: float, name: str, log_odds: float) -> NoiseModel:
+        """Lets Ce be wrong by about the fraction `sd`."""
+        return about_zero(self._extra_thermal_column, sd, name, log_odds)
+
+    def equations(self, readings: NoiseReadings) -> tuple[FloatArray, ReadingErrors]:
+        """The design and the errors of a `NoiseFit`, for readings on the same grid."""
         at = readings.places
         errors = ReadingErrors.of(
             readings.rows, self.rough_chain[at], self.readings.band_hz, bool(self.misfit)
         )
         design = readings.design(self.basis.chain)
-        d_rows = readings.design(self._d_chain).T
         if errors.to_s is not None and not self.misfit:  # the elements set the gain too
-            d_rows += effect_of(errors.to_s, self._d_s[:, at])
-            design[:, self.element_columns] = (self.element_errors @ d_rows).T
-
-        # The VNA's errors move the elements, and with them both the readings and the answer.
-        measured = self.fit.measured
-        curves = shapes("ripple", measured.freq_hz, self.readings.band_hz)
-        moved = self.fit.response(vna_changes(measured, self.setup), curves)
-        errors.shared[VNA] = -(moved @ d_rows + errors.shared.get(VNA, 0.0))
-        return design, errors, {VNA: combine(moved, self._d_chain)}
+            on_gain = self._deviations @ effect_of(errors.to_s, self._d_s[:, at])
+            of_scatter, of_vna = np.split(on_gain.T, 2, axis=1)
+            design[:, self.element_columns] += of_scatter
+            design[:, self.vna_columns] += of_vna
+            design[:, self._gain_columns] = of_vna
+        return design, errors
 
     def fit_readings(self, loosest: Candidate) -> NoiseFit:
         """Call this once the basis has all its terms."""
-        design, errors, direct = self.equations(self.readings)
+        design, errors = self.equations(self.readings)
         return NoiseFit(
-            self.readings, self.basis, design, errors, loosest, self.linearisation_point, direct
+            self.readings, self.basis, design, errors, loosest, self.linearisation_point
         )

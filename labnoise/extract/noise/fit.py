@@ -12,7 +12,7 @@ and evidence; cut away what is unphysical; and average the models by their proba
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -47,10 +47,14 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class ModelAverage:
-    """The plausible models' estimates, the most probable first, in a basis of `size` columns."""
+    """The plausible models' estimates, the most probable first, in a basis of `size` columns.
+
+    `simplest` is the model with no additions, even if it is not plausible.
+    """
 
     estimates: Sequence[Estimate]
     size: int
+    simplest: Estimate
 
     @property
     def best(self) -> Estimate:
@@ -78,9 +82,7 @@ class ModelAverage:
 class NoiseFit:
     """The readings, without their outliers and whitened, for any model in `basis`.
 
-    A reading is an outlier only if even the `loosest` model cannot follow it. `direct[source]`
-    (k, frequency, 4) is what a source's shared errors do to the chain terms themselves, beside
-    what they do through the readings.
+    A reading is an outlier only if even the `loosest` model cannot follow it.
     """
 
     def __init__(
@@ -91,15 +93,14 @@ class NoiseFit:
         errors: ReadingErrors,
         loosest: Candidate,
         linearisation_point: FloatArray,
-        direct: Mapping[str, FloatArray] | None = None,
     ) -> None:
         self.readings = readings
         self.basis = basis
         self.design = design
         self.errors = errors
         self.linearisation_point = linearisation_point
-        self.direct = direct or {}
         self._posteriors: dict[Candidate, Posterior] = {}
+        self._estimates: dict[Candidate, Estimate] = {}
 
         prior = loosest.prior(linearisation_point)
         used = design[:, prior.columns]
@@ -140,16 +141,10 @@ class NoiseFit:
     def log_evidence(self, candidate: Candidate) -> float:
         return self.posterior(candidate).log_evidence
 
-    @property
-    def simplest(self) -> Estimate:
-        """The most probable of the models tried that have as many parts as the first."""
-        parts = len(next(iter(self._posteriors)).parts)
-        plain = [candidate for candidate in self._posteriors if len(candidate.parts) == parts]
-        candidate = max(plain, key=self.log_evidence)
-        return Estimate(candidate, self.posterior(candidate), 0.0)
-
     def estimate(self, candidate: Candidate, linear: LinearFit | None = None) -> Estimate:
         """The posterior with its prior linearised about the answer itself, and kept physical."""
+        if linear is None and candidate in self._estimates:
+            return self._estimates[candidate]
         point = self.linearisation_point
         posterior = (
             linear.posterior(candidate.prior(point)) if linear else self.posterior(candidate)
@@ -160,33 +155,46 @@ class NoiseFit:
                 break
             point = point + DAMPING * change
             posterior = (linear or self.linear).posterior(candidate.prior(point))
-        return Estimate(candidate, *_physical(candidate, posterior))
+        estimate = Estimate(candidate, *_physical(candidate, posterior))
+        if linear is None:
+            self._estimates[candidate] = estimate
+        return estimate
 
     def with_additions(
         self, base: Candidate, additions: Iterable[NoiseModel], *always: NoiseModel
     ) -> tuple[Candidate, list[Candidate]]:
-        """Try further sources of noise one by one, and keep each that raises the evidence.
+        """Add further sources of noise, the best first, for as long as one raises the evidence.
 
         Returns `base` with those kept, and every candidate tried. Those have `always` added.
         """
         tried = []
-        for addition in additions:
-            richer = base.plus_power(addition)
-            tried.append(richer.plus(*always))
-            to_beat = self.log_evidence(base.plus(*always))
+        remaining = list(additions)
+        to_beat = self.log_evidence(base.plus(*always))
+        while remaining:
+            richer = [base.plus_power(addition) for addition in remaining]
+            whole = [candidate.plus(*always) for candidate in richer]
+            tried += whole
             # The quick evidence is the higher, and mostly settles the matter.
-            if (
-                self.log_evidence(tried[-1]) > to_beat
-                and self.estimate(tried[-1]).posterior.log_evidence > to_beat
-            ):
-                base = richer
+            evidence = [
+                self.estimate(candidate).posterior.log_evidence
+                if self.log_evidence(candidate) > to_beat
+                else -np.inf
+                for candidate in whole
+            ]
+            best = int(np.argmax(evidence))
+            if not evidence[best] > to_beat:
+                break
+            base = richer[best]
+            to_beat = evidence[best]
+            del remaining[best]
         return base, tried
 
-    def weigh(self, candidates: Iterable[Candidate]) -> ModelAverage:
-        """Estimate every candidate that the readings leave plausible."""
+    def weigh(self, candidates: Sequence[Candidate]) -> ModelAverage:
+        """Estimate every candidate that the readings leave plausible. The first is the simplest."""
         estimates = []
         best = -np.inf
-        for candidate in sorted(dict.fromkeys(candidates), key=self.log_evidence, reverse=True):
+        ranked = sorted(dict.fromkeys(candidates), key=self.log_evidence, reverse=True)
+        for candidate in ranked:
             if self.log_evidence(candidate) < best + NEGLIGIBLE_LOG_ODDS:
                 break
             estimates.append(self.estimate(candidate))
@@ -195,7 +203,10 @@ class NoiseFit:
         plausible = [e for e in estimates if e.posterior.log_evidence >= best + NEGLIGIBLE_LOG_ODDS]
         if not plausible:
             raise np.linalg.LinAlgError("no noise model gives finite numbers")
-        return ModelAverage(plausible, len(self.basis))
+        simplest = candidates[0]
+        return ModelAverage(
+            plausible, len(self.basis), Estimate(simplest, self.posterior(simplest), 0.0)
+        )
 
 
 def _physical(candidate: Candidate, posterior: Posterior) -> tuple[Posterior, float]:

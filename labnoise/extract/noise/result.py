@@ -89,9 +89,9 @@ def _fitted_models(budget: Budget) -> list[FittedModel]:
     """The models' average and, if it gives the simplest model little weight, that one too."""
     average = budget.average
     budgets = [budget]
-    simplest = budget.fit.simplest
+    simplest = average.simplest
     if simplest.posterior.log_evidence < average.best.posterior.log_evidence - CLEARLY_WORSE:
-        budgets.append(Budget(budget.fit, ModelAverage([simplest], average.size)))
+        budgets.append(Budget(budget.fit, replace(average, estimates=[simplest])))
     return [
         FittedModel(b.weighted_residual, b.information_on, b.average.best.posterior.log_evidence)
         for b in budgets
@@ -178,9 +178,10 @@ def _refitted(
         parts=tuple(part for part in candidate.parts if part is not noise.elements),
         positive=(Positive(noise.source_terms),),
     )
-    linear = fit.linear_fit(readings.design(chain_terms), readings.excess)
-    estimate = fit.estimate(candidate, linear)
-    chain = combine(estimate.posterior.padded(len(chain_terms)), chain_terms)
+    design = fit.design.copy()
+    design[:, : len(chain_terms)] = readings.design(chain_terms)
+    estimate = fit.estimate(candidate, fit.linear_fit(design, readings.excess))
+    chain = combine(estimate.posterior.padded(len(fit.basis))[: len(chain_terms)], chain_terms)
     return Answer(chain, readings.rows.modelled_k(chain[readings.places]), estimate)
 
 
