@@ -125,9 +125,9 @@ def _with_correlation(options: ExtractOptions, path: Path) -> ExtractOptions:
     points = api.extract_from(path, "output-power").points
     found = np.array(
         [
-            (point.details["correlation"], point.details["correlation_u"])
+            (point.correlation, point.correlation_u)
             for point in points
-            if "correlation" in point.details
+            if point.correlation is not None
         ]
     )
     if not len(found):

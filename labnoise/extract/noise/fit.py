@@ -28,7 +28,6 @@ from labnoise.numerics.bayes import LinearFit, Posterior, probabilities, truncat
 from labnoise.numerics.outliers import screen
 from labnoise.twoport import FloatArray
 
-SHARPNESS = 1.0
 NEGLIGIBLE_LOG_ODDS = -6.0  # 1 to 400 against the best model: too small to move an answer
 # Iterating a SourcePrior's linearisation. They set the speed, and not the answer.
 MOST_ITERATIONS = 30
@@ -75,7 +74,12 @@ class ModelAverage:
 
     @cached_property
     def central(self) -> FloatArray:
-        weights = self.weights**SHARPNESS
+        """The answer: the mean with the weights squared.
+
+        An unlikely source of noise can only add, so it would raise every plain mean a little. This
+        stays with the probable models, as a median does. The uncertainty still covers them all.
+        """
+        weights = self.weights**2
         return weights @ self.means / weights.sum()
 
 

@@ -131,12 +131,15 @@ def build_circuit_result(
             "extrapolated there, and the results are marked so."
         )
         warnings = (warning, *warnings)
+    correlation = _correlation(explained)
     result = replace(
         result,
+        correlation=correlation.get("correlation"),
+        correlation_u=correlation.get("correlation_u"),
         extrapolated=~(has_s & within(freq_hz, fit.readings.rows.freq_hz)),
         intrinsic_noise=intrinsic.array(),
         temperature_k=noise.temperature_k,
-        details={**result.details, **_correlation(explained)},
+        details={**result.details, **correlation},
         warnings=warnings,
     )
     return NoisyCircuit(result, circuit_fit)
