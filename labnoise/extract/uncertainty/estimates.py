@@ -79,12 +79,14 @@ def estimate_errors(
     for key, at in places.items():
         finding = BENCH_ERRORS[key].finding
         weight = weights[key] - weights.get(finding.less, 0) if finding else weights[key]
+        correction = rows.corrections.get(key, 0.0)
+        # The odds must count what the bench has been corrected by: that moves g by P z.
+        corrected_z = correction / weights[key][at.start]
+        g = g_of_model[:, at] + p_of_model[:, at, at.start] * corrected_z
         estimates[key] = BenchEstimate(
-            value=float(weight @ z + rows.corrections.get(key, 0.0)),
+            value=float(weight @ z + correction),
             u=float(np.sqrt(max(weight @ weight - weight @ p @ weight, 0))),
-            log_odds_gross=_log_odds_gross(
-                key, rows.sizes, g_of_model[:, at], p_of_model[:, at, at], log_weights
-            ),
+            log_odds_gross=_log_odds_gross(key, rows.sizes, g, p_of_model[:, at, at], log_weights),
         )
     return estimates
 

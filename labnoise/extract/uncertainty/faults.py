@@ -21,8 +21,9 @@ from labnoise.notices.bench import BENCH_ERROR, BENCH_FAULT
 from labnoise.results import BenchEstimate, PointResult
 
 GROSS_LOG_ODDS = 3.5  # takes 3 % of benches to have any one gross error; judgement
+_SUSPECT_LOG_ODDS = 1.0  # enough to be tried beside one that is gross
 SIGNIFICANT = 2.5  # standard uncertainties of an estimate
-_MOST_REFITS = 4
+_MOST_REFITS = 5
 
 
 def allowing_for_faults(
@@ -34,7 +35,7 @@ def allowing_for_faults(
     corrections: dict[str, float] = {}
     if _gross(result, GROSS_LOG_ODDS):
         # One fault can pass for another until both are free, so the first refit frees them all.
-        suspects = _gross(result, 0.0)
+        suspects = _gross(result, _SUSPECT_LOG_ODDS)
         for _ in range(_MOST_REFITS):
             corrections = {key: result.bench_errors[key].value for key in suspects}
             used = _with_faults(setup, corrections)
