@@ -86,6 +86,10 @@ class Rows(Protocol):
         """Whether the source state has a temperature of its own, as a heated load does."""
 
     @property
+    def has_assumed_gamma(self) -> Any:
+        """Whether it is the noise source, on, with its reflection taken to be that when off."""
+
+    @property
     def round_trip_s(self) -> Any:
         """From the DUT to the source state and back."""
 
@@ -333,6 +337,16 @@ class ErrorSizes:
         *_complex(ISOLATOR, "ripple", "leakage"),
         *_complex(ISOLATOR, "local", "leakage"),
         gross=0.25,
+    )
+    # How far a noise source's reflection moves as it is switched on, if that was not measured.
+    hot_reflection: float = _error(
+        0.015,
+        *(
+            Mode(FIXTURES, shape, {"state_gamma": change})
+            for shape in ("ripple", "local")
+            for change in (lambda r: r.has_assumed_gamma, lambda r: 1j * r.has_assumed_gamma)
+        ),
+        sound=0.0,
     )
     # Of the true ENR between the rows of its table.
     enr_ripple_db: float = _error(0.025, Mode(ENR, "local", {"enr_db": 1}), sound=0.0)

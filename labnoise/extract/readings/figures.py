@@ -43,6 +43,7 @@ class FigureModel:
     source_k: Any = T0
     scale: Any = 1.0
     is_load: bool = False
+    has_assumed_gamma: bool = False
     has_own_k: bool = False
     round_trip_s: float = 0.0
 

@@ -51,6 +51,7 @@ class PowerModel:
     is_load: NDArray[np.bool_]
     is_hot: NDArray[np.bool_]
     has_own_k: NDArray[np.bool_]
+    has_assumed_gamma: NDArray[np.bool_]
     levels_k: dict[str, Any]
     deviations: tuple[Deviation, ...] = ()
 
@@ -163,6 +164,7 @@ def power_rows(
         is_load=~is_hot & (readings.state != path.cold_state),
         is_hot=is_hot,
         has_own_k=np.isin(readings.state, [*own_k, *temperatures.states_k]),
+        has_assumed_gamma=is_hot & _is_hot_gamma_assumed(path),
         levels_k={},
     )
     equation = model.equation()
@@ -203,6 +205,12 @@ def _require_gain(cascade: Cascade) -> None:
             f"{cascade.samples.centre_hz[dead][0] / 1e9:.6g} GHz. Check that the columns are not "
             "swapped and that the noise source was driven, then calibrate again."
         )
+
+
+def _is_hot_gamma_assumed(path: NoisePath) -> bool:
+    off = path.sources.get(path.cold_state)
+    on = path.sources.get(path.hot_state)
+    return bool(off and on and np.array_equal(off.reflection.s, on.reflection.s))
 
 
 def _levels_k(cascade: Cascade, measured_k: FloatArray) -> dict[str, Any]:

@@ -108,16 +108,30 @@ class ReadingErrors:
         return self._curves[shape]
 
     @cached_property
+    def _merged(self) -> list[ErrorTerm]:
+        """One term for each budget name and shape, without the errors that have no effect."""
+        groups = defaultdict(list)
+        for term in self.terms:
+            groups[term.budget, term.shape].append(term.effect)
+        merged = []
+        for (budget, shape), effects in groups.items():
+            effect = np.concatenate(effects)
+            merged.append(ErrorTerm("", budget, shape, effect[effect.any(1)]))
+        return merged
+
+    @cached_property
     def shared(self) -> dict[str, FloatArray]:
         return _gathered(
             (term.budget, spread_over_band(term.effect, self.curves(term.shape)))
-            for term in self.terms
+            for term in self._merged
             if term.shape != "local"
         )
 
     @cached_property
     def local(self) -> dict[str, FloatArray]:
-        return _gathered((term.budget, term.effect) for term in self.terms if term.shape == "local")
+        return _gathered(
+            (term.budget, term.effect) for term in self._merged if term.shape == "local"
+        )
 
     def within_frequency(self) -> dict[str, FloatArray]:
         """Every error's effect (k, row), for a method that takes each frequency by itself."""
