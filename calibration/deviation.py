@@ -50,16 +50,24 @@ class Deviation:
     cold_reading_db: Any = 0.0  # of the calibration
     hot_reading_db: Any = 0.0
 
+    def moves(self, *quantities: str) -> bool:
+        """Whether any of these was given. Parts that are not moved need no work."""
+        return any(getattr(self, name) is not getattr(Deviation, name) for name in quantities)
+
     def of_cascade(self, cascade: Cascade, is_load: Any, is_hot: Any) -> Cascade:
         """The true bench. The masks say what each reading's source is."""
-        state_k = cascade.state_k + np.where(is_load, self.load_k, self.source_k)
-        state_k = state_k + is_hot * self._enr_error_k(cascade.state_k)
+        state_k = cascade.state_k
+        if self.moves("load_k", "source_k", "enr_db"):
+            warmer_k = np.where(is_load, self.load_k, self.source_k)
+            state_k = state_k + warmer_k + is_hot * self._enr_error_k(state_k)
 
-        k1 = self._sections(cascade.k1, self.k1_loss_db)
-        k1[0] = _with_port_1(k1[0], self.k1_s11, 0.0)
-        k1[-1] = _flipped(_with_port_1(_flipped(k1[-1]), self.k1_s22, self.plane_2_rad))
-        k2 = self._sections(cascade.k2, self.k2_loss_db)
-        if k2:
+        k1 = self._sections(cascade.k1, "k1_loss_db")
+        if self.moves("k1_s11"):
+            k1[0] = _with_port_1(k1[0], self.k1_s11, 0.0)
+        if self.moves("k1_s22", "plane_2_rad"):
+            k1[-1] = _flipped(_with_port_1(_flipped(k1[-1]), self.k1_s22, self.plane_2_rad))
+        k2 = self._sections(cascade.k2, "k2_loss_db")
+        if k2 and self.moves("k2_s11", "plane_3_rad"):
             k2[0] = _with_port_1(k2[0], self.k2_s11, self.plane_3_rad)
         return replace(
             cascade,
@@ -78,7 +86,7 @@ class Deviation:
         dS = d (S21 - S12) / det(1 + S) times the second column and the first row of 1 + S.
         """
         moved = s + Mat2(self.s11, self.s12, self.s21, self.s22)
-        if not np.any(self.transconductance):
+        if not self.moves("transconductance"):
             return moved
         plus = s.plus_identity()
         determinant = np.where(s.m21 == s.m12, 1.0, plus.det())  # a perfect thru has 0 / 0
@@ -89,14 +97,16 @@ class Deviation:
     def _enr_error_k(self, hot_k: Any) -> Any:
         return (hot_k - T0) * np.expm1(PER_DB * self.enr_db)
 
-    def _sections(self, stages: tuple[PassiveStage, ...], loss_db: Any) -> list[PassiveStage]:
+    def _sections(self, stages: tuple[PassiveStage, ...], loss: str) -> list[PassiveStage]:
         """With their true temperatures, and the extra loss shared equally."""
+        if not self.moves(loss, "ambient_k", "section_k", "gradient"):
+            return list(stages)
         moved = []
         for stage in stages:
             warmer_k = self.ambient_k
             if stated_k := stage.stated_k:
                 warmer_k = self.section_k + self.gradient * abs(stated_k[-1] - stated_k[0])
-            through = np.exp(-PER_DB / 2 * loss_db / len(stages))
+            through = np.exp(-PER_DB / 2 * getattr(self, loss) / len(stages))
             s = Mat2(stage.s.m11, stage.s.m12 * through, stage.s.m21 * through, stage.s.m22)
             moved.append(PassiveStage(s, stage.in_k + warmer_k, stage.out_k + warmer_k, stated_k))
         return moved
@@ -111,7 +121,7 @@ class Deviation:
             )
 
         hotter_k = self.source_k + self._enr_error_k(receiver.hot.source_k)
-        leakage_k = self.leakage * cascade.receiver_noise_k() if np.any(self.leakage) else 0
+        leakage_k = self.leakage * cascade.receiver_noise_k() if self.moves("leakage") else 0
         return replace(
             receiver,
             gamma=receiver.gamma + self.receiver_gamma,
@@ -130,7 +140,7 @@ def _with_port_1(stage: PassiveStage, reflection: Any, line_rad: Any) -> Passive
     if np.any(line_rad):
         line = np.exp(-1j * line_rad)
         s = Mat2(s.m11 * line**2, s.m12 * line, s.m21 * line, s.m22)
-    return replace(stage, s=s)
+    return PassiveStage(s, stage.in_k, stage.out_k, stage.stated_k)
 
 
 def _flipped(stage: PassiveStage) -> PassiveStage:

@@ -23,11 +23,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import solve_triangular
 
 from labnoise.bench_errors import BENCH_ERRORS, ErrorSizes
 from labnoise.extract.uncertainty.reading_errors import ReadingErrors
 from labnoise.results import BenchEstimate
 from labnoise.twoport import FloatArray
+
+_ROUNDING = 1e-9  # keeps 1 + λ P positive where λ is near -1 and P near 1
 
 
 @dataclass(frozen=True)
@@ -49,58 +53,64 @@ def estimate_errors(
     rows = errors.rows
     if rows.quantity != "power":
         return {}
-    effects = {
-        key: errors.spread_effects(key)
-        for key, error in BENCH_ERRORS.items()
-        if error.gross and getattr(rows.sizes, key) > 0
-    }
-    if not effects:
+    keys = [key for key, error in BENCH_ERRORS.items() if error.gross and getattr(rows.sizes, key)]
+    if not keys:
         return {}
-    stacked = np.concatenate(list(effects.values()))
-    g_of_model = np.array([stacked @ model.weighted_residual for model in models])
-    p_of_model = np.array([model.information_on(stacked) for model in models])
-    log_evidence = np.array([model.log_evidence for model in models])
-    log_weights = log_evidence - np.logaddexp.reduce(log_evidence)
-    z = g_of_model[0]
-    p = p_of_model[0]
+    effects = [errors.spread_effects(key) for key in keys]
+    counts = [len(effect) for effect in effects]
+    first = np.cumsum(counts) - counts
+    stacked = np.concatenate(effects)
+    g = np.array([stacked @ model.weighted_residual for model in models])
+    p = np.array([model.information_on(stacked) for model in models])
 
-    # The mean over the band of each error's first mode is `weights[key]` @ z, in its own unit.
-    places = {}
-    weights = {}
-    start = 0
-    for key, effect in effects.items():
-        places[key] = slice(start, start + len(effect))
+    # The mean over the band of each error's first mode is `amount` @ z, in its own unit.
+    amount = np.zeros((len(keys), len(stacked)))
+    for k, key in enumerate(keys):
         curves = errors.curves(BENCH_ERRORS[key].modes[0].shape)
-        weights[key] = np.zeros(len(z))
-        weights[key][start : start + curves.shape[1]] = getattr(rows.sizes, key) * curves.mean(0)
-        start += len(effect)
+        amount[k, first[k] : first[k] + curves.shape[1]] = getattr(rows.sizes, key) * curves.mean(0)
+    corrections = np.array([rows.corrections.get(key, 0.0) for key in keys])
+    corrected_z = np.zeros(len(stacked))
+    corrected_z[first] = corrections / amount[np.arange(len(keys)), first]
 
-    estimates = {}
-    for key, at in places.items():
+    reported = amount.copy()
+    for k, key in enumerate(keys):
         finding = BENCH_ERRORS[key].finding
-        weight = weights[key] - weights.get(finding.less, 0) if finding else weights[key]
-        correction = rows.corrections.get(key, 0.0)
-        # The odds must count what the bench has been corrected by: that moves g by P z.
-        corrected_z = correction / weights[key][at.start]
-        g = g_of_model[:, at] + p_of_model[:, at, at.start] * corrected_z
-        estimates[key] = BenchEstimate(
-            value=float(weight @ z + correction),
-            u=float(np.sqrt(max(weight @ weight - weight @ p @ weight, 0))),
-            log_odds_gross=_log_odds_gross(key, rows.sizes, g, p_of_model[:, at, at], log_weights),
-        )
-    return estimates
+        if finding is not None and finding.less in keys:
+            reported[k] -= amount[keys.index(finding.less)]
+    values = reported @ g[0] + corrections
+    variances = ((reported - reported @ p[0]) * reported).sum(1)
+
+    # Each key is tested alone, so P is cut to its diagonal blocks. The odds must count what the
+    # bench has been corrected by, which moves g by P z.
+    block = np.repeat(np.arange(len(keys)), counts)
+    p_alone = p * (block[:, None] == block)
+    excess, is_gross = _excess_variance(keys, rows.sizes)
+    log_b = np.add.reduceat(_log_b(g + p_alone @ corrected_z, p_alone, excess[block]), first, 1)
+    log_evidence = np.array([[model.log_evidence] for model in models])
+    log_odds = np.logaddexp.reduce(log_evidence + log_b) - np.logaddexp.reduce(log_evidence)
+    log_odds[is_gross] *= -1
+
+    u = np.sqrt(variances.clip(0))
+    return {
+        key: BenchEstimate(float(values[k]), float(u[k]), float(log_odds[k]))
+        for k, key in enumerate(keys)
+    }
 
 
-def _log_odds_gross(
-    key: str, sizes: ErrorSizes, g: FloatArray, p: FloatArray, log_weights: FloatArray
-) -> float:
-    """ln B of the gross size against the size used or, if that was gross, the ordinary one."""
-    used = getattr(sizes, key)
-    gross = BENCH_ERRORS[key].gross
+def _excess_variance(keys: list[str], sizes: ErrorSizes) -> tuple[FloatArray, NDArray[np.bool_]]:
+    """λ to the gross size or, where the size in use is gross already, to the ordinary one."""
+    used = np.array([getattr(sizes, key) for key in keys])
+    gross = np.array([BENCH_ERRORS[key].gross for key in keys])
+    ordinary = np.array([getattr(ErrorSizes, key) for key in keys])
     is_gross = used >= gross
-    other = getattr(ErrorSizes, key) if is_gross else gross
-    excess = (other / used) ** 2 - 1
-    widened = np.eye(g.shape[1]) + excess * p
-    fit = excess * (g * np.linalg.solve(widened, g[..., None])[..., 0]).sum(1)
-    log_b = np.logaddexp.reduce(log_weights + fit / 2 - np.linalg.slogdet(widened)[1] / 2)
-    return float(-log_b if is_gross else log_b)
+    return (np.where(is_gross, ordinary, gross) / used) ** 2 - 1, is_gross
+
+
+def _log_b(g: FloatArray, p: FloatArray, excess: FloatArray) -> FloatArray:
+    """Terms (model, error) whose sum over a block of P is that block's ln B."""
+    widened = np.eye(len(excess)) * (1 + _ROUNDING) + excess * p
+    root = np.linalg.cholesky(widened)
+    white = np.array(
+        [solve_triangular(r, each, lower=True) for r, each in zip(root, g, strict=True)]
+    )
+    return excess * white**2 / 2 - np.log(np.einsum("mii->mi", root))

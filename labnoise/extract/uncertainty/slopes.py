@@ -42,7 +42,7 @@ def _batch(first: int, count: int) -> Deviation:
 
 def reading_slopes(rows: Observations, noise: DeviceNoise) -> dict[str, Any]:
     """For each quantity, g (row,) such that a change dq changes a reading by Re(g dq) of itself."""
-    unmoved_k = rows.model.reading_k(noise)
+    unmoved_k = rows.model.reading_k(noise) if callable(noise) else rows.modelled_k(noise)
     size = len(unmoved_k)
     count = max(_BATCH_VALUES // size, 1)
     relative = np.empty((len(_BENCHES), size))
