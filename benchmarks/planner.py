@@ -11,7 +11,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +19,10 @@ import numpy as np
 from labnoise.extract.extractor import Extractor
 from labnoise.measurement import ErrorSizes, Readings
 from labnoise.sequences.adaptive import planner
-from labnoise.sequences.bench import HOT, Bench, load_position, opened
+from labnoise.sequences.bench import HOT, Bench, opened
 from labnoise.sequences.config.bench_file import parse_bench
 from labnoise.sequences.config.recipe import parse_recipe
+from labnoise.sequences.run.ordering import Row, there_and_back
 from labnoise.sequences.run.plan import make_plan
 from labnoise.sequences.run.runner import start_run
 from labnoise.station.simulation import simulated
@@ -33,29 +34,34 @@ JITTER_DB = 0.03  # of the simulated 8970, unaveraged
 
 # The errors that the simulated bench really has. With the usual, larger ones every plan would
 # state about the same uncertainty, and the comparison would show nothing.
-ERRORS = {
+ERRORS = dict.fromkeys(asdict(ErrorSizes()), 0.0) | {
+    "reading_db": JITTER_DB,
+    "noise_figure_db": JITTER_DB,
     "enr_db": 0.07,
-    "ambient_k": 0.0,
     "receiver_cal_db": JITTER_DB / 32**0.5,
     "receiver_gain_db": 0.003,
-    "linearity_db": 0.0,
-    "vna_reflection": 0.0,
-    "vna_transmission_db": 0.0,
     "vna_trace": 0.0009,
-    "fixture_reflection": 0.0,
-    "fixture_loss_db": 0.0,
-    "load_reflection": 0.0,
     "switch_reflection": 0.0005,
     "switch_loss_db": 0.003,
 }
 
 BENCH = """
-simulation = {{ seed = {seed}, enr_error_db = {enr_error_db}, device = {{ noise = "{noise}" }} }}
 vna = {{ model = "pna", address = "TCPIP::192.0.2.10::5025::SOCKET" }}
 gate = {{ model = "keithley2400", address = "GPIB0::24::INSTR" }}
 drain = {{ model = "keithley2400", address = "GPIB0::25::INSTR" }}
 thermometer = {{ model = "manual", temperature_k = 296.15 }}
-calibration = {{ enr = "enr.csv", start_ghz = 2, stop_ghz = 18, compression_check = false }}
+[simulation]
+seed = {seed}
+ideal = true
+enr_error_db = {enr_error_db}
+device = {{ noise = "{noise}" }}
+[calibration]
+enr = "enr.csv"
+start_ghz = 2
+stop_ghz = 18
+compression_check = false
+plane_check = false
+temperature_check = false
 [receiver]
 model = "hp8970b"
 address = "GPIB0::8::INSTR"
@@ -92,28 +98,25 @@ class Outcome:
 
 
 def reader(bench: Bench) -> planner.Read:
-    """Reads rows as a run does: one visit to each load."""
+    """Reads whole rows in the order of a run."""
 
     def read(rows: Sequence[planner.Row]) -> Readings:
-        loads = list(bench.loads.positions)
-        rows, powers, position = (
-            sorted(rows, key=lambda r: loads.index(load_position(r[1]))),
-            [],
-            "",
-        )
-        for freq_hz, state, averages in rows:
-            if load_position(state) != position:
-                bench.loads.select(position := load_position(state))
-            powers.append(bench.receiver.read_power_db(freq_hz, state == HOT, averages))
+        power_db = np.empty(len(rows))
+        for visit in there_and_back([Row(*row) for row in rows], None):
+            bench.select(visit[0].row.state)
+            for share in visit:
+                freq_hz, state, count = share.row
+                power_db[share.number] = bench.receiver.read_power_db(freq_hz, state == HOT, count)
         freq_hz, state, averages = map(np.array, zip(*rows, strict=True))
-        return Readings(freq_hz, state, np.array(powers), JITTER_DB / np.sqrt(averages))
+        return Readings(freq_hz, state, power_db, JITTER_DB / np.sqrt(averages))
 
     return read
 
 
 def one_bench(seed: int, averages: int, target_db: float) -> dict[str, Outcome]:
     random = np.random.default_rng(seed)
-    vgs_v, enr_error_db = round(random.uniform(-0.55, -0.2), 2), random.normal(0, ERRORS["enr_db"])
+    vgs_v = round(random.uniform(-0.55, -0.2), 2)
+    enr_error_db = random.normal(0, ERRORS["enr_db"])
     text = BENCH.format(seed=seed, enr_error_db=enr_error_db, noise=("hybrid", "prc")[seed % 2])
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -125,9 +128,10 @@ def one_bench(seed: int, averages: int, target_db: float) -> dict[str, Outcome]:
         measurement = replace(Run(folder / "run.h5").measurement(), errors=ErrorSizes(**ERRORS))
         point = replace(measurement.points[0], readings=None, noise_freq_hz=FREQ_HZ)
         bench.bias.set(vgs_v, 2.0)
-        read, extractor = reader(bench), Extractor(measurement, "output-power")
+        read = reader(bench)
+        extractor = Extractor(measurement, "output-power")
         true_db = sim.truth(vgs_v, 2.0, FREQ_HZ).noise.nfmin_db
-        costs = planner.Costs(bench.receiver.reading_time_s, bench.loads.switching_time_s)
+        costs = planner.Costs(bench.receiver.reading_time_s, 4 * bench.loads.switching_time_s)
 
         def outcome(take: Callable[[], Readings]) -> Outcome:
             started_s = sim.clock.monotonic()

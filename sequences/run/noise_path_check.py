@@ -22,11 +22,12 @@ from labnoise.sequences.run.receiving import hold_range, read_spots, spot_freque
 from labnoise.sequences.run.stability import loop_gain
 from labnoise.twoport import FloatArray, SParams
 
-CHECK_FREQUENCIES = 5
-CHECK_AVERAGES = 8
+_FREQUENCIES = 5
+_AVERAGES = 8
 _DEAD_Y_DB = 0.2  # a few times the scatter of a Y factor with that averaging
 _USEFUL_Y_DB = 1.5  # below this, hot less cold power is mostly scatter
 _SIGNIFICANT = 3.0  # standard uncertainties
+_ABSORBER = np.array([[0, 0.01], [0.01, 0]], complex)  # S of a matched 40 dB attenuator
 
 
 def check_noise_path(context: RunContext, active: BiasPoint, drift: Drift, anchor: bool) -> None:
@@ -56,8 +57,8 @@ def _check(context: RunContext, active: BiasPoint, drift: Drift, anchor: bool) -
         context.note("check", f"The path to the receiver was not checked at {active.name}.")
         return
     held = hold_range(context, None)
-    freq_hz = np.array(spot_frequencies(context.plan.noise_freq_hz, CHECK_FREQUENCIES))
-    averages = receiver.usable_averages(CHECK_AVERAGES)
+    freq_hz = np.array(spot_frequencies(context.plan.noise_freq_hz, _FREQUENCIES))
+    averages = receiver.usable_averages(_AVERAGES)
     cold_db, hot_db = read_spots(context, freq_hz, [COLD, HOT], averages)
     y_db = hot_db - cold_db
     if np.isnan(y_db).all():
@@ -76,32 +77,35 @@ def _check(context: RunContext, active: BiasPoint, drift: Drift, anchor: bool) -
         context.note("check", "The Y factor is too small to check the receiver's power mode.")
     if not (receiver.reads_power and useful.any()):
         return
-    change_db = np.full(len(freq_hz), np.nan)
+    freq_hz = freq_hz[useful]
+    cold, hot = (_cascade(context, held, freq_hz, state) for state in (COLD, HOT))
+    sparams = active.sparams.at(freq_hz)
+    # From hot less cold power, the noise of the transistor and the receiver drops out.
     measured_k = kelvin(hot_db[useful]) - kelvin(cold_db[useful])
-    predicted_k = _predicted_excess_k(context, active.sparams, held, freq_hz[useful])
-    change_db[useful] = decibels(measured_k) - decibels(predicted_k)
+    change_db = decibels(measured_k) - decibels(hot.reading_k(sparams) - cold.reading_k(sparams))
     line = drift.fit(freq_hz, change_db, "what the calibration and the S-parameters predict")
-    if anchor and line is not None:
-        _anchor(context, drift, line, freq_hz, hot_db)
+    if not anchor:
+        return
+    if _significant(context, line):
+        floor_db = _change_of_floor_db(context, cold, freq_hz, averages)
+        line = drift.fit(freq_hz, _common_part(change_db, floor_db), "the calibration")
+    if line and _significant(context, line):
+        context.note(
+            "drift",
+            f"The receiver's gain has changed by {line.gain_db:+.2f} dB since the calibration, "
+            f"with a tilt of {line.tilt_db:+.2f} dB across the band. This is corrected for.",
+        )
+        drift.adopt(line, freq_hz, hot_db[useful])
+    elif drift.at(freq_hz).any():  # an earlier change has gone again
+        drift.adopt(GainLine(), freq_hz, hot_db[useful])
 
 
-def _predicted_excess_k(
-    context: RunContext, sparams: SParams, receiver_range: str, freq_hz: FloatArray
-) -> FloatArray:
-    """Hot less cold power, from which the noise of the transistor and the receiver drops out."""
+def _cascade(context: RunContext, receiver_range: str, freq_hz: FloatArray, state: str) -> Cascade:
     path = context.calibration.noise_path(receiver_range)
-
-    def reading_k(state: str) -> FloatArray:
-        states = np.full(len(freq_hz), state)
-        cascade = Cascade.of(path, freq_hz, states, context.run.setup.ambient_k)
-        return cascade.reading_k(sparams.at(freq_hz))
-
-    return reading_k(HOT) - reading_k(COLD)
+    return Cascade.of(path, freq_hz, np.full(len(freq_hz), state), context.run.setup.ambient_k)
 
 
-def _anchor(
-    context: RunContext, drift: Drift, line: GainLine, freq_hz: FloatArray, hot_db: FloatArray
-) -> None:
+def _significant(context: RunContext, line: GainLine | None) -> bool:
     """A change that errors in the path could explain is left to the extraction to apportion."""
     errors = context.run.setup.errors
     path_db_u = math.hypot(
@@ -111,14 +115,23 @@ def _anchor(
         errors.linearity_db,
         errors.reading_db,
     )
-    at_worse_edge_db = abs(line.gain_db) + abs(line.tilt_db) / 2
-    if at_worse_edge_db > _SIGNIFICANT * path_db_u:
-        context.note(
-            "drift",
-            f"The receiver's gain has changed by {line.gain_db:+.2f} dB since the calibration, "
-            f"with a tilt of {line.tilt_db:+.2f} dB across the band. This is corrected for. If a "
-            "cable or a fixture has changed instead, calibrate again.",
-        )
-        drift.adopt(line, freq_hz, hot_db)
-    elif drift.at(freq_hz).any():  # an earlier change has gone again
-        drift.adopt(GainLine(), freq_hz, hot_db)
+    return bool(line and abs(line.gain_db) + abs(line.tilt_db) / 2 > _SIGNIFICANT * path_db_u)
+
+
+def _change_of_floor_db(
+    context: RunContext, cold: Cascade, freq_hz: FloatArray, averages: int
+) -> FloatArray:
+    """With no drain voltage the transistor is passive, and reads much as a load at ambient does."""
+    context.bench.bias.lower_drain()
+    (floor_db,) = read_spots(context, freq_hz, [COLD], averages)
+    absorber = SParams(freq_hz, np.tile(_ABSORBER, (len(freq_hz), 1, 1)))
+    return floor_db - decibels(cold.passive_reading_k(absorber, context.run.setup.ambient_k))
+
+
+def _common_part(first_db: FloatArray, second_db: FloatArray) -> FloatArray:
+    """The smaller of two changes, or 0 where their signs differ.
+
+    A change of the receiver's gain moves both the source's power and the floor. Compression or a
+    lossy fixture moves only the first, and the receiver's own noise only the second.
+    """
+    return np.median([first_db, second_db, np.zeros(len(first_db))], axis=0)

@@ -54,6 +54,11 @@ def test_drift_is_tracked_from_the_calibration_on_with_its_tilt(tmp_path):
     assert kinds(run) == ["drift"]
 
 
+def test_a_receiver_that_compresses_is_not_taken_to_have_drifted(tmp_path, no_extraction):
+    with lab(tmp_path, simulation={"receiver": {"compression_db": 30}}) as here:
+        assert not here.run(bias=ONE_BIAS).point(0).readings.drift_db.any()
+
+
 def test_a_plain_50_ohm_load_and_an_offset_short_are_read_like_any_load(tmp_path):
     with lab(tmp_path, calibrated=False, loads={"ports": FIVE_LOADS}) as here:
         run = here.run(bias=ONE_BIAS, noise={"target_nfmin_db": 0.12})
