@@ -12,6 +12,7 @@ from typing import Any
 from labnoise.errors import InputError
 from labnoise.results import Results
 from labnoise.sequences.hints import command
+from labnoise.sequences.live import bias_may_be_on, is_live
 from labnoise.sequences.run.pending import Pending, read_pending
 from labnoise.store import Run, best_bias
 from labnoise.store.summary import describe_duration
@@ -55,19 +56,25 @@ def show(
 
 
 def _show_pending(run: Path, pending: Pending, as_json: bool) -> None:
-    from labnoise.sequences.live import is_live
-
     # Its file may have appeared, and its process ended, since the note was read.
     going = is_live(run) or run.exists()
     state, reason = "running" if going else pending.state, pending.reason
     if as_json:
         counts = {"points_done": 0, "points_total": pending.points_total}
-        print(json_format.dumps({"state": state, "reason": reason, **counts}, indent=2))
+        bias = {"bias_may_be_on": bias_may_be_on(run)}
+        print(json_format.dumps({"state": state, "reason": reason, **counts, **bias}, indent=2))
         return
+    _warn_of_bias(run, pending.bench)
     print(f"{'Run':<11}{run}\n{'State':<11}{state}: {reason}")
     print(f"{'Points':<11}0 of {pending.points_total}")
     if not going:
         print(f"\nTo continue: {command('resume', run)}")
+
+
+def _warn_of_bias(run: Path, bench: str) -> None:
+    if bias_may_be_on(run):
+        print("THE BIAS MAY STILL BE ON: this run ended, and nobody has seen it off since.")
+        print(f"To switch it off: {command('safe', '--bench', bench)}\n")
 
 
 def print_summary(run: Run, method: str | None = None, freq_hz: float | None = None) -> None:
@@ -77,6 +84,7 @@ def print_summary(run: Run, method: str | None = None, freq_hz: float | None = N
     results = run.results(method, brief=run.points_done > 1)
     if results is not None:  # read first, so that a damaged one is listed
         results = replace(results, points=list(results.points))
+    _warn_of_bias(run.path, run.info.bench_path)
     for label, text in _facts(run):
         print(f"{label:<11}{text}")
     _print_events(run)
@@ -151,6 +159,7 @@ def _as_json(run: Run, method: str | None, freq_hz: float | None) -> dict[str, A
     summary: dict[str, Any] = {
         "state": status.state,
         "reason": status.reason,
+        "bias_may_be_on": bias_may_be_on(run.path),
         "points_done": run.points_done,
         "points_total": run.info.points_total,
         "device": run.setup.device.name,

@@ -7,6 +7,7 @@ import pytest
 from labnoise import formats, store
 from labnoise.cli import main
 from labnoise.results import PointResult
+from labnoise.sequences.live import bias_marker
 from labnoise.sequences.run.pending import Pending, write_pending
 from tests.store.samples import assert_same, result, start
 
@@ -27,6 +28,15 @@ def test_a_run_killed_during_its_calibration_shows_as_interrupted(tmp_path, caps
     found = json.loads(show(capsys, tmp_path / "run.h5", "--json"))
     assert (found["state"], found["points_done"], found["points_total"]) == ("interrupted", 0, 24)
     assert "labnoise resume" in show(capsys, tmp_path / "run.h5")
+
+
+def test_a_run_that_died_with_the_bias_on_says_so_first(tmp_path, capsys):
+    path = tmp_path / "run.h5"
+    start(path, done=1).close()
+    assert "BIAS" not in show(capsys, path)
+    bias_marker(path).touch()
+    assert show(capsys, path).startswith("THE BIAS MAY STILL BE ON")
+    assert json.loads(show(capsys, path, "--json"))["bias_may_be_on"]
 
 
 def test_the_summary_says_why_a_run_stopped_and_names_the_best_bias(tmp_path, capsys):
