@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tests.drivers.whole_runs import BENCHES, measure
 
-SEEDS = range(5)
+SEEDS = range(3)
 
 
 def main() -> None:

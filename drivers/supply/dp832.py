@@ -65,7 +65,7 @@ class Dp832(BenchSupply):
     def read_state(self) -> SupplyState:
         level = self.link.query_number(f"{self._source_path}:VOLT?")
         limit = self.link.query_number(f"{self._source_path}:CURR?")
-        return SupplyState(self.is_on(), "voltage", self.sign * level, limit)
+        return SupplyState(self.is_on(), "voltage", self.sign * level or 0.0, limit)
 
     def is_on(self) -> bool:
         return self.link.query_flag(f":OUTP? {self._ch}")

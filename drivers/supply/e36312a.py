@@ -65,7 +65,7 @@ class E36312A(BenchSupply):
     def read_state(self) -> SupplyState:
         level = self.link.query_number(f"VOLT? {self._at}")
         limit = self.link.query_number(f"CURR? {self._at}")
-        return SupplyState(self.is_on(), "voltage", self.sign * level, limit)
+        return SupplyState(self.is_on(), "voltage", self.sign * level or 0.0, limit)
 
     def is_on(self) -> bool:
         return self.link.query_flag(f"OUTP? {self._at}")

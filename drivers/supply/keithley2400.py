@@ -104,17 +104,21 @@ class Keithley2400(BaseSupply):
         return self.link.query_flag(":OUTP?")
 
     def write_source(self, source: Source) -> None:
-        self.send(f":SOUR:FUNC {SOURCED[source]}", f":SOUR:{SOURCED[source]}:RANG:AUTO 1")
+        self.send(
+            f":SOUR:FUNC {SOURCED[source]}",
+            f":SOUR:{SOURCED[source]}:RANG:AUTO 1",
+            f":SENS:{LIMITED[source]}:RANG:AUTO 1",
+        )
 
     def write_compliance(self, source: Source, compliance: float) -> None:
         """Even on auto, the range stays where the last reading left it, which may be too high for
         this compliance. And a fixed range below the compliance would become the real limit."""
-        sense = f":SENS:{LIMITED[source]}"
-        if source == "voltage":
-            present_range = self.link.query_number(f"{sense}:RANG?")
-            if compliance < _LEAST_COMPLIANCE * present_range:
-                self.send(f"{sense}:RANG {compliance:.7g}")
-        self.send(f"{sense}:PROT {compliance:.7g}", f"{sense}:RANG:AUTO 1")
+        if source == "current":
+            self.send(f":SENS:VOLT:PROT {compliance:.7g}")
+            return
+        if compliance < _LEAST_COMPLIANCE * self.link.query_number(":SENS:CURR:RANG?"):
+            self.send(f":SENS:CURR:RANG {compliance:.7g}")
+        self.send(f":SENS:CURR:PROT {compliance:.7g}", ":SENS:CURR:RANG:AUTO 1")
 
     def write_level(self, source: Source, level: float) -> None:
         self.send(f":SOUR:{SOURCED[source]}:LEV {level:.7g}")
