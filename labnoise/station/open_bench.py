@@ -39,11 +39,12 @@ class BenchCheck:
 
     def __repr__(self) -> str:
         lines = []
+        width = max((len(one.name) for one in self.instruments), default=0)
         for one in self.instruments:
             verdict = "ok" if one.ok else "FAILED"
-            lines.append(f"{verdict:<7}{one.name:<11} {one.identity or one.model}")
+            lines.append(f"{verdict:<7}{one.name:<{width}} {one.identity or one.model}")
             if one.message:
-                lines.append(f"{'':<19}{one.message}")
+                lines.append(f"{'':<7}{'':<{width}} {one.message}")
         return "\n".join([*lines, self.calibration])
 
 
