@@ -40,6 +40,7 @@ class Slow:
 
     def __init__(self):
         self.readings, self.held = iter([b"11\n", b"22\n"]), b""
+        self.is_holding = threading.Event()
 
     def __call__(self, line):
         late, self.held = self.held, b""
@@ -47,6 +48,7 @@ class Slow:
             reading = next(self.readings)
             if reading == b"11\n":
                 self.held = reading
+                self.is_holding.set()
                 return None
             return late + reading
         return late + (b"Acme,T1,0,1.0\n" if line == b"*IDN?" else b"")
@@ -54,13 +56,14 @@ class Slow:
 
 @pytest.mark.parametrize("address", STREAMS)
 def test_a_late_reply_is_never_taken_for_the_next_reading(address):
-    with serving(Slow()) as port:
+    with serving(slow := Slow()) as port:
         link = link_to(address.format(port))
         thermometer = ScpiThermometer(ThermometerConfig(model="scpi"), link, SystemClock())
         thermometer.identify()
         link.timeout_s = 0.05
         with pytest.raises(TransientError, match=r"no reply .* to 'MEAS:TEMP"):
             link.query("MEAS:TEMP?")
+        assert slow.is_holding.wait(10)  # or a busy computer may serve the next connection first
         link.timeout_s = 10
         assert thermometer.read_k() == 273.15 + 22
         link.disconnect()
