@@ -10,13 +10,16 @@ from collections import Counter
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.random_sparams import random_fet, vna
+from benchmarks.random_sparams import random_bipolar, random_fet, vna
+from labnoise.devices import family_of
 from labnoise.devices.fet.circuit import Circuit
 from labnoise.extract.circuit.fit import analyse_cold, fit_circuit
 from labnoise.extract.circuit.joint import fit_jointly
 from labnoise.extract.circuit.weighting import WeightedSParams
 from labnoise.extract.setup import Setup
 from labnoise.measurement import Measurement
+from labnoise.notices import code_of
+from labnoise.notices.circuit import PACKAGE_UNRESOLVED
 
 SETUP = Setup.of(Measurement([]))
 WRONG = 3.0  # a model this many VNA errors from the true S-parameters is in a wrong minimum
@@ -38,13 +41,21 @@ def first_fit(device):
     return fit_circuit(device.measured, SETUP, cold), cold
 
 
-def robustness(trials):
-    wrong, covered, added, times = 0, [], Counter(), {"die": [], "package": []}
+def robustness(random_device, trials):
+    wrong = 0
+    wrong_family = 0
+    covered = []
+    added = Counter()
+    times = {"die": [], "package": []}
     for seed in range(trials):
-        device = random_fet(seed)
+        device = random_device(seed)
         (fit, _), ms = timed(first_fit, device)
-        form = "package" if "Lg_pkg" in device.elements else "die"
-        hinted = any("as a package's" in warning for warning in fit.warnings)
+        form = "package" if "package" in device.label else "die"
+        if fit.family is not family_of(device.elements):
+            wrong_family += 1
+            print(f"seed {seed}, {device.label}: taken for a {fit.family.label}")
+            continue
+        hinted = PACKAGE_UNRESOLVED.code in map(code_of, fit.warnings)
         added[form, (", ".join(fit.added) or "nothing") + ", warned of a package" * hinted] += 1
         if len(device.measured.freq_hz) == 201:
             times[form].append(ms)
@@ -54,7 +65,7 @@ def robustness(trials):
         if form == "die" and not fit.added:
             errors = [abs(fit.elements[name] - device.elements[name]) for name in fit.free]
             covered.append(errors < 1.96 * fit.total_sigma)
-    print(f"Wrong minima: {wrong} of {trials}")
+    print(f"Wrong minima: {wrong} of {trials}; wrong family: {wrong_family}")
     for (form, groups), count in sorted(added.items()):
         print(f"  {form}, added {groups}: {count}")
     share = 100 * np.mean(covered, axis=0)
@@ -95,5 +106,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=600)
     with threadpool_limits(1):
-        robustness(parser.parse_args().trials)
+        trials = parser.parse_args().trials
+        print("FETs")
+        robustness(random_fet, trials)
+        print("Bipolar transistors")
+        robustness(random_bipolar, trials // 3)
         speed()

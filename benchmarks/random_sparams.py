@@ -1,11 +1,11 @@
-"""The S-parameters of random FETs, biased and cold, as an imperfect VNA measures them."""
+"""The S-parameters of random transistors, biased and cold, as an imperfect VNA measures them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from benchmarks.random_devices import random_transistor
-from labnoise.devices import FET
+from labnoise.devices import BIPOLAR, FET
 from labnoise.devices.fet.circuit import Circuit
 from labnoise.devices.shells import Embedding, pi_network
 from labnoise.measurement import ColdFet, ErrorSizes
@@ -16,7 +16,7 @@ THERMAL_V = 0.02552
 
 
 @dataclass(frozen=True)
-class RandomFet:
+class RandomDevice:
     label: str
     elements: dict[str, float]
     true: SParams
@@ -93,4 +93,45 @@ def random_fet(seed):
     true = SParams(freq_hz, Circuit(e, freq_hz).s.array())
     form = "package" if device.packaged else "die"
     label = f"{device.technology} {form} to {freq_hz[-1] / 1e9:g} GHz, cold data: {kinds}"
-    return RandomFet(label, e, true, measure(true.s), cold)
+    return RandomDevice(label, e, true, measure(true.s), cold)
+
+
+def random_bipolar(seed):
+    """From a small SiGe HBT on a wafer to a packaged silicon transistor. No cold data."""
+    rng = np.random.default_rng(seed)
+
+    def between(low, high):
+        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+    packaged = rng.random() < 0.5
+    cbc = between(60e-15, 400e-15) if packaged else between(8e-15, 80e-15)
+    gm = cbc * between(0.5e12, 8e12)
+    transit_s = between(3e-12, 20e-12) if packaged else between(0.8e-12, 5e-12)
+    base_ohm = between(0.3e-12, 1.5e-12) / cbc
+    inner_share = rng.uniform(0.2, 0.6)
+    lead_h = between(150e-12, 500e-12) if packaged else between(15e-12, 150e-12)
+    pad_f = between(50e-15, 200e-15) if packaged else between(5e-15, 40e-15)
+    e = {
+        **{name: pad_f * rng.uniform(0.7, 1.3) for name in ("Cpb", "Cpc")},
+        **{name: lead_h * rng.uniform(0.7, 1.3) for name in ("Lb", "Lc")},
+        "Le": lead_h * rng.uniform(0.05, 0.4),
+        "Rb": 0.3 * base_ohm,
+        "Rc": base_ohm * rng.uniform(0.2, 0.8),
+        "Re": rng.uniform(0.05, 0.5) / gm,
+        "Rbi": 0.7 * base_ohm,
+        "Cbcx": cbc * (1 - inner_share),
+        "Cbc": cbc * inner_share,
+        "Cbe": gm * transit_s,
+        "Rbe": between(50, 500) / gm,
+        "gm": gm,
+        "tau": transit_s * rng.uniform(0.1, 0.4),
+        "Rce": between(300, 5000) / gm,
+        "Cce": cbc * rng.uniform(0.3, 1.5),
+    }
+    if packaged:
+        e |= {name: between(200e-12, 700e-12) for name in ("Lb_pkg", "Lc_pkg")}
+    top_hz = min(rng.uniform(0.2, 0.6) / (2 * np.pi * transit_s), 50e9)
+    freq_hz = np.linspace(top_hz / between(10, 100), top_hz, rng.choice([21, 51, 201]))
+    true = SParams(freq_hz, BIPOLAR.circuit(e, freq_hz).s.array())
+    label = f"bipolar {'package' if packaged else 'die'} to {top_hz / 1e9:.3g} GHz"
+    return RandomDevice(label, e, true, vna(rng, freq_hz)(true.s), [])

@@ -71,6 +71,10 @@ class Family(ABC):
         """
 
     @abstractmethod
+    def remarks(self, elements: Values) -> list[str]:
+        """Warnings about fitted values that suggest a device of another family."""
+
+    @abstractmethod
     def describe_noise(
         self, circuit: TransistorCircuit, c_sources: Mat2, elements_u: Values
     ) -> tuple[dict[str, Any], tuple[Plot, ...]]:
@@ -120,10 +124,6 @@ class Family(ABC):
             if group.inseparable:
                 meanings |= dict.fromkeys(group.elements, group.elements)
         return meanings
-
-    def remarks(self, elements: Values) -> list[str]:
-        """Warnings about fitted values that are strange for this family."""
-        return []
 
     def trial_parasitics(
         self, priors: Priors, names: Collection[str], count: int

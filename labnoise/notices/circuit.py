@@ -30,6 +30,11 @@ INPUT_CONDUCTS = WarningKind(
     "The device was fitted as a FET, but its input conducts more than a sound gate does.",
     "Check the gate current. For an amplifier, use the model-free extraction.",
 )
+FAMILY_UNSURE = WarningKind(
+    "family-unsure",
+    "The fitted values are unusual for the kind of transistor that the device was taken for.",
+    "Name the kind with --family, or measure the S-parameters down to a lower frequency.",
+)
 PACKAGE_UNRESOLVED = WarningKind(
     "package-unresolved",
     "The device seems to have a package, which the data cannot tell from the die. The circuit "

@@ -10,14 +10,18 @@ import numpy as np
 from labnoise.devices.bipolar import drawing, elements, priors
 from labnoise.devices.bipolar.circuit import BipolarCircuit, intrinsic_curves
 from labnoise.devices.bipolar.noise_sources import BipolarNoise
+from labnoise.devices.bipolar.priors import LEAST_VOLTAGE_GAIN
 from labnoise.devices.circuit import TransistorCircuit
 from labnoise.devices.family import Family
 from labnoise.devices.groups import Priors, Values
 from labnoise.devices.noise_sources import shot_noise_s
 from labnoise.devices.parasitics import even_fractions
 from labnoise.devices.summaries import band_medians, correlation_coefficient, frequency_plot
+from labnoise.notices.circuit import FAMILY_UNSURE
 from labnoise.results import Plot
 from labnoise.twoport import FloatArray, Mat2
+
+MOST_BETA = 2000.0  # SiGe HBTs reach about 1000 at room temperature
 
 
 class Bipolar(Family):
@@ -50,6 +54,17 @@ class Bipolar(Family):
         for name, fraction in zip(("Rbi", "Cbcx"), even_fractions(count)[-2:], strict=True):
             trials[name] = 2 * priors[name].mean * fraction
         return trials
+
+    def remarks(self, elements: Values) -> list[str]:
+        beta = elements["gm"] * elements["Rbe"]
+        voltage_gain = elements["gm"] * elements["Rce"]
+        if beta < MOST_BETA and voltage_gain > LEAST_VOLTAGE_GAIN:
+            return []
+        text = (
+            f"The device was fitted as a bipolar transistor, but beta is {beta:.0f} and gm Rce is "
+            f"{voltage_gain:.0f}. It may be in saturation. If it is a FET, use --family fet."
+        )
+        return [FAMILY_UNSURE(text)]
 
     def describe_noise(
         self, circuit: TransistorCircuit, c_sources: Mat2, elements_u: Values

@@ -45,7 +45,7 @@ from labnoise.twoport.chain_terms import as_terms
 
 # tau_n over the transit time Cbe / gm, which also holds the junction's charging time.
 DELAYS = (0.0, 0.3, 0.6)
-DELAY_SD = 0.12  # about each, so that together they cover 0 to 0.8
+DELAY_SD = 0.2  # about each, so that together they cover 0 to 1
 
 # Rows of the basis, after the three CONSTANT ones.
 BASE_SHOT = 3
@@ -55,11 +55,11 @@ FLICKER = 6  # a base current that falls as 1 / f, from the base's shot noise at
 FIRST_TRANSPORT = 7  # then, for each delay: the terms in Ic, and their slope by the delay
 ROWS = FIRST_TRANSPORT + 2 * len(DELAYS)
 
-# Relative standard deviations. Judgement, checked by benchmarks/vendor_noise.py.
-COLLECTOR_SD = 0.2  # avalanche, high injection and self-heating add to it
-BASE_SD = 0.3  # beta at DC is not the small-signal beta
+# Relative standard deviations. Judgement, set on the tuning half of benchmarks/vendor_noise.py.
+COLLECTOR_SD = 0.3  # avalanche, high injection and self-heating add to it
+BASE_SD = 0.4  # beta at DC is not the small-signal beta
 MEASURED_BASE_SD = 0.1
-INDUCED_SD = 0.05
+INDUCED_SD = 0.15  # of the collector's shot noise
 BASE_RESISTANCE_SD = 0.6  # relative to the whole base resistance
 MOST_MISMATCH = 3.0  # a DC current further than this factor from the circuit's is not believed
 

@@ -12,12 +12,13 @@ from labnoise.devices.fet.intrinsic import intrinsic_curves
 from labnoise.devices.fet.noise_sources import FetNoise
 from labnoise.devices.groups import Values
 from labnoise.measurement import Bias
-from labnoise.notices.circuit import INPUT_CONDUCTS
+from labnoise.notices.circuit import FAMILY_UNSURE, INPUT_CONDUCTS
 from labnoise.numerics.parameters import Prior
 from labnoise.results import Plot
 from labnoise.twoport import FloatArray, Mat2
 
 MOST_LEAKAGE = 2e-3  # Ggs over gm: a current gain under 500 is a bipolar transistor's
+MOST_VOLTAGE_GAIN = 120.0  # gm Rds: twice the most in vendors' files of microwave FETs
 
 
 class Fet(Family):
@@ -49,15 +50,21 @@ class Fet(Family):
         return priors.priors(s, freq_hz)
 
     def remarks(self, elements: Values) -> list[str]:
-        if not elements.get("Ggs", 0.0) > MOST_LEAKAGE * elements["gm"] > 0:
-            return []
-        return [
-            INPUT_CONDUCTS(
+        voltage_gain = elements["gm"] * elements["Rds"]
+        if voltage_gain > MOST_VOLTAGE_GAIN:
+            text = (
+                f"The device was fitted as a FET, but gm Rds is {voltage_gain:.0f}, which is more "
+                "like a bipolar transistor. If it is one, use --family bipolar."
+            )
+            return [FAMILY_UNSURE(text)]
+        if elements.get("Ggs", 0.0) > MOST_LEAKAGE * elements["gm"] > 0:
+            text = (
                 f"The input conducts ({1 / elements['Ggs']:.3g} ohm), as that of a bipolar "
                 "transistor, an amplifier or a very leaky FET does. A FET's elements and noise "
                 "models may not apply."
             )
-        ]
+            return [INPUT_CONDUCTS(text)]
+        return []
 
     def describe_noise(
         self, circuit: TransistorCircuit, c_sources: Mat2, elements_u: Values

@@ -29,6 +29,7 @@ SWAPPED_RATIO = 1.5  # mean |S12| over mean |S21|, once SWAPPED_MARGIN is allowe
 SWAPPED_MARGIN = 0.05
 POOR_MISFIT = 2.0  # in multiples of the VNA's stated error
 CLEAR_IMPROVEMENT = 0.5  # ratio of two misfits
+ABOUT_AS_GOOD = 1.25  # ratio of two misfits
 CONTRADICTED = 100.0  # the priors' chi-square; about seven times what is usual
 WORSE_THAN_NEIGHBOUR = 1.5  # ratio of two misfits
 BETTER_THAN_NEIGHBOUR = 1 / 3
@@ -58,9 +59,9 @@ def fit_circuit(
     with np.errstate(all="ignore"):
         for family in _likeliest_first(measured, setup, cold, start):
             other = _fit_family(family, measured, setup, cold, start, bias)
-            if fit is None or (other and other.s_error_pct < CLEAR_IMPROVEMENT * fit.s_error_pct):
+            if fit is None or (other is not None and _is_better(other, fit)):
                 fit = other
-            if fit is not None and not fit.poor:
+            if fit is not None and not fit.poor and _is_typical(fit):
                 break
     if fit is None:
         raise ExtractionError(
@@ -111,7 +112,7 @@ def prepare_search(
 def _likeliest_first(
     measured: SParams, setup: Setup, cold: ColdAnalysis, neighbour: CircuitFit | None
 ) -> list[Family]:
-    """The families that the options allow. A later one is tried only after a poor fit."""
+    """The families that the options allow. A later one is tried after a poor or an odd fit."""
     options = setup.options
     allowed = [family for family in FAMILIES if options.family in ("auto", family.name)]
     families = check_names(options.add, setup.device.known_elements, allowed)
@@ -123,7 +124,21 @@ def _likeliest_first(
             return True  # a bipolar transistor in saturation is still one
         return family.resembles(measured.matrix, measured.freq_hz)
 
-    return sorted(families, key=is_likely, reverse=True)
+    ordered = sorted(families, key=is_likely, reverse=True)
+    settled = neighbour is not None and neighbour.family is ordered[0] and not neighbour.poor
+    return ordered[:1] if settled else ordered  # a sweep is of one device
+
+
+def _is_typical(fit: CircuitFit) -> bool:
+    return not fit.family.remarks(fit.elements)
+
+
+def _is_better(later: CircuitFit, first: CircuitFit) -> bool:
+    """Whether another family fits far better, or about as well with more typical values."""
+    if later.s_error_pct < CLEAR_IMPROVEMENT * first.s_error_pct:
+        return True
+    as_good = later.s_error_pct < ABOUT_AS_GOOD * first.s_error_pct
+    return as_good and not later.poor and _is_typical(later) and not _is_typical(first)
 
 
 def _fit_family(

@@ -10,10 +10,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.random_sparams import random_bipolar
 from labnoise.devices import BIPOLAR, FET
 from labnoise.extract.circuit import analyse_cold, fit_circuit, regression, search, weighting
 from labnoise.extract.circuit import fit as fitting
 from labnoise.extract.circuit.cold_fet import fit as cold_fitting
+from labnoise.notices import code_of
 from labnoise.twoport import SParams
 from tests.devices.bipolar.transistors import HBT
 from tests.extract.circuit.circuits import (
@@ -114,9 +116,16 @@ def test_a_misfit_widens_the_error_bars(fallback):
 
 
 def test_after_a_poor_fit_the_other_family_is_tried(fallback):
-    fallback.disabled_by(fitting, "CLEAR_IMPROVEMENT", 0)
+    fallback.disabled_by(fitting, "_is_better", lambda *_: False)
     hardly_any_beta = measured(HBT | {"Rbe": 20.0}, FREQ_HZ)
     assert (fit(hardly_any_beta, circuit="plain").family is BIPOLAR) == fallback.enabled
+
+
+def test_a_bipolar_whose_beta_is_hidden_by_the_band_is_known_by_its_fitted_values(fallback):
+    fallback.disabled_by(fitting, "ABOUT_AS_GOOD", 0)
+    found = fit(random_bipolar(153).measured)
+    assert (found.family is BIPOLAR) == fallback.enabled
+    assert ("family-unsure" in map(code_of, found.warnings)) != fallback.enabled
 
 
 def test_a_bias_that_fits_worse_than_its_neighbour_is_searched_afresh(fallback):
