@@ -9,7 +9,7 @@ from labnoise.extract.circuit.cold_fet.model import alpha_factors
 from labnoise.extract.circuit.fit import analyse_cold, fit_circuit
 from labnoise.extract.setup import Setup
 from labnoise.formats import load_measurement
-from labnoise.measurement import ColdFet
+from labnoise.measurement import ColdFet, Device, Measurement
 from labnoise.twoport import SParams
 from tests.devices.fet.truth import CASES, load_truth
 from tests.extract.circuit.circuits import (
@@ -125,3 +125,11 @@ def test_a_sweep_that_is_not_what_it_claims_is_left_out_with_the_reason(sweep, w
     cold = analyse_cold([sweep], setup_with())
     assert cold.prior is None
     assert warns(cold, words)
+
+
+def test_a_cooled_gate_that_tunnels_raises_no_alarm():
+    cooled = Setup.of(Measurement([], Device(temperature_k=15.0)))
+    cold = analyse_cold([forward(3e-3), forward(12e-3)], cooled)
+    ideality = cold.details["forward"]["distributed_gate"]["ideality"]
+    assert ideality == pytest.approx(1.3 * 296.15 / 15, rel=0.02)
+    assert cold.warnings == ()

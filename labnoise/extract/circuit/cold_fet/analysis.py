@@ -149,7 +149,7 @@ def _report(model: ColdModel, estimate: CircuitEstimate, warnings: list[str]) ->
             },
         }
         plots += resistances.plots
-        if not SCHOTTKY_IDEALITY[0] < e["n"] < SCHOTTKY_IDEALITY[1]:
+        if not SCHOTTKY_IDEALITY[0] < e["n"] < SCHOTTKY_IDEALITY[1] * model.ideality_scale:
             text = (
                 f"The gate's ideality comes out as {e['n']:.2f}, which is not a Schottky "
                 "diode's. Check the gate currents of the forward cold-FET sweeps, and their unit."

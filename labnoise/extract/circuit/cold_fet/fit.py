@@ -11,7 +11,7 @@ from labnoise.devices import FET
 from labnoise.devices.fet.elements import EXTRINSIC, PARASITICS
 from labnoise.devices.fet.priors import low_end, parasitic_priors
 from labnoise.extract.circuit.cold_fet import formulas
-from labnoise.extract.circuit.cold_fet.model import ColdModel, ColdState
+from labnoise.extract.circuit.cold_fet.model import ColdModel
 from labnoise.extract.circuit.covariance import linearise
 from labnoise.extract.circuit.regression import (
     FROM_THINNED_FIT,
@@ -45,7 +45,7 @@ UNSEEN_OHM = 100.0
 
 def fit_cold(model: ColdModel, held: Mapping[str, float], packages: bool) -> CircuitEstimate:
     """The plain parasitics, or with `packages` a package too if that fits far better."""
-    core_priors, outer_priors, start = _priors_and_start(model.states)
+    core_priors, outer_priors, start = _priors_and_start(model)
 
     def solve(names: Sequence[str], starts: list[dict[str, float]]) -> CircuitEstimate:
         parameters = ParameterSet([*names, *core_priors], outer_priors | core_priors, held)
@@ -83,9 +83,12 @@ def _regression(model: ColdModel, parameters: ParameterSet, frequencies: int) ->
 
 
 def _priors_and_start(
-    states: Sequence[ColdState],
+    model: ColdModel,
 ) -> tuple[dict[str, Prior], dict[str, Prior], dict[str, float]]:
     """Priors of the cores' unknowns and of the parasitics, and a start by the direct formulas."""
+    states = model.states
+    scale = model.ideality_scale
+    ideality = IDEALITY._replace(mean=scale * IDEALITY.mean, sigma=scale * IDEALITY.sigma)
     core: dict[str, Prior] = {}
     start = {"Cpg": 0.0, "Cpd": 0.0}
     capacitance_f = UNSEEN_CAPACITANCE_F
@@ -112,7 +115,7 @@ def _priors_and_start(
             core[f"Rch{k}"] = channel._replace(mean=1.5 * channel.mean)  # less open than forward
             core[f"Cg{k}"] = gate
         else:
-            core |= {"Rch": channel, "Cj": gate, "n": IDEALITY, "growth": CJ_GROWTH}
+            core |= {"Rch": channel, "Cj": gate, "n": ideality, "growth": CJ_GROWTH}
     most_open = max(states, key=lambda state: (state.kind != "pinched", state.ig_a))
     start |= formulas.inductances(most_open, start)
     return core, parasitic_priors(capacitance_f, ohm), start

@@ -20,6 +20,7 @@ from labnoise.extract.circuit.weighting import WeightedSParams
 from labnoise.twoport import ComplexArray, FloatArray, Mat2
 
 REFERENCE_GATE_A = 5e-3  # the forward current at which Cj is stated
+TUNNELLING_V = 0.017  # kT/q at 200 K. A colder gate tunnels, and its n kT/q falls no further
 LEAST_CURRENT = 1e-4  # normalised; alpha_g is a difference of terms that grow as its inverse
 NEWTON_STEPS = 4  # reach rounding error from the start that is used
 RELATIVE_STEP = 1e-5  # of a finite difference
@@ -81,6 +82,11 @@ class ColdModel:
 
     states: Sequence[ColdState]
     thermal_v: float
+
+    @property
+    def ideality_scale(self) -> float:
+        """How much larger the ideality may be than at room temperature."""
+        return max(TUNNELLING_V / self.thermal_v, 1.0)
 
     def __call__(self, elements: Mapping[str, Any], freq_hz: FloatArray) -> ColdNetwork:
         return ColdNetwork(self, elements, 2j * np.pi * freq_hz)
