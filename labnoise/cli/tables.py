@@ -96,7 +96,9 @@ def _elements(point: PointResult) -> Table:
 
 
 def _noise(point: PointResult) -> Table:
-    noise, u, gain = point.noise, point.uncertainty, point.associated_gain_db
+    noise = point.noise
+    u = point.uncertainty
+    gain = point.associated_gain_db
     assert noise is not None
     table = number_table("GHz", "NFmin dB", "|Gamma-opt|", "deg", "Rn ohm", "Gain dB", "")
     physical = noise.physical()
@@ -131,7 +133,9 @@ def _waves(freq_hz: FloatArray, waves: NoiseWaves) -> Table:
 def _print_sweep(console: Console, results: Results) -> tuple[list[str], set[Verdict]]:
     """Prints the biases. Returns their warnings, with a count of each, and their verdicts."""
     verdicts = set()
-    rows, freq_hz, seen = [], None, Counter[str]()
+    rows = []
+    freq_hz = None
+    seen = Counter[str]()
     for position, point in enumerate(results.points):
         seen.update([*point.warnings, *filter(None, [point.failure])])
         verdicts.add(point.verdict)

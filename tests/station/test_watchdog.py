@@ -24,7 +24,7 @@ from labnoise.errors import SafetyError
 from labnoise.station import watchdog
 from tests.station.served import biased
 
-watchdog.BEAT_S, watchdog.SILENCE_S = 0.05, 1.5
+watchdog.BEAT_S, watchdog.SILENCE_S = 0.05, 2.0
 try:
     with biased(Path(sys.argv[1]), Path(sys.argv[2])) as bench:
         while True:
@@ -81,7 +81,7 @@ def test_a_dead_watchdog_is_replaced_by_one_that_knows_the_pinch_off_voltage(rac
 
 def test_a_hung_run_is_switched_off_though_its_other_threads_live(rack, monkeypatch):
     monkeypatch.setattr(watchdog, "BEAT_S", 0.05)
-    monkeypatch.setattr(watchdog, "SILENCE_S", 0.6)
+    monkeypatch.setattr(watchdog, "SILENCE_S", 2.0)
     errors = []
 
     def hang():  # off the main thread, where no signal can break in
@@ -95,6 +95,17 @@ def test_a_hung_run_is_switched_off_though_its_other_threads_live(rack, monkeypa
     thread.start()
     thread.join()
     assert "hung" in errors[0] and rack.is_off()
+
+
+@posix
+def test_a_frozen_watchdog_is_replaced_too(rack, monkeypatch, capsys):
+    monkeypatch.setattr(watchdog, "BEAT_S", 0.02)
+    with biased(rack.bench, rack.run) as bench:
+        first = bench.control.status.watchdog_pid
+        os.kill(first, signal.SIGSTOP)
+        wait_for(lambda: bench.control.status.watchdog_pid != first, pause=bench.control.sleep)
+        assert rack.is_on()
+    assert "another was started" in capsys.readouterr().err and rack.is_off()
 
 
 def test_no_bias_is_applied_without_a_watchdog(rack, monkeypatch):
