@@ -81,8 +81,9 @@ def f50(point: BiasPoint, setup: Setup, circuit_fit: CircuitFit) -> NoisyCircuit
     candidates = [model.plus(gentle, *smooth.least) for model in plain]
     constant = plain[np.argmax([fit.log_evidence(candidate) for candidate in candidates])]
     candidates += [constant.plus(variation, *smooth.least) for variation in (steep, curved)]
-    additions = noise.sources.additions()
-    candidates += fit.with_additions(constant, additions, gentle, *smooth.least)[1]
+    # Further sources, such as shot noise, count only if the readings or the DC currents show them.
+    richest, _ = fit.with_additions(constant, noise.sources.additions(), gentle, *smooth.least)
+    candidates.append(richest.plus(gentle, *smooth.least))
     candidates += [constant.plus(gentle, larger) for larger in smooth.larger()]
     average = fit.weigh(candidates)
     polynomial = max(constant.plus(gentle), constant.plus(steep), key=fit.log_evidence)

@@ -24,7 +24,7 @@ The paper fits one model. Here several are fitted, and averaged by their Bayesia
 
     the family's models         for a FET: P, R, C, and the hybrid model
     with further sources        such as gate shot noise, where the readings ask for them
-    with sources that vary      polynomials in frequency on the terms of C
+    with hotter resistors       or colder: Ce times a factor
     with a smooth correction    of C_A itself, for what the circuit leaves out
     the model-free fit          which needs no circuit
 
@@ -51,13 +51,13 @@ from labnoise.measurement import BiasPoint
 from labnoise.notices.noise_fit import MODEL_UNSUPPORTED
 from labnoise.twoport import Mat2
 
+# For the option `order`: how far the sources may vary across the band, as a fraction.
 VARYING = "sources vary with frequency"
-DEFAULT_ORDER = 3  # of that variation
+VARIATIONS = (0.03, 0.1, 0.3)
+
 # Judgement, set on benchmarks/coverage.py and the tuning half of benchmarks/vendor_noise.py.
-VARIATIONS = (0.1, 0.3)  # how far the sources may vary across the band, as a fraction
-VARYING_LOG_ODDS = -2.0
 RESISTORS = "resistors not at the stated temperature"
-RESISTOR_SD = 0.4
+RESISTOR_SD = 0.4  # of their noise: a GaN transistor heats its own to over 400 K
 RESISTOR_LOG_ODDS = -2.0
 # The model-free fit is as likely as the largest correction, less this for taking its prior from
 # the readings themselves.
@@ -100,9 +100,7 @@ class _Models:
         self, point: BiasPoint, setup: Setup, circuit_fit: CircuitFit, correction_order: int
     ) -> None:
         self.options = setup.options
-        noise = CircuitNoise(
-            point, setup, circuit_fit, max(setup.options.order or 0, DEFAULT_ORDER)
-        )
+        noise = CircuitNoise(point, setup, circuit_fit, setup.options.order or 0)
         noise.readings.require_spread()
         self.noise = noise
         self.smooth = SmoothCorrection(
@@ -117,7 +115,6 @@ class _Models:
         self.fit = noise.fit_readings(
             loosest=plain[-1].plus(
                 *noise.sources.additions(),
-                noise.variation(VARIATIONS[-1], DEFAULT_ORDER),
                 self.smooth.of_size(correction.SIZES[-1]),
             )
         )
@@ -142,18 +139,14 @@ class _Models:
     def candidates(self) -> list[Candidate]:
         """The five kinds of model in the list above. Additions are tried on the best plain one."""
         least = self.smooth.least
-        variations = [
-            self.noise.variation(size, DEFAULT_ORDER, name=VARYING, log_odds=VARYING_LOG_ODDS)
-            for size in VARIATIONS
-        ]
-        variations.append(self.noise.resistor_noise(RESISTOR_SD, RESISTORS, RESISTOR_LOG_ODDS))
+        resistors = self.noise.resistor_noise(RESISTOR_SD, RESISTORS, RESISTOR_LOG_ODDS)
         corrections = self.smooth.larger()
         richest, tried = self.fit.with_additions(
             self.plain[0], self.noise.sources.additions(), *least
         )
         candidates = [model.plus(*least) for model in self.plain] + tried
         for base in dict.fromkeys([self.plain[0], richest]):
-            candidates += [base.plus(variation, *least) for variation in variations]
+            candidates.append(base.plus(resistors, *least))
             candidates += [base.plus(larger) for larger in corrections]
         return candidates + (self.model_free.candidates if self.model_free else [])
 

@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from labnoise.bench_errors import MISFIT
+from labnoise.bench_errors import MISFIT, PER_DB
 from labnoise.devices.noise_sources import NoiseModel
 from labnoise.extract.noise.basis import (
     NoiseBasis,
@@ -33,23 +33,22 @@ from labnoise.twoport import FloatArray, Mat2
 
 NAME = "smooth correction beyond the circuit"
 
-# Judgement, set on the tuning half of benchmarks/vendor_noise.py.
-DEFAULT_ORDER = 5
-SIZES = (0.03, 0.1, 0.2, 0.4, 0.8)  # to be weighed: the prior's sd of E_0, as a fraction
-TERM_SD = np.array([1.0, 1.0, 0.5, 0.5])  # of E11, E22, Re E12 and Im E12, at size 1
-DECAY = 1.0  # the sd of E_k falls as 1 / (1 + k) to this power
-MISFIT_TO_NOISE = 4.0  # a model that misses S by a fraction misses the noise by this times as much
-NO_CORRECTION = 0.01  # a size too small to matter
-SIZE_EXPONENT = 1.5  # the prior odds of a size fall as this power of it
+# The prior. Judgement, set on the tuning half of benchmarks/vendor_noise.py.
+DEFAULT_ORDER = 8
+TERM_SD = np.array([0.7, 2.0, 1.0, 1.0])  # of E11, E22, Re E12 and Im E12 at size 1, over 1 + k
+SIZES = (0.03, 0.1, 0.2, 0.4, 0.8)  # to be weighed. Their prior odds are in inverse proportion
+NO_CORRECTION = 0.008  # the size that has the same odds as a model without any
+MISFIT_TO_SIZE = 4.0  # a model that misses S by some fraction needs this many times that size
 CLEARLY_LARGER = 1.4  # ratio of two sizes that are worth weighing apart
-UNSEEN_TERMS = np.ones(4)
-UNSEEN_POWER = 1.0
-UNSEEN_SIZE = 0.2  # what real devices need
+UNSEEN_SD = np.array([0.1, 0.4, 0.2, 0.2])  # as TERM_SD: what real devices are seen to need
+VISIBLE = 0.1 * PER_DB  # a change of the readings that scatter and the bench cannot hide
+LEAST_WAVE_SHARE = 0.15  # of either wave, so that a rough answer cannot rule one out
+
+# When to try a higher order. Judgement.
 ROUGH_VARIANCE = 0.5  # scatter beyond that stated, as a ratio of variances
 ROUGH_REJECTED = 0.04  # share of the readings; more than interference usually takes
 ORDER_PER_FREQUENCY = 2  # enough to pass through every point of an even grid
 HIGHEST_ORDER = 60  # limits the time, to some tenths of a second
-LEAST_WAVE_SHARE = 0.15  # of either wave, so that a rough answer cannot rule one out
 
 
 def noise_wave_root(c: FloatArray) -> Mat2:
@@ -106,34 +105,34 @@ class SmoothCorrection:
         curves = polynomials(np.sqrt(readings.freq_hz), np.sqrt(readings.band_hz), order)
         self.chain = transformed(root, on_each_term(curves))
         self.columns = basis.add(self.chain, MISFIT)
-        self._unit_sd = (TERM_SD / np.arange(1, order + 2)[:, None] ** DECAY).ravel()
-        self._least_size = MISFIT_TO_NOISE * misfit
+        self._falling = 1 / np.arange(1, order + 2)
+        self._least_size = MISFIT_TO_SIZE * misfit
         # In these units the rough answer is the identity, which suits a test of eigenvalues.
         self.whole_device = Positive(transformed(root.inv(), basis.chain))
         # Every model that misses the S-parameters gets at least this much correction.
         self.least = (self.of_size(self._least_size),) if self._least_size else ()
 
     def of_size(self, size: float, log_odds: float = 0.0, name: str = NAME) -> NoiseModel:
-        return about_zero(self.columns, size * self._unit_sd, name, log_odds)
+        return about_zero(self.columns, size * np.kron(self._falling, TERM_SD), name, log_odds)
 
     def log_odds(self, size: float) -> float:
         """Of needing a correction of this size, against needing only the least."""
-        return -SIZE_EXPONENT * float(np.log(max(size / max(self._least_size, NO_CORRECTION), 1)))
+        return -float(np.log(max(size / max(self._least_size, NO_CORRECTION), 1)))
 
     def larger(self) -> list[NoiseModel]:
         """The corrections to weigh against the least."""
         sizes = [size for size in SIZES if size > CLEARLY_LARGER * self._least_size]
         return [self.of_size(size, self.log_odds(size)) for size in sizes]
 
-    def unseen(self, information: FloatArray) -> FloatArray:
+    def unseen(self, fit: NoiseFit) -> FloatArray:
         """Independent errors (k, frequency, 4) for corrections that the readings cannot test.
 
         Readings that agree with a model favour a small correction, in every direction alike. But
         they say nothing of the directions that they do not see, such as Im C12 with only real
-        source impedances. Those keep the size that real devices need. A direction on which the
-        readings hold λ times the information of that prior keeps the share 1 / (1 + λ) of it.
+        source impedances. Those keep the size that real devices need. A direction keeps the share
+        1 / (1 + λ) of it, where λ sums the squares of what it does to the readings, over VISIBLE².
         """
-        sd = UNSEEN_SIZE * self._unit_sd * np.tile(UNSEEN_TERMS, len(self._unit_sd) // 4)
-        own = information[np.ix_(self.columns, self.columns)]
-        seen, directions = np.linalg.eigh(own * np.outer(sd, sd))
-        return combine((directions / (1 + np.maximum(seen, 0)) ** UNSEEN_POWER).T * sd, self.chain)
+        sd = np.kron(self._falling, UNSEEN_SD)
+        design = fit.design[np.ix_(~fit.rejected, self.columns)] * sd / VISIBLE
+        seen, directions = np.linalg.eigh(design.T @ design)
+        return combine((directions / (1 + np.maximum(seen, 0))).T * sd, self.chain)

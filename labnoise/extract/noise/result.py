@@ -68,7 +68,7 @@ def build_result(
     """
     readings = fit.readings
     answer = answer or averaged_answer(fit, average)
-    unseen = correction.unseen(fit.linear.information)
+    unseen = correction.unseen(fit)
     budget = Budget(fit, average)
     further = {PRIOR: unseen, MISFIT: (answer.chain - combine(average.mean, fit.basis.chain))[None]}
     by_source = budget.by_source(answer.chain, further)
