@@ -54,7 +54,7 @@ class Samples:
     def freq_hz(self) -> FloatArray:
         return self.centre_hz + self.offset_hz
 
-    def mean(self, values: FloatArray) -> FloatArray:
+    def mean(self, values: Any) -> Any:
         """Over each reading's samples, which are the last axis but one."""
         return values[..., 0, :] if self.is_single else (values * self.weight).sum(-2)
 

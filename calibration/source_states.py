@@ -51,6 +51,7 @@ def noise_temperature_k(
     """
     source = path.sources[name]
     enr = path.enr
+    temperature_k: Any
     if source.hot:
         if enr is None:
             raise InputError(

@@ -17,7 +17,7 @@ from labnoise.extract.uncertainty.propagation import (
     covariance_of,
     from_covariance,
     parameter_slopes,
-    plain,
+    without_covariance,
 )
 from labnoise.measurement import ErrorSizes
 from labnoise.notices.extraction import EXTRAPOLATED, UNDETERMINED
@@ -61,8 +61,8 @@ def finish(result: PointResult, setup: Setup) -> PointResult:
     return replace(
         result,
         noise=noise,
-        uncertainty=plain(u),
-        budget={source: plain(part) for source, part in result.budget.items()},
+        uncertainty=without_covariance(u),
+        budget={source: without_covariance(part) for source, part in result.budget.items()},
         warnings=(*result.warnings, *_undetermined(u)),
     )
 

@@ -15,6 +15,7 @@ from typing import Annotated, Any, Self, TypeAlias
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
+from labnoise.bench_errors import BENCH_ERRORS
 from labnoise.formats.enr import read_enr
 from labnoise.formats.network import Network
 from labnoise.formats.options import FrequencyUnit, ReadOptions, Reflection
@@ -49,8 +50,14 @@ class _Sizes(Strict):
         return ErrorSizes(**self.model_dump())
 
 
+def _largest_size(key: str) -> float:
+    """Beyond this, a size was typed in the wrong unit."""
+    gross = BENCH_ERRORS[key].gross if key in BENCH_ERRORS else 0.0
+    return max(50 if key.endswith("_k") else 3, 2 * gross)
+
+
 _SIZE_FIELDS: dict[str, Any] = {
-    size.name: (float, Field(size.default, ge=0, le=50 if size.name.endswith("_k") else 3))
+    size.name: (float, Field(size.default, ge=0, le=_largest_size(size.name)))
     for size in fields(ErrorSizes)
 }
 

@@ -20,8 +20,8 @@ from labnoise.extract.noise.basis import combine
 from labnoise.extract.noise.fit import ModelAverage, NoiseFit
 from labnoise.extract.uncertainty.propagation import (
     from_covariance,
-    off_the_edge,
     parameter_slopes,
+    point_for_slopes,
     propagate,
 )
 from labnoise.results import Uncertainty
@@ -106,5 +106,7 @@ class Budget:
         for source, covariance in propagate(further).items():
             of_chain[source] += covariance
 
-        slopes = parameter_slopes(fit.readings.freq_hz, off_the_edge(chain, sum(of_chain.values())))
+        slopes = parameter_slopes(
+            fit.readings.freq_hz, point_for_slopes(chain, sum(of_chain.values()))
+        )
         return {source: from_covariance(slopes @ v @ slopes.mT) for source, v in of_chain.items()}

@@ -17,6 +17,8 @@ from labnoise.twoport import FloatArray
 _KEY = "input_delay_ps"
 _STEP_PS = 0.01
 _LEAST_TURN_RAD = 0.02  # of a wave at the top of the band; its square is lost in the scatter
+_LINEAR_TURN_RAD = 0.15  # after a longer step, another is taken
+_MOST_STEPS = 4
 # What else may be wrong, as standard uncertainties. They need only be generous.
 _NOISE_TERM_U = 0.3  # relative, of each chain term's level, slope and curvature
 _STATE_LEVEL_U = 0.15 * PER_DB
@@ -29,6 +31,18 @@ def with_fitted_plane(rows: Observations, c: FloatArray) -> Observations:
     radians_per_ps = 2 * np.pi * rows.freq_hz.max() * 1e-12
     if rows.quantity != "power" or rows.ratios_only or size_ps * radians_per_ps < _LEAST_TURN_RAD:
         return rows
+    for _ in range(_MOST_STEPS):
+        delay_ps = _remaining_delay_ps(rows, c, size_ps)
+        turn_rad = abs(delay_ps) * radians_per_ps
+        if turn_rad > _LEAST_TURN_RAD:
+            rows = rows.corrected({_KEY: delay_ps})
+        if not turn_rad > _LINEAR_TURN_RAD:
+            break
+    return rows
+
+
+def _remaining_delay_ps(rows: Observations, c: FloatArray, size_ps: float) -> float:
+    """A linear fit of the delay, beside smooth changes of c and a level for each state."""
     modelled_k = rows.modelled_k(c)
     moved_k = rows.model.deviated(rows.deviation_by({_KEY: _STEP_PS})).reading_k(c)
     delay = (moved_k - modelled_k) / rows.unit_k * size_ps / _STEP_PS
@@ -45,7 +59,4 @@ def with_fitted_plane(rows: Observations, c: FloatArray) -> Observations:
     standard_normal = LinearPrior(np.arange(count), np.eye(count), np.zeros(count))
     residual = (rows.measured_k - modelled_k) / rows.unit_k
     scatter = float(np.hypot(rows.scatter.mean(), _OTHER_ERRORS_U))
-    delay_ps = size_ps * robust_mean(design, residual, standard_normal, scatter)[0]
-    if not abs(delay_ps) * radians_per_ps > _LEAST_TURN_RAD:
-        return rows
-    return rows.corrected({_KEY: float(delay_ps)})
+    return size_ps * float(robust_mean(design, residual, standard_normal, scatter)[0])

@@ -33,14 +33,14 @@ def allowing_for_faults(
     result = extract(point, setup)
     used = setup
     corrections: dict[str, float] = {}
-    if _gross(result, GROSS_LOG_ODDS):
+    if _gross(result, setup, GROSS_LOG_ODDS):
         # One fault can pass for another until both are free, so the first refit frees them all.
-        suspects = _gross(result, _SUSPECT_LOG_ODDS)
+        suspects = _gross(result, setup, _SUSPECT_LOG_ODDS)
         for _ in range(_MOST_REFITS):
             corrections = {key: result.bench_errors[key].value for key in suspects}
             used = _with_faults(setup, corrections)
             result = extract(point, used)
-            suspects = _gross(result, GROSS_LOG_ODDS)
+            suspects = _gross(result, setup, GROSS_LOG_ODDS)
             if _is_settled(result.bench_errors, suspects, corrections):
                 break
     warnings = [
@@ -51,8 +51,14 @@ def allowing_for_faults(
     return replace(result, warnings=(*result.warnings, *warnings)), used
 
 
-def _gross(result: PointResult, log_odds: float) -> set[str]:
-    return {key for key, found in result.bench_errors.items() if found.log_odds_gross > log_odds}
+def _gross(result: PointResult, setup: Setup, log_odds: float) -> set[str]:
+    """The errors with better odds than these. One that the user states to be so large is none."""
+    return {
+        key
+        for key, estimate in result.bench_errors.items()
+        if estimate.log_odds_gross > log_odds
+        and getattr(setup.errors, key) < BENCH_ERRORS[key].gross
+    }
 
 
 def _is_settled(

@@ -1,4 +1,8 @@
-"""From the covariance of a chain correlation matrix to noise parameters with a budget."""
+"""The one linear propagation of uncertainty, and its last step, to the noise parameters.
+
+c (frequency, 4) holds the terms (C11, C22, Re C12, Im C12) of a chain correlation matrix.
+Covariances are (frequency, 4, 4): of those terms, or of (NFmin, Re Γopt, Im Γopt, Rn).
+"""
 
 from __future__ import annotations
 
@@ -8,8 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from labnoise.results import Uncertainty
-from labnoise.twoport import FloatArray, Mat2, NoiseParams
-from labnoise.twoport.chain_terms import as_matrix, as_terms
+from labnoise.twoport import FloatArray, NoiseParams
+from labnoise.twoport.chain_terms import as_matrix
+
+_RELATIVE_STEP = 1e-7  # of finite differences
 
 
 def propagate(
@@ -29,7 +35,7 @@ def propagate(
     >>> propagate({"scatter": np.diag([3.0, 4.0])}, np.array([[1.0, 1.0]]))
     {'scatter': array([[25.]])}
     """
-    covariances = {}
+    covariances: dict[str, FloatArray] = {}
     for source, change in changes.items():
         moved = np.moveaxis(change, 0, -1)
         if sensitivity is not None:
@@ -46,14 +52,14 @@ def parameter_values(noise: NoiseParams) -> FloatArray:
 def parameter_slopes(freq_hz: FloatArray, c: FloatArray) -> FloatArray:
     """d(parameter_values)/d(chain terms), shaped (frequency, 4, 4)."""
     cross = np.sqrt(abs(c[:, 0] * c[:, 1]))
-    step = 1e-7 * np.stack([abs(c[:, 0]), abs(c[:, 1]), cross, cross])
+    step = _RELATIVE_STEP * np.stack([abs(c[:, 0]), abs(c[:, 1]), cross, cross])
     moved = np.concatenate([c + np.eye(4)[:, None, :] * step[..., None], c[None]])
     values = parameter_values(NoiseParams.from_chain(freq_hz, as_matrix(moved)))
     with np.errstate(invalid="ignore", divide="ignore"):
         return ((values[:4] - values[4]) / step[..., None]).transpose(1, 2, 0)
 
 
-def off_the_edge(c: FloatArray, covariance: FloatArray) -> FloatArray:
+def point_for_slopes(c: FloatArray, covariance: FloatArray) -> FloatArray:
     """Where to take the slopes of chain terms with this covariance (frequency, 4, 4).
 
     Gopt is the square root of C11 C22 - (Im C12)^2, whose slope has no bound near zero. Taken at
@@ -74,12 +80,14 @@ class _Correlated(Uncertainty):
 
 def from_covariance(v: FloatArray) -> Uncertainty:
     """From the covariance (frequency, 4, 4) of `parameter_values`."""
-    u = np.sqrt(np.maximum(np.einsum("fii->if", v), 0))
-    both = u[1] * u[2]
-    return _Correlated(u[0], u[1], u[2], u[3], v[:, 1, 2] / np.where(both > 0, both, 1), v)
+    nfmin_db, real, imaginary, rn_ohm = np.sqrt(np.maximum(np.einsum("fii->if", v), 0))
+    product = real * imaginary
+    correlation = v[:, 1, 2] / np.where(product > 0, product, 1)
+    return _Correlated(nfmin_db, real, imaginary, rn_ohm, correlation, v)
 
 
 def covariance_of(u: Uncertainty) -> FloatArray:
+    """The reverse. Of a stored uncertainty, only Γopt's two parts keep their correlation."""
     if isinstance(u, _Correlated):
         return u.covariance
     spread = np.stack([u.nfmin_db, u.gamma_opt_re, u.gamma_opt_im, u.rn_ohm], -1)
@@ -88,8 +96,8 @@ def covariance_of(u: Uncertainty) -> FloatArray:
     return v
 
 
-def plain(u: Uncertainty) -> Uncertainty:
-    """Without the covariance, as results keep it."""
+def without_covariance(u: Uncertainty) -> Uncertainty:
+    """As results keep it."""
     return Uncertainty(
         u.nfmin_db, u.gamma_opt_re, u.gamma_opt_im, u.rn_ohm, u.gamma_opt_correlation
     )
@@ -110,23 +118,12 @@ def budget_of(
 
 
 def independent_errors(covariance: FloatArray) -> FloatArray:
-    """Rows that are independent errors with this covariance. They turn smoothly with it."""
+    """Changes e_k, as rows, with Σ e_k e_kᵀ equal to this covariance.
+
+    They come from the symmetric square root of its correlation matrix. Unlike its eigenvectors,
+    that is continuous in the covariance, so the rows at neighbouring frequencies belong together.
+    """
     sigma = np.sqrt(np.einsum("...ii->...i", covariance).clip(0))[..., None, :]
     unit = np.where(sigma > 0, sigma, 1.0)
     variance, axes = np.linalg.eigh(covariance / unit / unit.mT)
     return (axes * np.sqrt(variance.clip(0))[..., None, :]) @ axes.mT * sigma
-
-
-def square_root(c: FloatArray) -> Mat2:
-    """L with L L^H = the positive definite matrices of terms c."""
-    first = np.sqrt(c[..., 0])
-    below = (c[..., 2] - 1j * c[..., 3]) / first
-    return Mat2(first, 0.0, below, np.sqrt(np.maximum(c[..., 1] - abs(below) ** 2, 0)))
-
-
-def relative_covariance(c: FloatArray, fraction: float) -> FloatArray:
-    """The covariance (frequency, 4, 4) of chain terms that are wrong by a fraction of
-    themselves, alike at every source impedance."""
-    unit = np.diag([1, 1, np.sqrt(0.5), np.sqrt(0.5)])[:, None, :]
-    moves = fraction * as_terms(square_root(c).congruence(as_matrix(unit)))
-    return np.einsum("kfi,kfj->fij", moves, moves)

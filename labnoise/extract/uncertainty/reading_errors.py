@@ -81,7 +81,9 @@ class ReadingErrors:
         members = rows.state == np.unique(rows.state)[:, None]  # (state, row)
         terms = []
         for key, mode, changes in changes_of(rows):
-            effect = sum(slopes[quantity] * change for quantity, change in changes.items()).real
+            effect: Any = sum(
+                slopes[quantity] * change for quantity, change in changes.items()
+            ).real
             effect = effect * members if mode.each_state else effect[None]
             terms.append(ErrorTerm(key, mode.budget, mode.shape, effect))
         if rows.ratios_only:

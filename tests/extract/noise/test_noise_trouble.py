@@ -45,7 +45,7 @@ def test_swapped_loads_are_not_passed_off_as_a_result(bench):
 def test_a_forgotten_attenuator_is_noticed(bench):
     readings = bench.points[0].readings
     quieter = replace(readings, power_db=readings.power_db - 1)
-    assert "disagree with the calibration" in doubts(with_readings(bench, quieter))
+    assert "far beyond its stated uncertainty" in doubts(with_readings(bench, quieter))
 
 
 def test_readings_below_thermal_noise_give_no_result(reference):
