@@ -7,6 +7,7 @@ what each would read. The arrays here are shaped (sample, reading).
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss

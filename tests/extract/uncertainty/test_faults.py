@@ -86,14 +86,23 @@ def test_an_error_that_is_stated_to_be_large_is_no_fault():
     assert point.verdict == "ok"
 
 
-@pytest.mark.parametrize("fourth", [R50, SHORT, OPEN, {"short": -1.0}])
-def test_a_fourth_load_of_any_kind_is_used(fourth):
+@pytest.mark.parametrize("fourth", [SHORT, OPEN, {"short": -1.0}])
+def test_an_offset_short_or_open_narrows_the_error_bars(fourth):
     three, four = (
         score(lab(Faults.ordinary(6), loads), "output-power")
         for loads in (THREE_LOADS, {**THREE_LOADS, **fourth})
     )
     assert four.in_units_of_95.max() < 1.5  # three standard uncertainties
     assert four.nfmin_db_u.mean() < three.nfmin_db_u.mean()
+
+
+def test_a_plain_50_ohm_load_shows_the_loads_temperature_better():
+    three, four = (
+        extract_from(lab(Faults(loads_warm_k=6), loads).measurement).points[0].bench_errors
+        for loads in (THREE_LOADS, {**THREE_LOADS, **R50})
+    )
+    assert four["loads_k"].value == pytest.approx(6, abs=2)
+    assert four["loads_k"].u < three["loads_k"].u
 
 
 @pytest.mark.parametrize(("case", "limit_k"), [("holder_77K", 1.0), ("attenuator_15K", 2.0)])
