@@ -45,3 +45,8 @@ WEAK_STANDARD = WarningKind(
     "The standard passes too little of the noise source to test the fixtures' loss.",
     "Verify on an attenuator of 3 to 6 dB as well.",
 )
+PROGRESS_UNREADABLE = WarningKind(
+    "calibration-progress-lost",
+    "The saved progress of an earlier calibration cannot be read, so every step is measured.",
+    "Nothing: follow the prompts.",
+)

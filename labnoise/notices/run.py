@@ -49,3 +49,29 @@ THERMOMETER_LOST = WarningKind(
     "A thermometer stopped answering, so its last reading was used.",
     "Check the thermometer's cable, and whether the temperature stayed the same.",
 )
+REFERENCE_UNAVAILABLE = WarningKind(
+    "reference-unavailable",
+    "The reference bias could not be set or read, so a change of the transistor or of the "
+    "receiver's gain may go unnoticed.",
+    "Choose a stable bias with gain under `[reference]`.",
+)
+PATH_NOT_CHECKED = WarningKind(
+    "path-not-checked",
+    "The check of the path to the receiver, at the start of the run, could not be made in full.",
+    "Look at the first results early, or run `labnoise verify` beforehand.",
+)
+GAIN_CORRECTED = WarningKind(
+    "gain-corrected",
+    "The receiver's gain has changed since the calibration. The readings are corrected for it.",
+    "If the change is large, let the receiver warm up and calibrate again.",
+)
+FOLDER_AWAY = WarningKind(
+    "folder-unreachable",
+    "The run's folder could not be reached for a while, and the run waited for it.",
+    "Store runs on a local disk.",
+)
+TRANSISTOR_UNCONFIRMED = WarningKind(
+    "transistor-unconfirmed",
+    "The supply's meter is too coarse for the first gentle test to show that the gate works.",
+    "Check the contacts and the bias wiring yourself, or use a supply with a finer meter.",
+)

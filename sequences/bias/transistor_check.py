@@ -10,6 +10,7 @@ from __future__ import annotations
 from typing import NoReturn
 
 from labnoise.drivers.roles import SupplyReading
+from labnoise.notices.run import TRANSISTOR_UNCONFIRMED
 from labnoise.sequences.bias.errors import TransistorFault
 from labnoise.sequences.bias.supplies import Supplies, holds_its_voltage
 
@@ -65,10 +66,11 @@ class TransistorCheck:
         if allowed and self._limits.ids_max_ma / 1e3 > _COARSE * self._least_a:
             self._fail_without_current()
         self._supplies.move(self._drain, 0.0)
-        return self._limits.reworded(
+        text = (
             "The drain current is too small to read at a low Vds, so nothing shows yet that the "
             "gate controls it."
         )
+        return TRANSISTOR_UNCONFIRMED(self._limits.reworded(text))
 
     def _shut_the_gate(self) -> None:
         """It is read after its first step too, so that a short or a runaway goes no further."""

@@ -11,7 +11,7 @@ from pathlib import Path
 from labnoise.calibration.record import Calibration, Needs
 from labnoise.drivers.roles import Prompt
 from labnoise.errors import InputError, InstrumentError
-from labnoise.notices.calibration import ACCEPTED_IN_CALIBRATION
+from labnoise.notices.calibration import ACCEPTED_IN_CALIBRATION, PROGRESS_UNREADABLE
 from labnoise.sequences.bench import COLD, HOT, Bench
 from labnoise.sequences.calibrate.diagnosing import PLANE
 from labnoise.sequences.calibrate.job import Found, Job, Step
@@ -169,7 +169,7 @@ def _reusable(job: Job, bases: Mapping[str, str], only: Sequence[str]) -> dict[s
     try:
         progress = load_record(path, _Progress, _KIND) if path.exists() else _Progress({})
     except InputError as error:
-        bench.control.warn(f"{error} Every step will be measured.")
+        bench.control.warn(PROGRESS_UNREADABLE(f"{error} Every step will be measured."))
         return {}
     if progress.finished and not only:
         return {}

@@ -9,7 +9,8 @@ import numpy as np
 
 from labnoise.calibration.record import Calibration
 from labnoise.errors import StoreError
-from labnoise.notices import prefixed
+from labnoise.notices import Notice, prefixed
+from labnoise.notices.run import FOLDER_AWAY
 from labnoise.sequences.bench import Bench
 from labnoise.sequences.run.biasing import Biasing
 from labnoise.sequences.run.plan import RunPlan
@@ -45,7 +46,7 @@ class RunContext:
         """The time that this run has had the bench, before and after any interruptions."""
         return self.bench.clock.monotonic() - self._zero_s
 
-    def note(self, kind: str, message: str) -> None:
+    def note(self, kind: str, message: Notice) -> None:
         """Warn now, and keep it in the run for the morning."""
         where = "" if self.index is None else f"Point {self.index + 1}: "
         self.control.warn(prefixed(where, message))
@@ -62,13 +63,13 @@ class RunContext:
         name = self.run.path.resolve().parent
 
         def waiting(waited_s: float) -> None:
-            control.warn(f"{name} cannot be reached. The run waits for it.")
+            control.warn(FOLDER_AWAY(f"{name} cannot be reached. The run waits for it."))
             control.checkpoint()
             if control.stop is not None:  # even in a write, which has not begun
                 raise control.stop
 
         def returned(waited_s: float) -> None:
-            self.note("folder", f"{name} could not be reached for {waited_s:.0f} s.")
+            self.note("folder", FOLDER_AWAY(f"{name} could not be reached for {waited_s:.0f} s."))
 
         self.run.outage.on_wait = waiting
         self.run.outage.on_return = returned

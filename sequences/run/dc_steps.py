@@ -9,7 +9,7 @@ import numpy as np
 
 from labnoise.errors import SafetyError
 from labnoise.measurement import Bias, ColdFet
-from labnoise.notices.run import COMPLIANCE_TRIP
+from labnoise.notices.run import BIAS_NOT_REACHED, COMPLIANCE_TRIP
 from labnoise.sequences.bias.errors import ComplianceTrip
 from labnoise.sequences.run.biasing import NotReached
 from labnoise.sequences.run.context import RunContext
@@ -102,7 +102,9 @@ def measure_cold_fet(context: RunContext, trips: Trips) -> None:
         except NotReached as error:
             with context.control.shielded():
                 run.add_record(name, Omitted(str(error)))
-            context.note("not reached", f"Cold-FET test {index + 1} was left out. {error}")
+            context.note(
+                "not reached", BIAS_NOT_REACHED(f"Cold-FET test {index + 1} was left out. {error}")
+            )
         else:
             with context.control.shielded():
                 run.add_cold_fet(index, cold)

@@ -15,6 +15,7 @@ import numpy as np
 
 from labnoise.drivers.errors import OverloadError
 from labnoise.errors import InputError, InstrumentError
+from labnoise.notices.run import REFERENCE_UNAVAILABLE
 from labnoise.sequences.run.context import RunContext
 from labnoise.sequences.run.receiving import hold_range, read_spots, spot_frequencies
 from labnoise.store import DriftReading
@@ -123,13 +124,17 @@ class Drift:
         try:
             held = hold_range(context, baseline.receiver_range if baseline else None)
         except (OverloadError, InputError) as error:
-            context.note("reference", f"No reference reading could be taken. {error}")
+            context.note(
+                "reference", REFERENCE_UNAVAILABLE(f"No reference reading could be taken. {error}")
+            )
             return
         (power_db,) = read_spots(context, freq_hz, [state], context.plan.averages)
         first = baseline or DriftBaseline(held, power_db, self._line.gain_db, self._line.tilt_db)
         change = self.fit(freq_hz, power_db - first.power_db, "its first reading in this run")
         if change is None:
-            context.note("reference", "The reference reading overloaded the receiver.")
+            context.note(
+                "reference", REFERENCE_UNAVAILABLE("The reference reading overloaded the receiver.")
+            )
             return
         if baseline is None:
             with context.control.shielded():

@@ -6,6 +6,7 @@ from dataclasses import asdict
 
 from labnoise.extract.run import Extractor
 from labnoise.measurement import BiasPoint
+from labnoise.notices.extraction import BIASES_FAILED
 from labnoise.results import PointResult
 from labnoise.sequences.control import log
 from labnoise.sequences.run.context import RunContext
@@ -45,7 +46,9 @@ class LiveExtraction:
             failure = f"Extraction failed: {type(error).__name__}: {error}"
             result = PointResult(point.name, point.bias, failure=failure)
         if result.failure and point.sparams is not None:
-            self._context.control.warn(f"{point.name} has no result. {result.failure}")
+            self._context.control.warn(
+                BIASES_FAILED(f"{point.name} has no result. {result.failure}")
+            )
         with self._context.control.shielded():
             self._run.add_result(self._number, index, result)
 

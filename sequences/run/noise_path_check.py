@@ -13,6 +13,7 @@ from labnoise.drivers.errors import OverloadError
 from labnoise.drivers.receiver.power_check import check_power_mode
 from labnoise.errors import InputError
 from labnoise.measurement import BiasPoint
+from labnoise.notices.run import GAIN_CORRECTED, PATH_NOT_CHECKED
 from labnoise.sequences.bench import COLD, HOT
 from labnoise.sequences.bias.errors import ComplianceTrip
 from labnoise.sequences.control import log
@@ -43,7 +44,9 @@ def check_noise_path(context: RunContext, active: BiasPoint, drift: Drift, ancho
     try:
         context.bench.biased(partial(_check, context, active, drift, anchor))
     except (ComplianceTrip, OverloadError, InputError) as error:
-        context.note("check", f"The path to the receiver could not be checked. {error}")
+        context.note(
+            "check", PATH_NOT_CHECKED(f"The path to the receiver could not be checked. {error}")
+        )
 
 
 def _check(context: RunContext, active: BiasPoint, drift: Drift, anchor: bool) -> None:
@@ -54,7 +57,9 @@ def _check(context: RunContext, active: BiasPoint, drift: Drift, anchor: bool) -
     now = context.biasing.watch()
     if now and context.biasing.differs(active.bias, now, context.recipe.protection.ids_jump_pct):
         context.bench.bias.lower_drain()  # it oscillates or has changed: the sweep finds out which
-        context.note("check", f"The path to the receiver was not checked at {active.name}.")
+        context.note(
+            "check", PATH_NOT_CHECKED(f"The path to the receiver was not checked at {active.name}.")
+        )
         return
     held = hold_range(context, None)
     freq_hz = np.array(spot_frequencies(context.plan.noise_freq_hz, _FREQUENCIES))
@@ -74,7 +79,10 @@ def _check(context: RunContext, active: BiasPoint, drift: Drift, anchor: bool) -
         middle_hz = float(freq_hz[useful][useful.sum() // 2])
         log.info(context.bench.retry(lambda: check_power_mode(receiver, middle_hz)))
     elif receiver.needs_power_check:
-        context.note("check", "The Y factor is too small to check the receiver's power mode.")
+        context.note(
+            "check",
+            PATH_NOT_CHECKED("The Y factor is too small to check the receiver's power mode."),
+        )
     if not (receiver.reads_power and useful.any()):
         return
     freq_hz = freq_hz[useful]
@@ -92,8 +100,10 @@ def _check(context: RunContext, active: BiasPoint, drift: Drift, anchor: bool) -
     if line and _significant(context, line):
         context.note(
             "drift",
-            f"The receiver's gain has changed by {line.gain_db:+.2f} dB since the calibration, "
-            f"with a tilt of {line.tilt_db:+.2f} dB across the band. This is corrected for.",
+            GAIN_CORRECTED(
+                f"The receiver's gain has changed by {line.gain_db:+.2f} dB since the calibration, "
+                f"with a tilt of {line.tilt_db:+.2f} dB across the band. This is corrected for."
+            ),
         )
         drift.adopt(line, freq_hz, hot_db[useful])
     elif drift.at(freq_hz).any():  # an earlier change has gone again

@@ -9,6 +9,7 @@ from __future__ import annotations
 from functools import partial
 
 from labnoise.measurement import Bias
+from labnoise.notices.run import REFERENCE_UNAVAILABLE, TRANSISTOR_CHANGED
 from labnoise.sequences.bench import COLD, HOT
 from labnoise.sequences.bias.errors import ComplianceTrip, TransistorFault
 from labnoise.sequences.config.recipe import BiasSetpoint
@@ -87,7 +88,10 @@ class Reference:
             try:
                 self._first = context.bench.biased(partial(reach, setpoint))
             except (ComplianceTrip, NotReached) as error:
-                context.note("reference", f"{setpoint.name} cannot be the reference bias. {error}")
+                context.note(
+                    "reference",
+                    REFERENCE_UNAVAILABLE(f"{setpoint.name} cannot be the reference bias. {error}"),
+                )
                 if isinstance(error, ComplianceTrip):
                     self._trips.learn_from(error)
                 continue
@@ -95,7 +99,10 @@ class Reference:
                 context.run.add_record("reference_bias", self._first)
             return
         self.wanted = False
-        context.note("reference", "With no reference bias, changes and drift go unnoticed.")
+        context.note(
+            "reference",
+            REFERENCE_UNAVAILABLE("With no reference bias, changes and drift go unnoticed."),
+        )
 
     def _compare(self, sweep_pass: SweepPass, first: Bias) -> None:
         context = self._context
@@ -115,12 +122,12 @@ class Reference:
             if self._change(first) is None:
                 self._unstable_with.add(states)
                 message = f"Behind {states[0]} the reference bias is left out: {change}"
-                context.note("reference", limits.reworded(message))
+                context.note("reference", REFERENCE_UNAVAILABLE(limits.reworded(message)))
                 return
         level, vds_v = setpoints_of(first)
         where = f"{limits.describe_level(level)}, Vds = {vds_v:g} V"
         message = f"The transistor has changed. At the reference bias, {where}: {change}"
-        context.note("device changed", limits.reworded(message))
+        context.note("device changed", TRANSISTOR_CHANGED(limits.reworded(message)))
         cause = self._trips.wiring_fault() or "Check the transistor and its contacts."
         raise TransistorFault(f"{limits.reworded(message)} {cause}")
 

@@ -12,6 +12,7 @@ import numpy as np
 from labnoise.calibration.record import Calibration
 from labnoise.errors import ExtractionError, InputError, LabnoiseError, SafetyError
 from labnoise.measurement import Device, Measurement
+from labnoise.notices.files import RUN_DAMAGED
 from labnoise.sequences.bench import Bench
 from labnoise.sequences.calibrate.guided import calibration_for
 from labnoise.sequences.run.context import RunContext
@@ -112,7 +113,9 @@ def resume_run(bench: Bench, plan: RunPlan, path: Path) -> None:
         for caution in cautions:
             bench.control.warn(caution)
         for unit in run.damaged:
-            context.note("damaged", f"{unit} failed its checksum, and counts as not done.")
+            context.note(
+                "damaged", RUN_DAMAGED(f"{unit} failed its checksum, and counts as not done.")
+            )
         _complete(context)
 
 

@@ -119,7 +119,12 @@ class Sweep:
             point = self._progress.after_pass(number - 1, index)
             if point and point.sparams and loop_gain(point.sparams, path, states[0])[0] >= most:
                 message = f"Behind {states[0]} the transistor could oscillate, so the reference "
-                context.note("reference", message + "bias is left out and drift goes unnoticed.")
+                context.note(
+                    "reference",
+                    notices.REFERENCE_UNAVAILABLE(
+                        message + "bias is left out and drift goes unnoticed."
+                    ),
+                )
                 return True
         return False
 
@@ -131,13 +136,15 @@ class Sweep:
         self._control.update(activity=setpoint.name)
         if so_far is None and self._trips.certain(setpoint):
             text = f"It was not tried, since lower biases have tripped. {self._trips.last_by_drain}"
-            self._context.note("not tried", text)
+            self._context.note("not tried", notices.COMPLIANCE_TRIP(text))
             self._skip(index, unmeasured, notices.COMPLIANCE_TRIP(text))
             return
         try:
             point = self._bench.biased(partial(self._visit, sweep_pass, setpoint, so_far))
         except NotReached as error:
-            self._context.note("not reached", f"{setpoint.name} was skipped. {error}")
+            self._context.note(
+                "not reached", notices.BIAS_NOT_REACHED(f"{setpoint.name} was skipped. {error}")
+            )
             self._skip(index, unmeasured, notices.BIAS_NOT_REACHED(str(error)))
             return
         except ComplianceTrip as trip:

@@ -40,5 +40,7 @@ class Thermometers:
                 self._last_k[meter.name] = self._context.bench.retry(meter.read_k)
             except InstrumentError as error:
                 self._lost.append(meter.name)
-                self._context.note("thermometer", f"{error} Its last reading is used from here.")
+                self._context.note(
+                    "thermometer", THERMOMETER_LOST(f"{error} Its last reading is used from here.")
+                )
         return self._last_k.get(meter.name)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from labnoise.errors import SafetyError
+from labnoise.notices.run import COMPLIANCE_TRIP
 from labnoise.sequences.bias.errors import ComplianceTrip, TransistorFault
 from labnoise.sequences.config.recipe import BiasSetpoint
 from labnoise.sequences.run.biasing import setpoints_of
@@ -37,7 +38,7 @@ class Trips:
 
     def investigate(self, trip: ComplianceTrip) -> None:
         """Record a trip. Raises `TransistorFault` if the transistor or its wiring is to blame."""
-        self._context.note("compliance", str(trip))
+        self._context.note("compliance", COMPLIANCE_TRIP(str(trip)))
         if fault := self.wiring_fault():
             raise TransistorFault(f"{trip} {fault}") from trip
         self.learn_from(trip)

@@ -164,7 +164,7 @@ def combine(x: FloatArray, stack: FloatArray) -> FloatArray:
 
 def transformed(transfer: Mat2, terms: FloatArray) -> FloatArray:
     """The terms of P C P^H, for a matrix P at each frequency and terms (column, frequency, 4)."""
-    per_term = as_terms(transfer.carry(as_matrix(np.eye(4)[:, None, :])))
+    per_term = as_terms(transfer.congruence(as_matrix(np.eye(4)[:, None, :])))
     return (terms.transpose(1, 0, 2) @ per_term.transpose(1, 0, 2)).transpose(1, 0, 2)
 
 
