@@ -54,6 +54,7 @@ class Sweep:
     def _measure(self) -> None:
         context = self._context
         self._extraction.catch_up()
+        self._pause_if_asked()
         context.prepare_vna()
         context.biasing.idss_a = dc_steps.idss_a(context)
         if self._progress.waiting(0):

@@ -106,7 +106,8 @@ def test_the_recipes_command_is_told_the_outcome_without_a_shell(tmp_path, fault
     write_recipe(tmp_path, bias=ONE_BIAS, noise=None, notify=notify, protection=stop)
     assert main([*RUN, "--yes"]) == int(told[-1])
     assert (tmp_path / "told").read_text() == f"{told} $HOME; a\n"
-    assert "Stored point 1 of 1" in (tmp_path / "run.h5.log").read_text("utf-8")
+    logged = "the drain is shorted" if faults else "Stored point 1 of 1"
+    assert logged in (tmp_path / "run.h5.log").read_text("utf-8")
 
 
 def wait_for(path, state):
