@@ -56,7 +56,8 @@ def main() -> None:
         scores = {
             case.name: score(read_case(case), "output-power") for case in groups.get(kind, [])
         }
-        print(table_row(label, scores))
+        if scores:
+            print(table_row(label, scores))
         for name, one in scores.items() if arguments.each else ():
             warnings = " ".join(one.warnings) if one else ""
             print(table_row(name, {name: one}), warnings)

@@ -9,11 +9,14 @@ import numpy as np
 
 from labnoise.calibration.cascade import Cascade
 from labnoise.calibration.checks import where
-from labnoise.calibration.receiver_equation import decibels, kelvin
+from labnoise.calibration.receiver_equation import acceptance, decibels, kelvin
 from labnoise.measurement import NoisePath, ReceiverCalibration
 from labnoise.twoport import T0, ComplexArray, FloatArray, Mat2, NoiseParams, SParams, forms
 
 LEAST_Y_DB = 1.0  # below this, a reading's scatter is magnified over fivefold in the gain
+# Each is judgement: ten times the usual scatter of a calibration reading.
+_NO_RISE_DB = 0.1
+_MOST_EXCESS_Y_DB = 0.1
 _MOST_COMPRESSION_DB = 0.1
 _MOST_MISFIT_DB = 0.1
 
@@ -45,8 +48,9 @@ def evenly(freq_hz: FloatArray, count: int) -> FloatArray:
 def check_y_factor(path: NoisePath, ambient_k: float) -> list[str]:
     """The Y factor lies between 1 and what a noiseless receiver would read."""
     assert path.receiver is not None
-    freq_hz, y = path.receiver.freq_hz, y_db(path.receiver)
-    if (bad := y < 0.1).any() or np.median(y) < LEAST_Y_DB:
+    freq_hz = path.receiver.freq_hz
+    y = y_db(path.receiver)
+    if (bad := y < _NO_RISE_DB).any() or np.median(y) < LEAST_Y_DB:
         return [
             f"The Y factor is only {y.min():.2f} dB {where(freq_hz, bad | (y < LEAST_Y_DB))}. "
             "Check the noise source's 28 V drive, the connection, and any LO."
@@ -56,7 +60,7 @@ def check_y_factor(path: NoisePath, ambient_k: float) -> list[str]:
         for state in (path.cold_state, path.hot_state)
     )
     most_db = 10 * np.log10(hot_k / cold_k)
-    if (bad := y > most_db + 0.1).any():
+    if (bad := y > most_db + _MOST_EXCESS_Y_DB).any():
         return [
             f"The Y factor is more than a noiseless receiver would read {where(freq_hz, bad)}. "
             "Is the ENR table that of this noise source?"
@@ -108,11 +112,12 @@ def noise_parameters(
 ) -> tuple[NoiseParams, list[str]]:
     """A receiver's noise parameters, and any complaints, from (frequency, source) arrays.
 
-    A reading is G M (Ts + Te(Gamma)), linear in G and in G times the chain correlation matrix.
-    That takes five sources or more, one of them hot and four on no common circle.
+    A reading is G M (Ts + Te(Γ)): equation (2) of `receiver_equation.py`. That is linear in G and
+    in G times the chain correlation matrix. Each row is divided by its reading, so should be 1.
+    It takes five sources or more, one of them hot and four on no common circle.
     """
     z = forms.impedance(gamma)
-    mismatch = (1 - abs(gamma) ** 2) / abs(1 - gamma * gamma_receiver[:, None]) ** 2
+    mismatch = (1 - abs(gamma) ** 2) * acceptance(gamma, gamma_receiver[:, None])
     own = np.stack([np.ones(z.shape), abs(z) ** 2, 2 * z.real, 2 * z.imag], -1) / z.real[..., None]
     design = np.concatenate([source_k[..., None], T0 * own], -1)
     design *= (mismatch / kelvin(reading_db))[..., None]

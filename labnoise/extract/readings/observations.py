@@ -17,7 +17,8 @@ from typing import Any, Literal, Protocol, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from labnoise.bench_errors import BENCH_ERRORS, BLUR, ErrorSizes, Rows
+from labnoise.bench_error_entry import Rows
+from labnoise.bench_errors import BENCH_ERRORS, BLUR, ErrorSizes
 from labnoise.calibration.deviation import Deviation
 from labnoise.calibration.receiver_equation import decibels
 from labnoise.results import Residuals

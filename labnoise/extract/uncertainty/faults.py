@@ -12,7 +12,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from labnoise.bench_errors import ADVICE, BENCH_ERRORS, Finding
+from labnoise.bench_error_entry import Finding
+from labnoise.bench_errors import ADVICE, BENCH_ERRORS
 from labnoise.extract.readings.observations import Observations
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint, NoisePath

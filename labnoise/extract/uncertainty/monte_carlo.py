@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from labnoise.bench_errors import CIRCUIT, MISFIT, PASSBAND, PRIOR, ErrorSizes, Shape
+from labnoise.bench_error_entry import Shape
+from labnoise.bench_errors import CIRCUIT, MISFIT, PASSBAND, PRIOR, ErrorSizes
 from labnoise.calibration.deviation import Deviation
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.readings.observations import Observations

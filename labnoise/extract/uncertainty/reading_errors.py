@@ -17,7 +17,8 @@ from typing import Any
 
 import numpy as np
 
-from labnoise.bench_errors import BENCH_ERRORS, RECEIVER, SCATTER, VNA, Mode, Shape
+from labnoise.bench_error_entry import Mode, Shape
+from labnoise.bench_errors import BENCH_ERRORS, RECEIVER, SCATTER, VNA
 from labnoise.extract.readings.observations import DeviceNoise, Observations
 from labnoise.extract.uncertainty import vna
 from labnoise.extract.uncertainty.propagation import propagate

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from labnoise.bench_errors import Shape
+from labnoise.bench_error_entry import Shape
 from labnoise.twoport import FloatArray
 
 # Shares of the variance in a constant, and in cosines of 1, 2, ... half periods across the band.
