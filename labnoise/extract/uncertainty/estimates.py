@@ -108,8 +108,14 @@ def _excess_variance(keys: list[str], sizes: ErrorSizes) -> tuple[FloatArray, ND
 
 def _log_b(g: FloatArray, p: FloatArray, excess: FloatArray) -> FloatArray:
     """Terms (model, error) whose sum over a block of P is that block's ln B."""
-    widened = np.eye(len(excess)) * (1 + _ROUNDING) + excess * p
-    root = np.linalg.cholesky(widened)
+    identity = np.eye(len(excess)) * (1 + _ROUNDING)
+    try:
+        root = np.linalg.cholesky(identity + excess * p)
+    except np.linalg.LinAlgError:  # P lies between 0 and 1, but a truncated model only nearly so
+        values, vectors = np.linalg.eigh(identity + excess * p)
+        root = np.linalg.cholesky(
+            vectors * np.maximum(abs(values), _ROUNDING)[:, None] @ vectors.mT
+        )
     white = np.array(
         [solve_triangular(r, each, lower=True) for r, each in zip(root, g, strict=True)]
     )
