@@ -10,7 +10,7 @@ from __future__ import annotations
 import sys
 from collections import Counter
 
-from benchmarks.whole_runs import THREE_LOADS, Case, example_bench
+from benchmarks.whole_runs import PLAIN_50_OHM, THREE_LOADS, Case, example_bench, with_mixer
 from labnoise.sequences.calibrate.guided import calibrate
 from labnoise.sequences.calibrate.verifying import verify
 
@@ -24,14 +24,6 @@ WORDS = {
 _EVEN = "imperfections = {{ loads_warm_k = {}, noise_source_warm_k = {}, isolator_warm_k = 0 }}"
 
 
-def _mixer(stated: str, true: str, if_hz: float) -> Case:
-    tables = (
-        '[lo]\nmodel = "scpi"\naddress = "GPIB0::19::INSTR"\n'
-        f'if_hz = {if_hz}\nsideband = "{stated}"'
-    )
-    return Case(f'receiver.sideband = "{true}"', tables)
-
-
 CASES = {
     "No imperfection": Case("ideal = true"),
     "The default bench": Case(),
@@ -40,19 +32,19 @@ CASES = {
     "K1 0.5 ps short": Case("imperfections.k1_delay_error_s = -0.5e-12"),
     "Only the loads 3 K warm": Case(_EVEN.format(3, 0)),
     "... with three loads ": Case(_EVEN.format(3, 0), ports=THREE_LOADS),
+    "... with a plain 50 Ω load": Case(_EVEN.format(3, 0), ports=PLAIN_50_OHM),
     "Only the noise source 3 K warm": Case(_EVEN.format(0, 3)),
-    "Lower sideband as stated, IF 30 MHz": _mixer("lower", "lower", 30e6),
-    "Both as stated, IF 100 MHz": _mixer("double", "double", 100e6),
-    "Lower stated, upper true, IF 100 MHz": _mixer("lower", "upper", 100e6),
-    "Lower stated, both true, IF 30 MHz": _mixer("lower", "double", 30e6),
-    "Both stated, upper true, IF 30 MHz": _mixer("double", "upper", 30e6),
+    "Lower sideband as stated, IF 30 MHz": with_mixer("lower", "lower", 30e6),
+    "Both as stated, IF 100 MHz": with_mixer("double", "double", 100e6),
+    "Lower stated, upper true, IF 100 MHz": with_mixer("lower", "upper", 100e6),
+    "Lower stated, both true, IF 30 MHz": with_mixer("lower", "double", 30e6),
+    "Both stated, upper true, IF 30 MHz": with_mixer("double", "upper", 30e6),
 }
 
 
 def complaints(seed: int, case: Case) -> set[str]:
     """The calibration is made with its checks off, so that a fault does not stop it."""
-    edits = [(r"^test_set.*", "")] if "[lo]" in case.tables else []
-    with example_bench(seed, case, *edits) as (bench, _):
+    with example_bench(seed, case) as (bench, _):
         config = bench.config
         off = dict.fromkeys(("plane_check", "temperature_check", "sideband_check"), False)
         bench.config = config.model_copy(

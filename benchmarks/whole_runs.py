@@ -29,16 +29,18 @@ from labnoise.store import Run
 from labnoise.twoport import T0, FloatArray
 
 THREE_LOADS = "ports = { noise_source = 1, r10 = 2, r250 = 3 }"
+PLAIN_50_OHM = "ports = { noise_source = 1, r10 = 2, r250 = 3, r50 = 4 }"
 
 
 @dataclass(frozen=True)
 class Case:
-    """Lines for `[simulation]`, the end of the bench file, and the recipe's `[device]`."""
+    """Lines for `[simulation]`, `[calibration]`, the file's end, and the recipe's `[device]`."""
 
     simulation: str = ""
     tables: str = ""
     device: str = ""
     ports: str | None = None
+    calibration: str = ""
 
 
 COLD_LINES = Case(
@@ -53,6 +55,14 @@ COLD_LOADS = Case(
     "[temperatures]\nswitch_k = 15",
     device="temperature_k = 15",
 )
+
+
+def with_mixer(stated: str, true: str, if_hz: float) -> Case:
+    tables = (
+        '[lo]\nmodel = "scpi"\naddress = "GPIB0::19::INSTR"\n'
+        f'if_hz = {if_hz}\nsideband = "{stated}"'
+    )
+    return Case(f'receiver.sideband = "{true}"', tables)
 
 
 def ordinary_lab(seed: int) -> Case:
@@ -72,21 +82,21 @@ def ordinary_lab(seed: int) -> Case:
         "gm_change": random.normal(0, 0.01),
     }
     lines = [f"imperfections.{key} = {value}" for key, value in drawn.items()]
-    return Case("\n".join([*lines, f"enr_error_db = {random.normal(0, 0.07)}"]))
+    lines.append(f"enr_error_db = {random.normal(0, 0.07)}")
+    return Case("\n".join(lines), calibration="plane_check = false")  # which would stop it
 
 
 @contextmanager
-def example_bench(
-    seed: int, case: Case, *edits: tuple[str, str]
-) -> Iterator[tuple[Bench, Simulation]]:
-    """Each edit is a regular expression and its replacement in the bench file."""
+def example_bench(seed: int, case: Case) -> Iterator[tuple[Bench, Simulation]]:
     with TemporaryDirectory() as name:
         write_examples(Path(name))
         path = Path(name) / "bench.toml"
         text = path.read_text("utf-8") + "\n" + case.tables
         own = [(r"^\[simulation\].*", f"[simulation]\nseed = {seed}\n{case.simulation}")]
+        own += [(r"^\[calibration\]", f"[calibration]\n{case.calibration}")]
         own += [(r"^ports = \{ noise_source.*", case.ports)] if case.ports else []
-        for pattern, replacement in (*own, *edits):
+        own += [(r"^test_set.*", "")] if "[lo]" in case.tables else []
+        for pattern, replacement in own:
             text = re.sub(pattern, replacement, text, flags=re.MULTILINE)
         with (
             simulated(parse_bench(text, path)) as simulation,
@@ -96,9 +106,8 @@ def example_bench(
 
 
 def whole_run(seed: int, case: Case) -> Trial:
-    """The recipe `single.toml`. No fault stops the calibration at the plane's check."""
-    unchecked = (r"^\[calibration\]", "[calibration]\nplane_check = false")
-    with example_bench(seed, case, unchecked) as (bench, simulation):
+    """The recipe `single.toml`."""
+    with example_bench(seed, case) as (bench, simulation):
         path = bench.file.folder / "single.toml"
         text = path.read_text("utf-8").replace("[device]", f"[device]\n{case.device}")
         out = path.with_suffix(".h5")
@@ -120,6 +129,8 @@ def main(seeds: int = 12) -> None:
     cases = {
         "As written": lambda seed: Case(),
         "Three loads": lambda seed: Case(ports=THREE_LOADS),
+        "A plain 50 Ω load for the short": lambda seed: Case(ports=PLAIN_50_OHM),
+        "Both sidebands, IF 100 MHz": lambda seed: with_mixer("double", "double", 100e6),
         "No imperfection": lambda seed: Case("ideal = true"),
         "Imperfections drawn anew": ordinary_lab,
         "15 K behind cooling lines": lambda seed: COLD_LINES,

@@ -103,6 +103,9 @@ def source_states(reflections: Mapping[str, SParams], matched: tuple[str, str]) 
     for name, reflection in reflections.items():
         if ohms := re.fullmatch(r"r(\d+)", name):
             problems += _resistor(name, float(ohms[1]), reflection)
+        size = np.median(abs(reflection.gamma))
+        if name in ("short", "open") and size < _LEAST_RESISTOR_SHARE:
+            problems.append(f"State {name} reflects only {size:.2f}. Check the port map.")
     for (a, first), (b, second) in itertools.combinations(reflections.items(), 2):
         if matched[1] not in (a, b) and _alike(first, second):
             problems.append(f"States {a} and {b} look the same. Does the switch move?")

@@ -35,7 +35,8 @@ class ErrorTerms:
 
     def correct(self, raw: SParams) -> SParams:
         """Corrected S-parameters. A one-port is taken to be on port 1."""
-        forward, reverse = (self._at(raw.freq_hz, names) for names in (TERMS[:6], TERMS[6:]))
+        forward = self._at(raw.freq_hz, TERMS[:6])
+        reverse = self._at(raw.freq_hz, TERMS[6:])
         directivity, match1, tracking, transmission, load2, leak = forward
         n11 = (raw.s[:, 0, 0] - directivity) / tracking
         if raw.ports == 1:

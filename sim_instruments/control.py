@@ -1,4 +1,4 @@
-"""All that reaches the bench other than through an instrument: time, hands, faults, records.
+"""All that reaches the bench other than through an instrument: time, cables, faults, records.
 
 Over the control channel a request is a line of JSON, {"action": NAME, ...arguments}, and its
 answer a line with either "result" or "error".
@@ -27,18 +27,23 @@ from labnoise.sim_instruments.protocol.streams import Session
 from labnoise.sim_instruments.settings import Fault
 
 _Terminal = Literal["gate", "drain"]
-_CABLING_S, _LOAD_S, _KNOB_S = 45.0, 20.0, 10.0  # what a person takes
+# What a person takes, by judgement.
+_CABLING_S = 45.0
+_LOAD_S = 20.0
+_KNOB_S = 10.0
 _KNOB_STEP_V = 0.1
-_PATIENCE_S = 60.0
+_TIMEOUT_S = 60.0  # of the control channel
 
 
-class Hands:
+class BenchControls:
     """Each public method but `check` is an action."""
 
     def __init__(
         self, bench: Bench, ports: Mapping[str, Port], addresses: Mapping[str, Mapping[str, str]]
     ) -> None:
-        self._bench, self._ports, self._addresses = bench, ports, addresses
+        self._bench = bench
+        self._ports = ports
+        self._addresses = addresses
         self._switched_on = time.time()
 
     def check(self, fault: Fault) -> None:
@@ -127,27 +132,27 @@ class Hands:
         return list(self._bench.abuse)
 
 
-ACTIONS = tuple(name for name in vars(Hands) if name[0] != "_" and name != "check")
+ACTIONS = tuple(name for name in vars(BenchControls) if name[0] != "_" and name != "check")
 
 
 @cache
 def _checked(action: str) -> Any:
-    return validate_call(config=ConfigDict(allow_inf_nan=False))(getattr(Hands, action))
+    return validate_call(config=ConfigDict(allow_inf_nan=False))(getattr(BenchControls, action))
 
 
-def perform(hands: Hands, action: Any, arguments: Mapping[str, Any]) -> Any:
+def perform(controls: BenchControls, action: Any, arguments: Mapping[str, Any]) -> Any:
     if action not in ACTIONS:
         raise InputError(f"There is no action {action!r}. There are: {', '.join(ACTIONS)}.")
     try:
-        return _checked(action)(hands, **arguments)
+        return _checked(action)(controls, **arguments)
     except ValidationError as error:
         problems = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
         raise InputError(f"{action}: {'; '.join(problems)}") from None
 
 
 class ControlSession(Session):
-    def __init__(self, hands: Hands) -> None:
-        self._hands = hands
+    def __init__(self, controls: BenchControls) -> None:
+        self._controls = controls
 
     def awaits_reply(self, data: bytes) -> bool:
         return True
@@ -164,7 +169,7 @@ class ControlSession(Session):
         if not isinstance(request, dict):
             raise LinkLost  # some other protocol, a web page's for one
         try:
-            return {"result": perform(self._hands, request.pop("action", None), request)}
+            return {"result": perform(self._controls, request.pop("action", None), request)}
         except InputError as error:
             return {"error": str(error)}
 
@@ -194,7 +199,7 @@ class Remote:
         try:
             if self._socket is None:
                 host, _, port = self._address.partition(":")
-                self._socket = socket.create_connection((host, int(port)), _PATIENCE_S)
+                self._socket = socket.create_connection((host, int(port)), _TIMEOUT_S)
             self._socket.sendall(json.dumps(request).encode() + b"\n")
             line = b""
             while not line.endswith(b"\n"):

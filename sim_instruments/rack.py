@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from labnoise.errors import InputError
 from labnoise.sim_instruments.clock import VirtualClock
-from labnoise.sim_instruments.control import ControlSession, Hands, perform
+from labnoise.sim_instruments.control import BenchControls, ControlSession, perform
 from labnoise.sim_instruments.instruments.models import MODELS
 from labnoise.sim_instruments.physics.bench import Bench, Layout
 from labnoise.sim_instruments.protocol.instrument import Instrument
@@ -46,9 +46,9 @@ class Rack:
         self.addresses: dict[str, dict[str, str]] = {}
         self.control: str | None = None
         self._control_port = control_port
-        self._hands = Hands(self.bench, self.ports, self.addresses)
+        self._controls = BenchControls(self.bench, self.ports, self.addresses)
         for fault in settings.faults:
-            self._hands.check(fault)
+            self._controls.check(fault)
 
     def _port(self, instrument: Instrument) -> Port:
         table = instrument.names[0].partition(".")[0]
@@ -80,9 +80,9 @@ class Rack:
         self._server.stop()
 
     def call(self, action: str, **arguments: Any) -> Any:
-        """One of the actions of `Hands`, after all that was already sent to the instruments."""
+        """One of the actions of `BenchControls`, after all that was already sent to the instruments."""
         with self._server.settled():
-            return perform(self._hands, action, arguments)
+            return perform(self._controls, action, arguments)
 
     def _plug_in(self) -> None:
         buses: _Buses = {}
@@ -99,7 +99,9 @@ class Rack:
                 where = self._on_a_bus(port, buses)
             self.addresses.update(dict.fromkeys(spec.names, where))
         if self._control_port is not None:
-            number = self._server.listen(partial(ControlSession, self._hands), self._control_port)
+            number = self._server.listen(
+                partial(ControlSession, self._controls), self._control_port
+            )
             self.control = f"{LOOPBACK}:{number}"
 
     def _own_line(self, port: Port) -> str:

@@ -104,7 +104,7 @@ def _compare(bench: BenchFile, best: PointResult, f50: PointResult) -> None:
     console = RichConsole(markup=False, highlight=False, emoji=False)
     console.print(f"\nA SIMULATED transistor at {describe_bias(bias)}\n", style="bold")
     console.print(_elements(best, true))
-    for title, point in (("output-power (three loads)", best), ("f50 (50 ohm only)", f50)):
+    for title, point in (("output-power (every load)", best), ("f50 (50 ohm only)", f50)):
         console.print(f"\nNoise parameters by {title}, beside the true ones", style="bold")
         _print_noise(console, point, true)
 

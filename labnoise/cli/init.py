@@ -21,7 +21,9 @@ def init(folder: Path = Path()) -> None:
         Where to write them. It is made if need be.
     """
     write_examples(folder)
-    single, bench, out = (folder / name for name in ("single.toml", "bench.toml", "single.h5"))
+    single = folder / "single.toml"
+    bench = folder / "bench.toml"
+    out = folder / "single.h5"
     print(f"Wrote {', '.join(_FILES)} in {folder}. Try:")
     print(f"  {command('run', single, '--bench', bench, '--out', out, '--yes')}")
 

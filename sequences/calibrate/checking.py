@@ -36,7 +36,8 @@ def check_instruments(bench: Bench, *, power_mode: bool = True) -> list[Instrume
         if power_mode and all(found[name].ok for name in needed if name in found):
             ok, message = _power_mode(bench)
         else:
-            ok, message = True, "power mode not tested"
+            ok = True
+            message = "power mode not tested"
         message = "; ".join(filter(None, [receiver.message, message]))
         found["receiver"] = replace(receiver, ok=ok, message=message)
     return list(found.values())

@@ -28,6 +28,12 @@ _CACHED = 4096  # two-ports at single frequencies
 _DAY_S = 86400.0
 _BARE_PADS = Mat2(0.99, 1e-3, 1e-3, 0.99)  # S of a holder with no transistor
 _OUT_OF_BAND_REFLECTION = 0.4
+_OSCILLATING_VDS_V = 0.5  # above this, and the current below, the transistor has gain
+_OSCILLATING_IDS_A = 1e-3
+_OSCILLATION_IDS_RISE = 0.3  # a fraction
+_USUAL_DEGRADATION = 0.2  # of a fault that gives no size
+_MOST_DEGRADATION = 0.99
+_USUAL_GAIN_STEP_DB = 0.5
 _OSCILLATION_K = 3e7
 _MOST_RF_DBM = 3.0  # a usual absolute maximum for a small low-noise transistor
 
@@ -43,7 +49,7 @@ class Bench:
         self.sources = Sources(settings, layout)
         self.receiver = Receiver(settings)
         self._warmth = Warmth(settings, layout)
-        self._flaws = settings.imperfections_in_effect
+        self._imperfections = settings.imperfections_in_effect
         self.faults = list(settings.faults)
         self.record = AbuseRecord(settings.device.ratings)
         self.source_on = False
@@ -150,17 +156,20 @@ class Bench:
         return self._sources[terminal]
 
     def operating_point(self) -> OperatingPoint:
-        gate, drain = self._sources["gate"], self._sources["drain"]
+        gate = self._sources["gate"]
+        drain = self._sources["drain"]
         faults = frozenset(f.kind for f in self.faults if f.lasts_at(self.clock.elapsed_s))
         leads = Leads(self.settings.gate_series_ohm, self.settings.drain_series_ohm, faults)
-        causes = (self.transistor(), gate, drain, leads, 0.3 if self._unstable() else 0.0)
+        rise = _OSCILLATION_IDS_RISE if self._unstable() else 0.0
+        causes = (self.transistor(), gate, drain, leads, rise)
         if causes != self._solved_for:
-            self._solved_for, self._point = causes, OperatingPoint.solve(*causes)
+            self._solved_for = causes
+            self._point = OperatingPoint.solve(*causes)
             self.record.check_ratings(self.clock.elapsed_s, self._point)
         return self._point
 
     def transistor(self, gm_change: float = 0.0) -> Device:
-        wear = min(self._total("degradation", 0.2), 0.99)
+        wear = min(self._total("degradation", _USUAL_DEGRADATION), _MOST_DEGRADATION)
         return self._device(self.ambient_k, wear - (1 - wear) * gm_change)
 
     def _new_device(self, ambient_k: float, wear: float) -> Device:
@@ -169,7 +178,8 @@ class Bench:
     def _unstable(self) -> bool:
         if self._state_in_effect() not in self.settings.device.oscillates_with:
             return False
-        return self._sources["drain"].level > 0.5 and cabling.noise_path("dut") in self.chains()
+        has_gain = self._sources["drain"].level > _OSCILLATING_VDS_V
+        return has_gain and cabling.noise_path("dut") in self.chains()
 
     # Microwaves
 
@@ -183,7 +193,7 @@ class Bench:
             point = self.operating_point()
             drain_open = point.drain_source.mode != "volts"
             in_noise_path = cabling.noise_path("dut") in self.chains()
-            device = self.transistor(self._flaws.gm_change if in_noise_path else 0.0)
+            device = self.transistor(self._imperfections.gm_change if in_noise_path else 0.0)
             biased = self._biased(device, point.vgs_v, point.vds_v, drain_open)
         build = self._cached_port if isinstance(freq_hz, float) else self._new_port
         return build(name, freq_hz, self.ambient_k, biased)
@@ -228,7 +238,7 @@ class Bench:
         if state != NOISE_SOURCE:
             return self.sources.load(state, freq_hz, own_k, self.temperature_k("switch"))
         seen = self.sources.noise_source(source_on, freq_hz, own_k)
-        if self.layout.label_enr or self._flaws.enr_before_switch:
+        if self.layout.label_enr or self._imperfections.enr_before_switch:
             return seen.through(self.two_port("source_path", freq_hz))
         return seen
 
@@ -248,7 +258,8 @@ class Bench:
     def between_vna_ports(self, freq_hz: FloatArray) -> Mat2:
         """As the VNA finds it, through what its correction leaves."""
         self._check_rf_power()
-        first, last = (self.parts.vna_residual(port, freq_hz) for port in (1, 2))
+        first = self.parts.vna_residual(1, freq_hz)
+        last = self.parts.vna_residual(2, freq_hz)
         return first.then(TwoPort(self._on_the_vna(freq_hz), ZERO)).then(last.flipped()).s
 
     def _on_the_vna(self, freq_hz: FloatArray) -> Mat2:
@@ -258,7 +269,8 @@ class Bench:
                 for name in chain[1:-1]:
                     whole = whole.then(self.two_port(name, freq_hz))
                 return whole.s if chain[0] == "vna1" else whole.flipped().s
-        first, second = (self.seen_from(port, freq_hz) for port in ("vna1", "vna2"))
+        first = self.seen_from("vna1", freq_hz)
+        second = self.seen_from("vna2", freq_hz)
         return Mat2(first.gamma, 0.0, 0.0, second.gamma)
 
     def detected_k(self, tuned_hz: float) -> float:
@@ -269,9 +281,9 @@ class Bench:
         taken_hz = [f for centre_hz in centres_hz for f in self.receiver.passband_hz(centre_hz)]
         level_k = sum(map(self._delivered_k, taken_hz)) / len(taken_hz)
         change_db = self.receiver.drift_db(sum(taken_hz) / len(taken_hz), self.clock.elapsed_s)
-        change_db += self._total("gain-step", 0.5)
+        change_db += self._total("gain-step", _USUAL_GAIN_STEP_DB)
         if self.state != NOISE_SOURCE:
-            change_db += self._flaws.loads_gain_db
+            change_db += self._imperfections.loads_gain_db
         return self.receiver.compressed_k(level_k) * 10 ** (change_db / 10)
 
     def _sidebands_hz(self, tuned_hz: float) -> list[float]:
@@ -281,6 +293,6 @@ class Bench:
 
     def _delivered_k(self, freq_hz: float) -> float:
         level_k = self.seen_from("receiver", freq_hz).through(self._receiver_port(freq_hz)).noise_k
-        if self._unstable() and self.operating_point().channel_a > 1e-3:
+        if self._unstable() and self.operating_point().channel_a > _OSCILLATING_IDS_A:
             level_k += _OSCILLATION_K
         return float(level_k * 10 ** (self.receiver.gain_db(freq_hz) / 10))

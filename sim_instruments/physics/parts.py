@@ -16,6 +16,7 @@ from labnoise.sim_instruments.physics.waves import Norton, TwoPort, pi_network, 
 from labnoise.sim_instruments.settings import SectionSettings, Settings
 from labnoise.twoport import Z0, Mat2, SParams
 
+# Made up, to look like a coaxial bench.
 _LINES = {
     "k1": Line(0.1, 0.45, 110e-12, 0.05),
     "k2": Line(0.15, 0.55, 130e-12, 0.06),
@@ -46,7 +47,7 @@ class Parts:
 
     def __init__(self, settings: Settings, layout: Layout) -> None:
         self._settings = settings
-        self._flaws = settings.imperfections_in_effect
+        self._imperfections = settings.imperfections_in_effect
         self._phases = Phases(settings.seed)
         self._source_path = layout.source_path or _LINES["source_path"]
         self._sections: dict[str, list[_Section]] = {}
@@ -71,12 +72,12 @@ class Parts:
         return self._with_supply_noise(whole, freq_hz) if name == "k1" else whole
 
     def _s(self, name: str, freq_hz: Any) -> Mat2:
-        flaws = self._flaws
+        imperfections = self._imperfections
         plain = {  # loss in dB and delay of the matched parts
             "thru": (0.0, 0.0),
             "line": (0.0, self._settings.vna.line_delay_s),
-            "k1_adapter": (flaws.k1_loss_error_db, flaws.k1_delay_error_s),
-            "k2_adapter": (flaws.k2_loss_error_db, flaws.k2_delay_error_s),
+            "k1_adapter": (imperfections.k1_loss_error_db, imperfections.k1_delay_error_s),
+            "k2_adapter": (imperfections.k2_loss_error_db, imperfections.k2_delay_error_s),
         }
         if name in plain:
             loss_db, delay_s = plain[name]
@@ -105,7 +106,7 @@ class Parts:
 
     def _with_supply_noise(self, k1: TwoPort, freq_hz: Any) -> TwoPort:
         """The excess noise current of a bias resistor across plane 2, which falls as 1 / f^2."""
-        excess_k = self._flaws.supply_noise_k * (1e9 / freq_hz) ** 2
+        excess_k = self._imperfections.supply_noise_k * (1e9 / freq_hz) ** 2
         wave_k = excess_k * Z0 / _BIAS_RESISTOR_OHM
         spread = Mat2(k1.s.m12, 0.0, 1 + k1.s.m22, 0.0)
         return TwoPort(k1.s, k1.c + spread.carry(Mat2(wave_k, 0.0, 0.0, 0.0)))
@@ -145,7 +146,7 @@ class Parts:
 
     def vna_residual(self, port: int, freq_hz: Any) -> TwoPort:
         """What the VNA's own correction leaves of the directivity and match of one port."""
-        size = self._flaws.vna_reflection
+        size = self._imperfections.vna_reflection
         return mismatch(self._phases.reflection(f"residual {port}", size, 90e-12, freq_hz))
 
 

@@ -35,7 +35,7 @@ _SIDEBAND_SIGNS = {"lower": (-1,), "upper": (1,), "double": (-1, 1)}
 class Receiver:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings.receiver
-        self._flaws = settings.imperfections_in_effect
+        self._imperfections = settings.imperfections_in_effect
         self._one_db_down_k = T0 * 10 ** (settings.compression_in_effect_db / 10)
         self._phases = Phases(settings.seed)
 
@@ -55,11 +55,11 @@ class Receiver:
 
     def _leakage(self, freq_hz: Any) -> Any:
         """The isolator's |S12|."""
-        isolation_db = self._flaws.isolation_db
+        isolation_db = self._imperfections.isolation_db
         if isolation_db is None:
             return 0.0
-        if self._flaws.isolator_centre_ghz is not None:
-            octaves = abs(np.log2(freq_hz / (self._flaws.isolator_centre_ghz * 1e9)))
+        if self._imperfections.isolator_centre_ghz is not None:
+            octaves = abs(np.log2(freq_hz / (self._imperfections.isolator_centre_ghz * 1e9)))
             lost_db = _ISOLATION_DB_PER_OCTAVE * np.maximum(octaves - 0.5, 0.0)
             isolation_db = np.maximum(isolation_db - lost_db, _LEAST_ISOLATION_DB)
         return 10 ** (-isolation_db / 20)
@@ -73,11 +73,15 @@ class Receiver:
         """The change of gain since then: a steady drift, a warming up, and slow cycles."""
         hours = elapsed_s / _HOUR_S
         warmed = 1 - math.exp(-elapsed_s / _WARM_UP_S)
-        level_db = self._settings.drift_db_per_hour * hours + self._flaws.warm_up_db * warmed
-        tilt_db = self._settings.tilt_db_per_hour * hours + self._flaws.warm_up_tilt_db * warmed
+        level_db = (
+            self._settings.drift_db_per_hour * hours + self._imperfections.warm_up_db * warmed
+        )
+        tilt_db = (
+            self._settings.tilt_db_per_hour * hours + self._imperfections.warm_up_tilt_db * warmed
+        )
         for period_s in _WANDER_PERIODS_S:  # two sines of this amplitude have it as their rms
             cycle = self._phases.cycle(f"wander {period_s}", elapsed_s / period_s)
-            level_db += self._flaws.gain_wander_db * float(cycle)
+            level_db += self._imperfections.gain_wander_db * float(cycle)
         return level_db + tilt_db * (freq_hz / REFERENCE_HZ - 1)
 
     def compressed_k(self, level_k: float) -> float:
@@ -89,7 +93,7 @@ class Receiver:
 
     def passband_hz(self, centre_hz: float) -> list[float]:
         """Frequencies whose mean is that over the bandwidth: Gauss's two-point rule."""
-        offset_hz = self._flaws.bandwidth_hz / math.sqrt(12)
+        offset_hz = self._imperfections.bandwidth_hz / math.sqrt(12)
         offsets_hz = (-offset_hz, offset_hz) if offset_hz else (0.0,)
         return [max(centre_hz + step_hz, 1.0) for step_hz in offsets_hz]
 

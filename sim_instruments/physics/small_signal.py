@@ -18,13 +18,16 @@ def active_core(e: Values, noise: Values, freq_hz: Any) -> Norton:
     """The intrinsic FET. `noise` holds Tg, Td and rho (hybrid), or P, R and C."""
     w = 2 * np.pi * freq_hz
     lag = 1 / (1 + 1j * w * e["Cgs"] * e["Ri"])
-    y_gs, y_m = 1j * w * e["Cgs"] * lag, e["gm"] * np.exp(-1j * w * e["tau"]) * lag
+    y_gs = 1j * w * e["Cgs"] * lag
+    y_m = e["gm"] * np.exp(-1j * w * e["tau"]) * lag
     y = pi_network(y_gs, 1 / e["Rds"] + 1j * w * e["Cds"], 1j * w * e["Cgd"])
     y = y + Mat2(0.0, 0.0, y_m, 0.0)
     if "P" in noise:
-        gate, drain = T0 * noise["R"] * (w * e["Cgs"]) ** 2 / e["gm"], T0 * noise["P"] * e["gm"]
+        gate = T0 * noise["R"] * (w * e["Cgs"]) ** 2 / e["gm"]
+        drain = T0 * noise["P"] * e["gm"]
         return Norton(y, Mat2.hermitian(gate, drain, 1j * noise["C"] * (gate * drain) ** 0.5))
-    gate, drain = noise["Tg"] * e["Ri"], noise["Td"] / e["Rds"]
+    gate = noise["Tg"] * e["Ri"]
+    drain = noise["Td"] / e["Rds"]
     sources = Mat2.hermitian(gate, drain, noise["rho"] * (gate * drain) ** 0.5)
     return Norton(y, Mat2(y_gs, 0.0, y_m, 1.0).carry(sources))
 

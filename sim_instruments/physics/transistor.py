@@ -1,4 +1,7 @@
-"""A FET at any bias: its direct currents, its circuit and its noise."""
+"""A FET at any bias: its direct currents, its circuit and its noise.
+
+The dependence on bias is made up, to look like a pHEMT's. Its coefficients have no other origin.
+"""
 
 from __future__ import annotations
 
@@ -51,7 +54,8 @@ class Transistor:
 
     def drain_current(self, vgs_v: float, vds_v: float) -> float:
         """A resistor at low voltage, a current source above the knee."""
-        e, overdrive = self.nominal, self.overdrive_v(vgs_v)
+        e = self.nominal
+        overdrive = self.overdrive_v(vgs_v)
         saturated = overdrive / (1 / e["gm"] + e["Rs"]) / math.hypot(1, overdrive / 1.5)
         on_ohm = e["Rs"] + e["Rd"] + self.channel_ohm(vgs_v)
         return saturated * math.tanh(vds_v / (saturated * on_ohm)) * (0.96 + 0.02 * abs(vds_v))
@@ -109,8 +113,11 @@ class Biased:
     @cached_property
     def elements(self) -> dict[str, float]:
         """The 15 elements at this bias."""
-        device, e, saturation = self.device, self.device.nominal, self._saturation
-        vgs, vds = self.vgs_v, abs(self.vds_v)
+        device = self.device
+        e = self.device.nominal
+        saturation = self._saturation
+        vgs = self.vgs_v
+        vds = abs(self.vds_v)
         slope = (device.drain_current(vgs + 1e-4, vds) - device.drain_current(vgs, vds)) / 1e-4
         opened = math.tanh(device.overdrive_v(vgs) / 0.25)
         output_s = (0.15 + 0.85 * opened) / e["Rds"] * (0.8 + 0.6 / (1 + vds))
@@ -126,7 +133,8 @@ class Biased:
     @cached_property
     def noise(self) -> dict[str, float]:
         """Tg, Td and rho, or P, R and C. Hot electrons make drain noise grow with current."""
-        settings, ambient_k = self.device.settings, self.device.temperature_k
+        settings = self.device.settings
+        ambient_k = self.device.temperature_k
         heating = abs(self.ids_a) / 0.02 * self._saturation * (0.8 + 0.1 * abs(self.vds_v))
         # Near the threshold electrons cross a barrier one by one, which is shot noise.
         barrier = math.exp(-self.device.overdrive_v(self.vgs_v) / 0.04) * self._saturation
@@ -151,7 +159,8 @@ class Biased:
 
     @cached_property
     def _diode_s(self) -> Any:
-        device, e = self.device, self.device.nominal
+        device = self.device
+        e = self.device.nominal
         ig_a = max(device.gate_current(self.vgs_v, 0.0), 0.0)
         rd_ohm = np.inf if self.drain_open else e["Rd"]
         channel_ohm = device.channel_ohm(self.vgs_v)
@@ -159,7 +168,8 @@ class Biased:
         return shares * ig_a / device.n_vt
 
     def _cold_core(self, freq_hz: Any) -> Norton:
-        device, jw = self.device, 2j * np.pi * freq_hz
+        device = self.device
+        jw = 2j * np.pi * freq_hz
         channel_ohm = device.channel_ohm(self.vgs_v)
         y = small_signal.ladder(self._diode_s, self._channel_f, channel_ohm, freq_hz)
         edges = pi_network(jw * self._fringe_f, jw * device.nominal["Cds"], jw * self._fringe_f)

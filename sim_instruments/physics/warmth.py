@@ -19,8 +19,10 @@ class Warmth:
     """A part is as `[simulation]` says, or else as `[temperatures]` does, or else a little warm."""
 
     def __init__(self, settings: Settings, layout: Layout) -> None:
-        flaws = settings.imperfections_in_effect
-        self._above_ambient_k = {part: getattr(flaws, key) for part, key in _WARM_KEYS.items()}
+        imperfections = settings.imperfections_in_effect
+        self._above_ambient_k = {
+            part: getattr(imperfections, key) for part, key in _WARM_KEYS.items()
+        }
         self._above_ambient_k["device"] = 0.0
         chosen = settings.imperfections.model_fields_set
         self._fixed_k = {

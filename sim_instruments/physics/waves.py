@@ -28,7 +28,8 @@ class OnePort:
 
     def through(self, port: TwoPort) -> OnePort:
         """What is seen at the two-port's output with this at its input."""
-        s, c = port.s, port.c
+        s = port.s
+        c = port.c
         passed = s.m21 / (1 - s.m11 * self.gamma)
         returned = passed * self.gamma
         own = abs(returned) ** 2 * c.m11 + 2 * returned * c.m12 + c.m22
@@ -48,11 +49,13 @@ class TwoPort:
         return cls(s, (IDENTITY - s @ s.h) * temperature_k)
 
     def flipped(self) -> TwoPort:
-        s, c = self.s, self.c
+        s = self.s
+        c = self.c
         return TwoPort(Mat2(s.m22, s.m21, s.m12, s.m11), Mat2(c.m22, c.m21, c.m12, c.m11))
 
     def then(self, following: TwoPort) -> TwoPort:
-        a, b = self.s, following.s
+        a = self.s
+        b = following.s
         bounce = 1 / (1 - a.m22 * b.m11)
         left = Mat2(1.0, a.m12 * b.m11 * bounce, 0.0, b.m21 * bounce)
         right = Mat2(a.m12 * bounce, 0.0, b.m21 * a.m22 * bounce, 1.0)
@@ -68,9 +71,12 @@ class TwoPort:
         """From Te (1 - |G|^2) = Ta + |G|^2 Tb + 2 Re(G Tc), the waves referred to the input."""
         s = self.s
         waves = Mat2(1.0, -s.m11 / s.m21, 0.0, 1 / s.m21).carry(self.c)
-        t_b, t_a, t_c = waves.m11, waves.m22, waves.m12
+        t_b = waves.m11
+        t_a = waves.m22
+        t_c = waves.m12
         root = np.sqrt((t_a + t_b) ** 2 - 4 * abs(t_c) ** 2)
-        t_min, width = (t_a - t_b + root) / 2, (t_a + t_b + root) / 2
+        t_min = (t_a - t_b + root) / 2
+        width = (t_a + t_b + root) / 2
         gamma_opt = -np.conj(t_c) / width
         rn_ohm = Z0 * width * abs(1 + gamma_opt) ** 2 / (4 * T0)
         return NoiseParams(freq_hz, 10 * np.log10(1 + t_min / T0), gamma_opt, rn_ohm)

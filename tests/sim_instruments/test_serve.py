@@ -31,8 +31,8 @@ def serving(*words):
 def test_a_plain_pyvisa_script_measures_a_y_factor():
     with serving() as served:
         at = {name: entry["address"] for name, entry in served["instruments"].items()}
-        with closing(Remote(served["control"])) as hands:
-            hands.call("connect", chain="sources receiver")
+        with closing(Remote(served["control"])) as remote:
+            remote.call("connect", chain="sources receiver")
         with opened(at["vna"]) as vna, opened(at["loads"]) as loads, opened(at["receiver"]) as hp:
             assert vna.query("*IDN?").startswith("Keysight Technologies,N5245B,SIMULATED")
             loads.write("A1B23")

@@ -48,7 +48,7 @@ class Person:
     `answers` go to failed checks in turn; one may be a function, which mends the bench first.
     """
 
-    hands: object
+    simulated: object
     slips: dict = field(default_factory=dict)
     answers: list = field(default_factory=list)
     connections: list = field(default_factory=list)
@@ -59,7 +59,7 @@ class Person:
             self.connections.append(chain := " ".join(prompt.chain))
             prompt = replace(prompt, chain=tuple(self.slips.pop(chain, chain).split()))
         if "repeat" not in prompt.choices:
-            return self.hands.ask(prompt)
+            return self.simulated.ask(prompt)
         self.complaints.append(prompt)
         answer = self.answers.pop(0) if self.answers else prompt.choices[0]
         return answer() if callable(answer) else answer
