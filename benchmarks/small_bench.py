@@ -50,9 +50,9 @@ def write_bench(folder: Path, **tables) -> Path:
         write_examples(original.parent)
     bench = tomllib.loads(original.read_text(encoding="utf-8"))
     for key in ("label_enr", "source_path"):
-        bench["calibration"].pop(key, None)
+        del bench["calibration"][key]
     bench["calibration"]["enr"] = "examples/enr.csv"
-    bench["loads"]["ports"].pop("r50", None)
+    bench["loads"]["ports"] = {"noise_source": 1, "r10": 2, "r250": 3}
     return _write(folder / "bench.toml", _changed(_changed(bench, _SMALL), tables))
 
 

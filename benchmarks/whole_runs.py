@@ -41,6 +41,7 @@ class Case:
     device: str = ""
     ports: str | None = None
     calibration: str = ""
+    method: str = "output-power"
 
 
 COLD_LINES = Case(
@@ -54,6 +55,15 @@ COLD_LOADS = Case(
     tables="[fixtures]\ninput = { temperature_k = 15 }\noutput = { temperature_k = [15, 296.15] }\n"
     "[temperatures]\nswitch_k = 15",
     device="temperature_k = 15",
+)
+COLD_ATTENUATOR = Case(
+    simulation="device = { temperature_k = 15 }\n"
+    "fixtures = { input = [{ delay_s = 1e-9 }, { loss_db = 20 }] }",
+    tables="[fixtures]\ninput = [{ temperature_k = [296, 15] }, { temperature_k = 15 }]\n"
+    "output = { temperature_k = [15, 296] }",
+    device="temperature_k = 15",
+    ports="ports = { noise_source = 1 }",  # the attenuator would hide any load
+    method="f50",
 )
 
 
@@ -110,6 +120,7 @@ def whole_run(seed: int, case: Case) -> Trial:
     with example_bench(seed, case) as (bench, simulation):
         path = bench.file.folder / "single.toml"
         text = path.read_text("utf-8").replace("[device]", f"[device]\n{case.device}")
+        text = text.replace('method = "output-power"', f'method = "{case.method}"')
         out = path.with_suffix(".h5")
         start_run(bench, make_plan(parse_recipe(text, path), bench.file), out, simulated=True)
         measurement = Run(out).measurement()
@@ -120,8 +131,8 @@ def whole_run(seed: int, case: Case) -> Trial:
         return Trial(replace(measurement, points=[point]), truth.noise)
 
 
-def tmin_error_k(trial: Trial) -> FloatArray:
-    found = extract_from(trial.measurement, "output-power").points[0]
+def tmin_error_k(trial: Trial, method: str = "output-power") -> FloatArray:
+    found = extract_from(trial.measurement, method).points[0]
     return found.tmin_k - T0 * (10 ** (trial.truth.nfmin_db / 10) - 1)
 
 
@@ -135,15 +146,17 @@ def main(seeds: int = 12) -> None:
         "Imperfections drawn anew": ordinary_lab,
         "15 K behind cooling lines": lambda seed: COLD_LINES,
         "15 K, with cold loads": lambda seed: COLD_LOADS,
+        "15 K behind a cold 20 dB attenuator, by f50": lambda seed: COLD_ATTENUATOR,
     }
     print(HEADING)
     in_kelvin = {}
     for label, case_of in cases.items():
         trials = {seed: whole_run(seed, case_of(seed)) for seed in range(seeds)}
-        print(table_row(label, {n: score(one, "output-power") for n, one in trials.items()}))
+        method = case_of(0).method
+        print(table_row(label, {n: score(one, method) for n, one in trials.items()}))
         if label == "As written":
             print(table_row("... by f50", {n: score(one, "f50") for n, one in trials.items()}))
-        in_kelvin[label] = [np.sqrt(np.mean(tmin_error_k(t) ** 2)) for t in trials.values()]
+        in_kelvin[label] = [np.sqrt(np.mean(tmin_error_k(t, method) ** 2)) for t in trials.values()]
     print("\n| | Tmin error, K rms: median | Worst |\n|---|---|---|")
     for label, errors_k in in_kelvin.items():
         print(f"| {label} | {np.median(errors_k):.2f} | {max(errors_k):.2f} |")

@@ -80,7 +80,7 @@ class Rack:
         self._server.stop()
 
     def call(self, action: str, **arguments: Any) -> Any:
-        """One of the actions of `BenchControls`, after all that was already sent to the instruments."""
+        """An action of `BenchControls`, after all that was already sent to the instruments."""
         with self._server.settled():
             return perform(self._controls, action, arguments)
 

@@ -56,7 +56,8 @@ def checks_for(bench: Bench) -> Iterator[Check]:
         yield Check(TEMPERATURES, "Temperatures of the loads", _temperatures)
     if settings.sideband_check and bench.config.lo is not None:
         yield Check(SIDEBAND, "Mixer's sideband", _sideband)
-    if settings.plane_check and has_loads and bench.receiver.reads_power:
+    has_k1 = settings.input_fixture != "none"
+    if settings.plane_check and has_loads and has_k1 and bench.receiver.reads_power:
         yield Check(PLANE, "Reference plane", _plane)
 
 
