@@ -64,7 +64,8 @@ def diagnose_temperatures(
         path, input_fixture=None, output_fixture=None, input_sections=(), output_sections=()
     )
     row_state = np.tile(states, len(freq_hz))
-    cascade = Cascade.of(bare, np.repeat(freq_hz, len(states)), row_state, ambient_k, temperatures)
+    row_hz = np.repeat(freq_hz, len(states))
+    cascade = Cascade.of(bare, row_hz, row_state, ambient_k, temperatures)
     assert cascade.receiver is not None
 
     def by_round(values: FloatArray) -> FloatArray:
@@ -75,7 +76,12 @@ def diagnose_temperatures(
     gamma = cascade.state_gamma
     accepted = equation.acceptance(gamma, cascade.receiver.gamma)
     mismatch = by_round(accepted * (1 - equation.squared(gamma)))
-    is_source = np.array(states) == path.cold_state
+
+    # Part of the cold source's noise comes from the loss of the switch, as warm as the loads.
+    body_k = temperatures.over(path.temperatures).source_k or ambient_k
+    warmer = replace(temperatures, source_k=body_k + 1.0)
+    warmer_state_k = Cascade.of(bare, row_hz, row_state, ambient_k, warmer).state_k
+    on_source = mismatch * by_round(warmer_state_k - cascade.state_k)
 
     relative = equation.kelvin(level_db) / expected_k[..., None]
     relative /= relative.mean((1, 2), keepdims=True)
@@ -83,13 +89,12 @@ def diagnose_temperatures(
     receiver_k = cascade.receiver_noise_k().reshape(gain.shape)
     rounds = _Rounds(excess_k, by_round(gamma) * receiver_k * sizes.isolator_leakage)
 
-    on_source = mismatch * is_source
     source, isolator = rounds.fit(on_source, 1 - mismatch)
     if cascade.receiver.noise is not None:
         return _each_part(source, None)
     if source.u <= _COARSE_K:
         return _each_part(source, isolator)
-    return _loads_or_source(rounds.fit(mismatch * ~is_source)[0], rounds.fit(on_source)[0])
+    return _loads_or_source(rounds.fit(mismatch - on_source)[0], rounds.fit(on_source)[0])
 
 
 class _Rounds:

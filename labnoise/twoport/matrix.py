@@ -109,8 +109,6 @@ class Mat2:
             m12=mc.m11 * h.m12 + mc.m12 * h.m22,
         )
 
-    carry = congruence
-
 
 IDENTITY = Mat2(1.0, 0.0, 0.0, 1.0)
 ZERO = Mat2(0.0, 0.0, 0.0, 0.0)

@@ -58,4 +58,4 @@ def graded(s: Mat2, first_k: float, last_k: float) -> TwoPort:
     reaching_first = np.power.outer(abs(s.m21 * s.m12), position)
     weights = reaching_first / reaching_first.sum(-1, keepdims=True)
     roots = Mat2((weights @ slice_k) ** 0.5, 0.0, 0.0, (weights @ slice_k[::-1]) ** 0.5)
-    return TwoPort(s, roots.carry(TwoPort.passive(s, 1.0).c))
+    return TwoPort(s, roots.congruence(TwoPort.passive(s, 1.0).c))

@@ -109,7 +109,7 @@ class Parts:
         excess_k = self._imperfections.supply_noise_k * (1e9 / freq_hz) ** 2
         wave_k = excess_k * Z0 / _BIAS_RESISTOR_OHM
         spread = Mat2(k1.s.m12, 0.0, 1 + k1.s.m22, 0.0)
-        return TwoPort(k1.s, k1.c + spread.carry(Mat2(wave_k, 0.0, 0.0, 0.0)))
+        return TwoPort(k1.s, k1.c + spread.congruence(Mat2(wave_k, 0.0, 0.0, 0.0)))
 
     def termination(self, name: str, freq_hz: Any) -> Any:
         if name in STANDARDS:

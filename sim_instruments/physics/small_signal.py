@@ -29,7 +29,7 @@ def active_core(e: Values, noise: Values, freq_hz: Any) -> Norton:
     gate = noise["Tg"] * e["Ri"]
     drain = noise["Td"] / e["Rds"]
     sources = Mat2.hermitian(gate, drain, noise["rho"] * (gate * drain) ** 0.5)
-    return Norton(y, Mat2(y_gs, 0.0, y_m, 1.0).carry(sources))
+    return Norton(y, Mat2(y_gs, 0.0, y_m, 1.0).congruence(sources))
 
 
 def gate_current_shares(

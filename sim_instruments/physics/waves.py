@@ -65,12 +65,12 @@ class TwoPort:
             left.m22 * a.m21,
             b.m22 + right.m21 * b.m12,
         )
-        return TwoPort(s, left.carry(self.c) + right.carry(following.c))
+        return TwoPort(s, left.congruence(self.c) + right.congruence(following.c))
 
     def noise_params(self, freq_hz: FloatArray) -> NoiseParams:
         """From Te (1 - |G|^2) = Ta + |G|^2 Tb + 2 Re(G Tc), the waves referred to the input."""
         s = self.s
-        waves = Mat2(1.0, -s.m11 / s.m21, 0.0, 1 / s.m21).carry(self.c)
+        waves = Mat2(1.0, -s.m11 / s.m21, 0.0, 1 / s.m21).congruence(self.c)
         t_b = waves.m11
         t_a = waves.m22
         t_c = waves.m12
@@ -96,7 +96,9 @@ class Norton:
     @classmethod
     def of(cls, port: TwoPort) -> Norton:
         to_current = port.s.plus_identity().inv()
-        return cls(to_current @ (IDENTITY - port.s) * (1 / Z0), to_current.carry(port.c) * (1 / Z0))
+        return cls(
+            to_current @ (IDENTITY - port.s) * (1 / Z0), to_current.congruence(port.c) * (1 / Z0)
+        )
 
     def beside(self, y: Mat2, temperature_k: float) -> Norton:
         """With a passive network in parallel."""
@@ -107,11 +109,11 @@ class Norton:
         """With a passive network in series."""
         divider = (self.y @ z).plus_identity().inv()
         y = divider @ self.y
-        return Norton(y, divider.carry(self.c) + y.carry((z + z.h) * (temperature_k / 2)))
+        return Norton(y, divider.congruence(self.c) + y.congruence((z + z.h) * (temperature_k / 2)))
 
     def waves(self) -> TwoPort:
         to_wave = (self.y * Z0).plus_identity().inv()
-        return TwoPort((to_wave * 2).plus_identity(-1), to_wave.carry(self.c) * (4 * Z0))
+        return TwoPort((to_wave * 2).plus_identity(-1), to_wave.congruence(self.c) * (4 * Z0))
 
 
 def pi_network(first: Any, second: Any, bridge: Any) -> Mat2:
