@@ -8,7 +8,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Literal
@@ -21,6 +21,7 @@ from rich.progress import MofNCompleteColumn, Progress
 from labnoise import api, formats, store
 from labnoise.cli.tables import print_results
 from labnoise.errors import InputError, StoreError
+from labnoise.extract import run
 from labnoise.extract.options import ExtractOptions, Method
 from labnoise.formats import ReadOptions
 from labnoise.measurement import Measurement
@@ -72,14 +73,18 @@ def extract(
     options = options or ExtractOptions()
     if correlation_from is not None:
         options = _with_correlation(options, correlation_from)
-    results = _extract(measurement, method, options, jobs)
-    with Console(stderr=True).status("Writing"):
-        exported = out and formats.export(results, out, ("touchstone", *format))
+    with ExitStack() as stack:
+        stream = None
         if api.is_run(source):
-            try:
-                store.add_results(source, results)
-            except StoreError as error:
-                print(f"Warning: the results were not added to the run. {error}", file=sys.stderr)
+            stream = stack.enter_context(store.ResultStream(source, len(measurement.points)))
+        results = _extract(measurement, method, options, jobs, stream)
+        stack.enter_context(Console(stderr=True).status("Writing"))
+        exported = out and formats.export(results, out, ("touchstone", *format))
+        try:
+            if stream is not None:
+                stream.finish(results)
+        except StoreError as error:
+            print(f"Warning: the results were not added to the run. {error}", file=sys.stderr)
     print_results(results)
     if exported:
         for warning in exported.warnings:
@@ -89,8 +94,13 @@ def extract(
 
 
 def _extract(
-    measurement: Measurement, method: str | None, options: ExtractOptions, jobs: int | None
+    measurement: Measurement,
+    method: str | None,
+    options: ExtractOptions,
+    jobs: int | None,
+    stream: store.ResultStream | None,
 ) -> Results:
+    """While other processes extract, this one has time to write their results to `stream`."""
     total = len(measurement.points)
     console = Console(stderr=True)
     jobs = jobs or min(os.cpu_count() or 1, total // _BIASES_PER_PROCESS, 61)  # Windows' limit
@@ -98,12 +108,13 @@ def _extract(
     quiet = total < 2 or not console.is_terminal
     with _pool(jobs) as pool, Progress(*columns, console=console, disable=quiet) as bar:
         task = bar.add_task("Extracting", total=total)
-        return api.extract_from(
+        return run.extract(
             measurement,
             method,
             options,
             executor=pool,
             progress=lambda done, _: bar.update(task, completed=done),
+            on_result=stream.put if stream and pool else None,
         )
 
 

@@ -10,7 +10,6 @@ from rich.console import Console
 from rich.table import Table
 
 from labnoise.notices import UNCODED, code_of, prefixed
-from labnoise.report.wording import element
 from labnoise.results import NoiseWaves, PointResult, Results, Verdict
 from labnoise.store.summary import describe_bias, figures_at, middle_frequency
 from labnoise.twoport import FloatArray
@@ -86,6 +85,8 @@ def _print_point(console: Console, point: PointResult) -> None:
 
 
 def _elements(point: PointResult) -> Table:
+    from labnoise.report.wording import element  # slow to import, and a sweep's table needs none
+
     cells = []
     for name, value in point.elements.items():
         cells += [name, element(name, value, point.elements_u.get(name))]

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import suppress
 from dataclasses import asdict
+from itertools import chain
 
 from labnoise.errors import InputError, LabnoiseError
 from labnoise.extract.circuit import CircuitFit, fit_jointly, usable
@@ -34,11 +35,13 @@ def extract(
     *,
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
+    on_result: Callable[[PointResult], None] | None = None,
 ) -> Results:
     """Extract every bias. The results are the same with any executor, or none.
 
     A bias that gives no answer has `failure` set; if none gives one, its error is raised.
-    `progress` is called with the number of biases done and their total.
+    `progress` is called with the number of biases done and their total, and `on_result` with each
+    result in order, as soon as it is known.
     """
     points = measurement.points
     if not len(points):
@@ -62,10 +65,14 @@ def extract(
         for first in range(len(results), len(points), _BATCH)
     )
     report = progress or (lambda done, total: None)
-    report(len(results), len(points))
-    for done in _in_order(extractor, batches, executor):
+    first_results = results
+    results = []
+    for done in chain([first_results], _in_order(extractor, batches, executor)):
         results += done
         report(len(results), len(points))
+        if on_result is not None:
+            for result in done:
+                on_result(result)
     warnings = measurement.warnings
     if failed := sum(result.verdict == "failed" for result in results):
         warnings += (BIASES_FAILED(f"{failed} of {len(results)} biases gave no result."),)
@@ -96,7 +103,7 @@ def _in_order(
     try:
         for batch in batches:
             pending.append(executor.submit(_extract_batch, extractor, batch))
-            if len(pending) > max(16, 2 * (os.cpu_count() or 1)):
+            if len(pending) > 2 * (os.cpu_count() or 1):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -1,6 +1,7 @@
 """Crash-safe HDF5 runs. docs/store.md describes the layout."""
 
 from labnoise.store.access import require_new
+from labnoise.store.adding import ResultStream, add_results
 from labnoise.store.contents import (
     DriftReading,
     Event,
@@ -14,7 +15,7 @@ from labnoise.store.contents import (
 from labnoise.store.reader import Run, is_run, load_measurement
 from labnoise.store.records import load_record, save_record
 from labnoise.store.summary import BiasFigures, best_bias
-from labnoise.store.writer import RunWriter, add_results, save_measurement
+from labnoise.store.writer import RunWriter, save_measurement
 
 __all__ = [
     "BiasFigures",
@@ -23,6 +24,7 @@ __all__ = [
     "Extraction",
     "IvCurve",
     "PointLog",
+    "ResultStream",
     "Run",
     "RunInfo",
     "RunWriter",

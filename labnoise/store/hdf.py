@@ -8,7 +8,7 @@ import io
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import h5py
@@ -17,6 +17,8 @@ from h5py import h5a, h5d, h5g, h5l, h5o, h5p, h5s, h5t
 
 from labnoise.errors import InputError
 from labnoise.store.codec import Tree
+
+GroupWriter = Callable[[Any, str, Tree], None]  # takes the parent, a name and the content
 
 FORMAT_VERSION = 1
 # What h5py, or decoding, raises on a damaged file.
@@ -100,10 +102,11 @@ def image(kind: str, trees: Mapping[str, Tree]) -> bytes:
     return stream.getvalue()
 
 
-def write(file: h5py.File, key: str, tree: Tree) -> None:
-    """Store `tree` as the group `key`, with a checksum of its content."""
+def write(file: h5py.File, key: str, tree: Tree, inner: GroupWriter | None = None) -> None:
+    """Store `tree` as the group `key`, with a checksum of its content. See `write_group`."""
     parent, _, name = key.rpartition("/")
-    _write_group(file.require_group(parent or "/").id, name, {**tree, _CHECKSUM: _digest(tree)})
+    checked = {**tree, _CHECKSUM: _digest(tree)}
+    write_group(file.require_group(parent or "/").id, name, checked, inner)
 
 
 def read(file: h5py.File, key: str, ours: Callable[[Tree], Tree] | None = None) -> Tree:
@@ -187,6 +190,7 @@ def _digest(tree: Tree) -> str:
     return digest.hexdigest()
 
 
+@lru_cache(maxsize=1024)
 def _units(name: str) -> str:
     stem, _, suffix = name.removesuffix("_u").rpartition("_")
     return _UNIT_BY_NAME.get(name) or (stem and _UNITS.get(suffix)) or "1"
@@ -211,11 +215,12 @@ def _settings(kind: Any) -> Any:
     return settings
 
 
-def _write_group(parent: Any, name: str, tree: Tree) -> None:
+def write_group(parent: Any, name: str, tree: Tree, inner: GroupWriter | None = None) -> None:
+    """Create a group, with no checksum. `inner` may create the groups inside it another way."""
     group = h5g.create(parent, name.encode(), gcpl=_settings(h5p.GROUP_CREATE))
     for member, value in tree.items():
         if isinstance(value, dict):
-            _write_group(group, member, value)
+            (inner or write_group)(group, member, value)
         elif isinstance(value, np.ndarray):
             _write_array(group, member, value)
         else:

@@ -14,9 +14,10 @@ from typing import Any
 import h5py
 
 from labnoise.errors import StoreError
-from labnoise.store import additions, hdf, layout, seal
+from labnoise.store import additions, briefs, hdf, layout, seal
 from labnoise.store.codec import Tree
 from labnoise.store.parts import Units, parts_folder
+from labnoise.store.templates import TemplateWriter
 from labnoise.system import files
 
 NewUnits = Iterable[tuple[str, Tree]]
@@ -107,6 +108,23 @@ def _run_until(cancelled: threading.Event, steps: Any) -> None:
 
 
 def _steps(draft: Path, units: Units | None, new: NewUnits) -> Iterator[None]:
+    # The briefs follow the HDF5, whose end is not known yet, so they wait in a file of their own.
+    with files.temporary(draft) as waiting, waiting.open("x+b") as spool:
+        writer = briefs.Writer(spool)
+        yield from _write_hdf5(draft, units, _noting_briefs(new, writer))
+        if units is not None:
+            yield from _copy_briefs(draft, units, writer)
+        writer.finish()
+        spool.seek(0)
+        with draft.open("r+b") as stream:
+            stream.seek(0, os.SEEK_END)
+            shutil.copyfileobj(spool, stream)
+            seal.append_seal(stream)
+            stream.flush()
+            os.fsync(stream.fileno())
+
+
+def _write_hdf5(draft: Path, units: Units | None, new: NewUnits) -> Iterator[None]:
     keys = []
     extend = units is not None and _can_extend(units)
     with draft.open("xb") as start:
@@ -125,10 +143,29 @@ def _steps(draft: Path, units: Units | None, new: NewUnits) -> Iterator[None]:
         if shield.failure:
             raise shield.failure
     yield from _read_back(draft, keys)
-    with draft.open("r+b") as stream:
-        seal.append_seal(stream)
-        stream.flush()
-        os.fsync(stream.fileno())
+
+
+def _noting_briefs(new: NewUnits, writer: briefs.Writer) -> NewUnits:
+    for key, tree in new:
+        if briefs.covers(key):
+            writer.add(key, briefs.pack(key, tree))
+        yield key, tree
+
+
+def _copy_briefs(draft: Path, units: Units, writer: briefs.Writer) -> Iterator[None]:
+    """The briefs of the earlier units. A unit with none that can be trusted gets a new one."""
+    with draft.open("rb") as stream, hdf.reading(stream) as file:
+        for key in sorted(filter(briefs.covers, units.merged | units.loose)):
+            brief = None
+            with suppress(*hdf.DAMAGE):  # without a brief, a unit is only slower to show
+                brief = units.brief(key) or briefs.pack(key, _verified(file, key))
+            if brief is not None:
+                writer.add(key, brief)
+            yield
+
+
+def _verified(file: h5py.File, key: str) -> Tree:
+    return hdf.read(file, key, partial(additions.without_additions, key))
 
 
 def _can_extend(units: Units) -> bool:
@@ -147,7 +184,7 @@ def _read_back(draft: Path, keys: list[str]) -> Iterator[None]:
                 if layout.is_result(key):
                     hdf.read_some(file, key, ())
                 else:
-                    hdf.read(file, key, partial(additions.without_additions, key))
+                    _verified(file, key)
             except hdf.DAMAGE as error:
                 raise hdf.ChecksumError(f"{key} is damaged") from error
             yield
@@ -158,8 +195,9 @@ def _fill(file: h5py.File, units: Units | None, new: NewUnits, extend: bool) -> 
         if units.merged and not extend:
             yield from _copy_merged(file, units)
         yield from _copy_parts(file, units)
+    writer = TemplateWriter(file)
     for key, tree in new:
-        hdf.write(file, key, tree)
+        writer.write(key, tree)
         yield key
 
 

@@ -1,8 +1,8 @@
 """A run's units, wherever they are: merged into RUN.h5, or still files in RUN.h5.parts.
 
-A part is an HDF5 image with a seal. It takes precedence over
-a merged unit of the same key, and an empty file KEY.gone withdraws one. No file stays open
-between calls, so a merge can replace RUN.h5 under a reader, on Windows too.
+A part is an HDF5 image with a seal. It takes precedence over a merged unit of the same key, and
+an empty file KEY.gone withdraws one. No file stays open between calls, so a merge can replace
+RUN.h5 under a reader, on Windows too.
 """
 
 import io
@@ -13,12 +13,12 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import BinaryIO, TypeVar
 
 import h5py
 
 from labnoise.errors import InputError
-from labnoise.store import additions, hdf, layout, seal
+from labnoise.store import additions, briefs, hdf, layout, seal
 from labnoise.store.codec import Tree
 from labnoise.store.outage import OutageWait
 from labnoise.system import files
@@ -52,6 +52,27 @@ def list_parts(path: Path, suffix: str = _PART) -> set[str]:
     return set(filter(layout.is_unit, (stem.replace(".", "/") for stem in stems)))
 
 
+def _sealed_part(key: str, tree: Tree) -> bytes:
+    stream = io.BytesIO()
+    stream.write(hdf.image(layout.RUN_FORMAT, {key: tree}))
+    if briefs.covers(key):
+        writer = briefs.Writer(stream)
+        writer.add(key, briefs.pack(key, tree))
+        writer.finish()
+    seal.append_seal(stream)
+    return stream.getvalue()
+
+
+def _version(stream: BinaryIO) -> tuple[int, ...]:
+    """What changes when a file is edited or replaced."""
+    status = os.fstat(stream.fileno())
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def _some(tree: Tree, only: Collection[str] | None) -> Tree:
+    return tree if only is None else {name: tree[name] for name in only if name in tree}
+
+
 class Units:
     """The units that a run had when this was made, and those written through it since."""
 
@@ -73,6 +94,8 @@ class Units:
         self.merged = self._list_merged() - self.dropped
         self.left_out: set[str] = set()  # in RUN.h5, but damaged
         self._sealed: bool | None = None
+        self._briefs: briefs.Places = {}
+        self._sealed_version: tuple[int, ...] = ()
         self._names: dict[str, set[str]] = defaultdict(set)
         self._next: dict[str, int] = {}
         for key in self.loose | self.merged:
@@ -145,9 +168,26 @@ class Units:
         """Whether RUN.h5 is, to the last byte, as labnoise wrote it."""
         if self._sealed is None:
             self._sealed = False
-            with suppress(OSError), self.path.open("rb") as stream:
-                self._sealed = seal.is_intact(stream)
+            with suppress(*hdf.DAMAGE), self.path.open("rb") as stream:
+                self._sealed_version = _version(stream)
+                if seal.is_intact(stream):
+                    self._briefs = briefs.locate(stream)
+                    self._sealed = True
         return self._sealed
+
+    def brief(self, key: str) -> bytes | None:
+        """The unit's brief, if it has one under an intact seal."""
+        if key in self.loose:
+            with suppress(*_GONE):
+                image = self.part_image(key)
+                place = briefs.locate(image).get(key)
+                return None if place is None else briefs.read(image, place)
+        elif self.sealed and key in self._briefs:
+            with self.path.open("rb") as stream:
+                if _version(stream) == self._sealed_version:
+                    return briefs.read(stream, self._briefs[key])
+            self._sealed = None  # RUN.h5 has changed since its seal was checked
+        return None
 
     def patiently(self, work: Callable[[], T]) -> T:
         return work() if self.outage is None else self.outage.through(work)
@@ -166,6 +206,12 @@ class Units:
         return self.patiently(partial(self._read, key, only))
 
     def _read(self, key: str, only: Collection[str] | None) -> Tree:
+        # Checking the whole file's seal does not repay one small unit.
+        worth_it = layout.is_result(key) or key in self.loose or self._sealed
+        if worth_it and briefs.covers(key, only):
+            with self._checking(key):
+                if (brief := self.brief(key)) is not None:
+                    return _some(briefs.unpack(brief), only)
         if key in self.loose:
             with self._checking(key), suppress(*_GONE), hdf.reading(self.part_image(key)) as file:
                 return hdf.read(file, key) if only is None else hdf.read_some(file, key, only)
@@ -177,7 +223,7 @@ class Units:
             if only is not None and self.sealed:
                 return hdf.read_some(file, key, only)
             tree = hdf.read(file, key, partial(additions.without_additions, key))
-        return tree if only is None else {name: tree[name] for name in only if name in tree}
+        return _some(tree, only)
 
     @contextmanager
     def _checking(self, key: str) -> Iterator[None]:
@@ -190,7 +236,7 @@ class Units:
             ) from error
 
     def write(self, key: str, tree: Tree) -> None:
-        image = seal.sealed(hdf.image(layout.RUN_FORMAT, {key: tree}))
+        image = _sealed_part(key, tree)
         self.patiently(partial(files.write_atomically, self.part_path(key), image))
         self.loose.add(key)
         self.damaged.discard(key)

@@ -14,7 +14,7 @@ from labnoise.errors import InputError
 from labnoise.measurement import BiasPoint, ColdFet, Measurement
 from labnoise.notices.files import RUN_DAMAGED, RUN_INCOMPLETE
 from labnoise.results import PointResult, Results
-from labnoise.store import codec, layout
+from labnoise.store import briefs, codec, layout
 from labnoise.store.contents import (
     DriftReading,
     Event,
@@ -31,11 +31,6 @@ T = TypeVar("T")
 Point = TypeVar("Point", BiasPoint, PointResult)
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_BRIEF = frozenset(
-    {"name", "bias", "elements", "s_error_pct", "noise", "uncertainty", "extrapolated"}
-    | {"associated_gain_db", "associated_gain_db_u", "warnings", "warning_codes", "failure"}
-    | {"method", "simulated", "noise_waves"}
-)
 
 
 class Lazy(Sequence[T], Generic[T]):
@@ -233,7 +228,7 @@ class Run:
         if self.has_result(extraction, index):
             key = layout.key(layout.results_group(extraction), index)
             try:
-                tree = self._units.read(key, _BRIEF if brief else None)
+                tree = self._units.read(key, briefs.RESULT_MEMBERS if brief else None)
                 return self._with_mark(codec.decode(tree, PointResult), index)
             except DamagedError:
                 self._units.damaged.add(key)

@@ -12,10 +12,6 @@ SEAL_BYTES = 32
 _BLOCK_BYTES = 1 << 20
 
 
-def sealed(image: bytes) -> bytes:
-    return image + hashlib.sha256(image).digest()
-
-
 def append_seal(file: BinaryIO) -> None:
     seal = _digest(file, file.seek(0, os.SEEK_END))
     file.write(seal)

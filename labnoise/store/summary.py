@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -73,7 +74,7 @@ def middle_frequency(point: PointResult) -> float | None:
 
 def figures_at(point: PointResult, freq_hz: float, position: int = 0) -> BiasFigures | None:
     """Interpolated linearly; None outside the point's band, or where it has no physical answer."""
-    if point.noise is None or point.failure:
+    if point.noise is None or point.failure or not len(point.noise.freq_hz):
         return None
     grid = point.noise.freq_hz
 
@@ -116,9 +117,11 @@ def best_bias(points: Iterable[PointResult], freq_hz: float | None = None) -> Bi
 
 
 def _interpolate(grid: FloatArray, values: FloatArray, freq_hz: float) -> float | None:
-    order = np.argsort(grid)
-    if (same := np.isclose(grid, freq_hz, rtol=SAME_FREQUENCY, atol=0)).any():
-        value = values[same][0]
+    distance_hz = abs(grid - freq_hz)
+    nearest = distance_hz.argmin()
+    if distance_hz[nearest] <= SAME_FREQUENCY * freq_hz:
+        value = values[nearest]
     else:
+        order = np.argsort(grid)
         value = np.interp(freq_hz, grid[order], values[order], left=np.nan, right=np.nan)
-    return float(value) if np.isfinite(value) else None
+    return float(value) if math.isfinite(value) else None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import stat
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -14,7 +13,7 @@ from typing import Any, Self
 
 from labnoise.errors import StoreError
 from labnoise.measurement import BiasPoint, ColdFet, Measurement
-from labnoise.results import PointResult, Results
+from labnoise.results import PointResult
 from labnoise.store import access, codec, hdf, layout, merge
 from labnoise.store.codec import Tree
 from labnoise.store.contents import (
@@ -29,6 +28,7 @@ from labnoise.store.contents import (
     Status,
     software_versions,
 )
+from labnoise.store.merge import NewUnits
 from labnoise.store.outage import OutageWait
 from labnoise.store.parts import parts_folder
 from labnoise.store.reader import Run
@@ -80,15 +80,16 @@ class RunWriter(Run):
         Every checksum is checked. What is damaged is listed in `damaged`, and counts as not
         yet measured.
         """
-        writer = cls._open(Path(path))
+        writer = cls.open(Path(path))
         with access.released_on_error(writer._lock):
             if writer.status.state == "finished" and writer._units.loose and not writer.damaged:
                 with suppress(files.InUseError):
-                    writer._merge()  # the last merge was cut short, or could not be done
+                    writer.merge()  # the last merge was cut short, or could not be done
         return writer
 
     @classmethod
-    def _open(cls, path: Path) -> Self:
+    def open(cls, path: Path) -> Self:
+        """Become the writer of a run, and check every checksum."""
         Run(path, verify=False)  # leave no folder beside something that is not a run
         lock = access.acquire(path.resolve())
         with access.released_on_error(lock):
@@ -183,6 +184,10 @@ class RunWriter(Run):
         """Keep any dataclass (see `save_record`) under a name of a-z, 0-9 and _."""
         self._write(layout.record_key(name), codec.encode(record))
 
+    @property
+    def next_extraction(self) -> int:
+        return self._units.next_index(layout.EXTRACTIONS) or 1
+
     def begin_extraction(self, method: str, options: Mapping[str, Any] | None = None) -> int:
         """The number for `add_result`.
 
@@ -193,7 +198,7 @@ class RunWriter(Run):
         for old in self.extractions():
             if (old.method, old.options, old.versions.get("labnoise")) == (method, wanted, version):
                 return old.number
-        number = self._units.next_index(layout.EXTRACTIONS) or 1
+        number = self.next_extraction
         tree = codec.encode(Extraction(number, method, wanted))
         self._write(layout.key(layout.EXTRACTIONS, number), tree)
         return number
@@ -221,39 +226,15 @@ class RunWriter(Run):
         """
         key = layout.key(layout.STATUS, self._units.next_index(layout.STATUS))
         try:
-            self._merge(lambda: [(key, codec.encode(Status(state, reason, bench_time_s)))])
+            self.merge(lambda: [(key, codec.encode(Status(state, reason, bench_time_s)))])
         except files.InUseError:
             self.set_state(state, reason, bench_time_s)
         self.close()
 
-    def _merge(self, new: Callable[[], merge.NewUnits] = tuple) -> None:
+    def merge(self, new: Callable[[], NewUnits] = tuple) -> None:
+        """Write RUN.h5 again in one step, with all the parts and what `new` gives."""
         with self._changing():
             self._units.patiently(lambda: merge.merge(self._units, new()))
-
-
-def add_results(path: str | os.PathLike[str], results: Results) -> int:
-    """Add a whole extraction of the run's present points, in one step; return its number.
-
-    A run that another process is writing is refused with a StoreError.
-    """
-    with RunWriter._open(Path(path)) as run:
-        if run.path.exists() and not run.path.stat().st_mode & stat.S_IWUSR:
-            raise StoreError(f"{path} is read-only.")
-        if len(results.points) != run.points_done:
-            raise StoreError(
-                f"{path} has {run.points_done} points, but the results have "
-                f"{len(results.points)}. Extract it again."
-            )
-        number = run._units.next_index(layout.EXTRACTIONS) or 1
-        about = Extraction(number, results.method, results.options, results.warnings)
-
-        def units() -> Iterator[tuple[str, Tree]]:
-            yield layout.key(layout.EXTRACTIONS, number), codec.encode(about)
-            for index, result in zip(run.done, results.points, strict=True):
-                yield layout.key(layout.results_group(number), index), codec.encode(result)
-
-        run._merge(units)
-        return number
 
 
 def save_measurement(
