@@ -15,6 +15,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,21 +33,35 @@ MEDIAN_TO_SCALE = 1.5  # of absolute residuals; 1.48 for a normal distribution
 
 @dataclass(frozen=True, eq=False)
 class LinearPrior:
-    """`rows` @ x - `target` is standard normal, for the coefficients x of `columns`."""
+    """`rows` @ x - `target` is standard normal, for the coefficients x of `columns`.
+
+    `rows` is square, and diagonal beyond its first `coupled` rows and columns.
+    """
 
     columns: NDArray[np.intp]
     rows: Floats
     target: Floats
     log_odds: float = 0.0
+    coupled: int = 0
 
     @property
     def mean(self) -> Floats:
-        return np.linalg.solve(self.rows, self.target)
+        return self.root @ self.target
+
+    @property
+    def log_determinant(self) -> float:
+        head = self.coupled
+        of_head = math.log(abs(np.linalg.det(self.rows[:head, :head]))) if head else 0.0
+        return of_head + float(np.log(self.rows.diagonal()[head:]).sum())
 
     @property
     def root(self) -> Floats:
         """R, with R R' the covariance."""
-        return np.linalg.inv(self.rows)
+        head = self.coupled
+        root = np.diag(np.append(np.zeros(head), 1 / self.rows.diagonal()[head:]))
+        if head:
+            root[:head, :head] = np.linalg.inv(self.rows[:head, :head])
+        return root
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +70,13 @@ class Posterior:
 
     prior: LinearPrior
     mean: Floats
-    covariance: Floats
+    information_root: Floats  # lower triangular: the Cholesky factor of the covariance's inverse
     log_evidence: float
+
+    @cached_property
+    def covariance(self) -> Floats:
+        inverse = lapack.dtrtri(self.information_root, lower=True)[0]
+        return inverse.T @ inverse
 
     def padded(self, size: int) -> Floats:
         """The mean over all of the design's columns."""
@@ -89,15 +109,14 @@ class LinearFit:
         root, failed = lapack.dpotrf(information + prior.rows.T @ prior.rows, lower=True)
         if failed:
             raise np.linalg.LinAlgError("the model's coefficients are not determined")
-        inverse = lapack.dtrtri(root, lower=True)[0]
-        mean = inverse.T @ (inverse @ (self._projection[columns] + prior.rows.T @ prior.target))
+        projection = self._projection[columns] + prior.rows.T @ prior.target
+        mean = lapack.dpotrs(root, projection, lower=True)[0]
         residual = self.data - mean @ self._by_column.take(columns, 0)
         prior_residual = prior.rows @ mean - prior.target
         chi_square = residual @ residual + prior_residual @ prior_residual
-        pivots = lapack.dgetrf(prior.rows)[0].diagonal()
-        log_volume = np.log(abs(pivots) / root.diagonal()).sum()
+        log_volume = prior.log_determinant - np.log(root.diagonal()).sum()
         log_evidence = float(log_volume - chi_square / 2 + prior.log_odds)
-        return Posterior(prior, mean, inverse.T @ inverse, log_evidence)
+        return Posterior(prior, mean, root, log_evidence)
 
 
 def probabilities(posteriors: Sequence[Posterior]) -> Floats:
@@ -141,6 +160,8 @@ def truncated(posterior: Posterior, limits: Callable[[Floats], Floats]) -> tuple
         mean = mean + shift * direction
         covariance = covariance - min(shift * (shift + z), 1.0) * np.outer(direction, direction)
         log_probability += log_inside
+    if not log_probability:
+        return posterior, 0.0
     log_evidence = posterior.log_evidence + log_probability
     return replace(posterior, mean=mean, log_evidence=log_evidence), log_probability
 
@@ -152,10 +173,12 @@ def robust_mean(design: Floats, data: Floats, prior: LinearPrior, least_scale: f
     """
     design = design[:, prior.columns]
     x = prior.mean
+    prior_information = prior.rows.T @ prior.rows
+    prior_projection = prior.rows.T @ prior.target
     for _ in range(ROBUST_PASSES):
         residual = abs(data - design @ x)
         scale = max(MEDIAN_TO_SCALE * np.sort(residual)[len(residual) // 2], least_scale)
         weighted = design.T / (scale**2 + (residual / CAUCHY_WIDTH) ** 2)
-        information = weighted @ design + prior.rows.T @ prior.rows
-        x = np.linalg.solve(information, weighted @ data + prior.rows.T @ prior.target)
+        information = weighted @ design + prior_information
+        x = lapack.dposv(information, weighted @ data + prior_projection)[1]
     return x

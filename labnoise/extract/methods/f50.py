@@ -78,6 +78,7 @@ def f50(point: BiasPoint, setup: Setup, circuit_fit: CircuitFit) -> NoisyCircuit
     ]
     fit = noise.fit_readings(loosest=plain[-1].plus(curved, smooth.of_size(correction.SIZES[-1])))
 
+    fit.linearise_about(plain[-1].plus(gentle, *smooth.least))
     candidates = [model.plus(gentle, *smooth.least) for model in plain]
     constant = plain[np.argmax([fit.log_evidence(candidate) for candidate in candidates])]
     candidates += [constant.plus(variation, *smooth.least) for variation in (steep, curved)]
@@ -139,7 +140,7 @@ def _stages(noise: CircuitNoise, fit: NoiseFit, model: Candidate) -> list[dict[s
     explained = np.linalg.qr(design[:, list(freed.values())])[0].T @ data
     chi_square = np.maximum(data @ data - np.cumsum(explained**2), 0)
     return [
-        {"term": name, "chi_square_per_reading": float(value / len(data))}
+        {"term": name, "chi_square_per_reading": float(value / (~fit.rejected).sum())}
         for name, value in zip(freed, chi_square, strict=False)
     ]
 

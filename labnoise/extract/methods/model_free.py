@@ -57,47 +57,40 @@ def model_free(point: BiasPoint, setup: Setup, sparams: SParams) -> PointResult:
     readings.require_spread()
     s = sparams.at(readings.freq_hz).matrix
     order = correction.DEFAULT_ORDER if setup.options.order is None else setup.options.order
-    model, fit = _fit(readings, s, order)
+    fit, candidates, smooth = _fit(readings, s, order)
     if setup.options.order is None and (higher := correction.higher_order(fit)):
         order = higher
-        model, fit = _fit(readings, s, order)
-    result = build_result(fit, fit.weigh(model.candidates), model.correction)
+        fit, candidates, smooth = _fit(readings, s, order)
+    result = build_result(fit, fit.weigh(candidates), smooth)
     details = {**result.details, "order": order}
     return replace(result, sparams=sparams, measured_s=sparams, details=details)
 
 
-def _fit(readings: NoiseReadings, s: Mat2, order: int) -> tuple[ModelFree, NoiseFit]:
+def _fit(
+    readings: NoiseReadings, s: Mat2, order: int
+) -> tuple[NoiseFit, list[Candidate], SmoothCorrection]:
     basis = NoiseBasis(readings.freq_hz)
-    model = ModelFree(basis, readings, s, order)
-    readings = readings.expecting(model.rough_chain)
-    errors = ReadingErrors.of(readings.rows, model.rough_chain[readings.places], readings.band_hz)
+    white = add_white_sources(basis, readings, s)
+    rough_chain = combine(white.mean, basis.chain)
+    smooth = SmoothCorrection(basis, readings, rough_chain, order)
+    candidates = with_corrections(smooth, white)
+    readings = readings.expecting(rough_chain)
+    errors = ReadingErrors.of(readings.rows, rough_chain[readings.places], readings.band_hz)
     design = readings.design(basis.chain)
-    return model, NoiseFit(readings, basis, design, errors, model.candidates[-1], np.zeros(3))
+    fit = NoiseFit(readings, basis, design, errors, candidates[-1], np.zeros(3))
+    return fit, candidates, smooth
 
 
-class ModelFree:
-    """Adds its terms to `basis`. The `candidates` have corrections of rising size."""
+def add_white_sources(basis: NoiseBasis, readings: NoiseReadings, s: Mat2) -> NoiseModel:
+    """Add the four terms to `basis`, and return their prior. `s` is on the readings' grid."""
+    terms = _sized(white_sources(s), readings)
+    return NoiseModel(NAME, basis.add(terms, {PRIOR: 1.0}), MEAN, SD)
 
-    def __init__(
-        self,
-        basis: NoiseBasis,
-        readings: NoiseReadings,
-        s: Mat2,
-        order: int,
-        log_odds: float = 0.0,
-        always: tuple[NoiseModel, ...] = (),
-    ) -> None:
-        terms = _sized(white_sources(s), readings)
-        self.rough_chain = combine(MEAN, terms)
-        white = NoiseModel(NAME, basis.add(terms, PRIOR), MEAN, SD, log_odds=log_odds)
-        self.correction = SmoothCorrection(basis, readings, self.rough_chain, order)
-        self.candidates = [
-            Candidate(
-                (white, self.correction.of_size(size, name=""), *always),
-                (self.correction.whole_device,),
-            )
-            for size in correction.SIZES
-        ]
+
+def with_corrections(smooth: SmoothCorrection, *parts: NoiseModel) -> list[Candidate]:
+    """The model with a correction of each size, from the smallest. All are equally likely."""
+    model = Candidate(parts, (smooth.whole_device,))
+    return [model.plus(smooth.of_size(size, name="")) for size in correction.SIZES]
 
 
 def white_sources(s: Mat2) -> FloatArray:

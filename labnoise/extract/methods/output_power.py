@@ -37,10 +37,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from labnoise.devices.noise_sources import NoiseSources
+from labnoise.devices.noise_sources import NoiseModel, NoiseSources
 from labnoise.errors import ExtractionError
 from labnoise.extract.circuit import CircuitFit
-from labnoise.extract.methods.model_free import ModelFree
+from labnoise.extract.methods.model_free import add_white_sources, with_corrections
 from labnoise.extract.noise import correction
 from labnoise.extract.noise.basis import Candidate
 from labnoise.extract.noise.circuit import CircuitNoise
@@ -75,10 +75,7 @@ def output_power(point: BiasPoint, setup: Setup, circuit_fit: CircuitFit) -> Noi
 
     options = setup.options
     named = None if options.model == "auto" and options.order is None else models.named
-    smooth = models.smooth
-    if models.model_free and average.best.candidate in models.model_free.candidates:
-        smooth = models.model_free.correction
-    outcome = build_circuit_result(models.noise, fit, average, smooth, named)
+    outcome = build_circuit_result(models.noise, fit, average, models.smooth, named)
     if options.model == "auto":
         return outcome
 
@@ -103,10 +100,10 @@ class _Models:
         noise = CircuitNoise(point, setup, circuit_fit, setup.options.order or 0)
         noise.readings.require_spread()
         self.noise = noise
+        self.white_sources = self._white_sources()
         self.smooth = SmoothCorrection(
             noise.basis, noise.readings, noise.rough_chain, correction_order, noise.misfit
         )
-        self.model_free = self._model_free(correction_order)
 
         plain = [
             noise.candidate(model, self.smooth.whole_device)
@@ -118,21 +115,19 @@ class _Models:
                 self.smooth.of_size(correction.SIZES[-1]),
             )
         )
+        self.fit.linearise_about(plain[-1].plus(*self.smooth.least))
         # The family's models, the most probable first.
         self.plain = sorted(plain, key=lambda c: -self.fit.log_evidence(c.plus(*self.smooth.least)))
 
-    def _model_free(self, order: int) -> ModelFree | None:
+    def _white_sources(self) -> NoiseModel | None:
         """None for a device so quiet that its readings cannot size the white sources."""
         noise = self.noise
         s = noise.circuit.s.array()
         if noise.misfit:
             measured = noise.fit.measured.at_or_nan(noise.readings.freq_hz)
             s = np.where(np.isnan(measured), s, measured)
-        log_odds = self.smooth.log_odds(correction.SIZES[-1]) + MODEL_FREE_LOG_ODDS
         try:
-            return ModelFree(
-                noise.basis, noise.readings, Mat2.of(s), order, log_odds, noise.gain_errors
-            )
+            return add_white_sources(noise.basis, noise.readings, Mat2.of(s))
         except ExtractionError:
             return None
 
@@ -147,8 +142,14 @@ class _Models:
         candidates = [model.plus(*least) for model in self.plain] + tried
         for base in dict.fromkeys([self.plain[0], richest]):
             candidates.append(base.plus(resistors, *least))
-            candidates += [base.plus(larger) for larger in corrections]
-        return candidates + (self.model_free.candidates if self.model_free else [])
+            corrected = [base.plus(larger) for larger in corrections]
+            candidates += self.fit.while_plausible(corrected, richest.plus(*least))
+        if self.white_sources is not None:
+            log_odds = self.smooth.log_odds(correction.SIZES[-1]) + MODEL_FREE_LOG_ODDS
+            white = replace(self.white_sources, log_odds=log_odds)
+            model_free = with_corrections(self.smooth, white, *self.noise.gain_errors)
+            candidates += self.fit.while_plausible(model_free, richest.plus(*least))
+        return candidates
 
     def named(self, sources: NoiseSources) -> Candidate:
         """The one model that the options ask for."""

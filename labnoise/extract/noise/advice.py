@@ -26,8 +26,9 @@ def advise(
     """Details and a warning, if errors `unseen` (k, frequency, 4) matter to the answer `chain`."""
     slopes = parameter_slopes(readings.freq_hz, chain)
     variance = np.einsum("fii->if", propagate({"": unseen}, slopes)[""])
-    nfmin_db = float(np.nanmedian(np.sqrt(variance[0])))
-    gamma = float(np.nanmedian(np.sqrt(variance[1] + variance[2])))
+    median = len(chain) // 2
+    nfmin_db = float(np.sqrt(np.sort(variance[0])[median]))
+    gamma = float(np.sqrt(np.sort(variance[1] + variance[2])[median]))
     if not (nfmin_db > NOTABLE_NFMIN_DB or gamma > NOTABLE_GAMMA):
         return {}, []
 

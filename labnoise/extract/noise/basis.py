@@ -12,8 +12,10 @@ models of one bias share one basis: each uses some of its columns, with a prior 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -30,23 +32,36 @@ LEAST_TOTAL = 0.2  # these two keep the linearisation defined when a rough fit i
 LEAST_SHARE = 0.02
 FIXED_SD = 1e-4  # of a source that is held, and not fitted
 
+_UNIT_TERMS = as_matrix(np.eye(4)[:, None, :])
+
 
 class NoiseBasis:
-    """The columns B_j on `freq_hz`. `budget_names` says under which name each one's prior goes."""
+    """The columns B_j on `freq_hz`.
+
+    `budget_shares[name]` (column,) is the share of each one's prior that a budget lists so.
+    """
 
     def __init__(self, freq_hz: FloatArray) -> None:
         self.chain = np.zeros((0, len(freq_hz), 4))
-        self.budget_names: list[str] = []
+        self._shares: list[tuple[NDArray[np.intp], Mapping[str, Any]]] = []
 
     def __len__(self) -> int:
         return len(self.chain)
 
-    def add(self, chain: FloatArray, budget_name: str) -> NDArray[np.intp]:
+    def add(self, chain: FloatArray, budget_shares: Mapping[str, Any]) -> NDArray[np.intp]:
         """Append terms (column, frequency, 4), and return their columns."""
         columns = len(self) + np.arange(len(chain))
         self.chain = np.concatenate([self.chain, chain])
-        self.budget_names += [budget_name] * len(chain)
+        self._shares.append((columns, budget_shares))
         return columns
+
+    @property
+    def budget_shares(self) -> dict[str, FloatArray]:
+        by_name: dict[str, FloatArray] = {}
+        for columns, shares in self._shares:
+            for name, share in shares.items():
+                by_name.setdefault(name, np.zeros(len(self)))[columns] = share
+        return by_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +74,14 @@ class Positive:
     terms: FloatArray
 
     def of(self, columns: NDArray[np.intp]) -> FloatArray:
-        takes_part = columns < len(self.terms)
-        return self.terms[np.where(takes_part, columns, 0)] * takes_part[:, None, None]
+        """The terms of some columns, shaped (frequency, 4, column)."""
+        return self._by_frequency.take(np.minimum(columns, len(self.terms)), -1)
+
+    @cached_property
+    def _by_frequency(self) -> FloatArray:
+        """With a column of zeros at the end."""
+        padded = np.concatenate([self.terms, 0 * self.terms[:1]])
+        return np.ascontiguousarray(padded.transpose(1, 2, 0))
 
 
 @dataclass(frozen=True)
@@ -106,7 +127,8 @@ class Candidate:
         target = np.concatenate([part.mean for part in self.parts]) / sd
         if self.sources is not None:
             rows[:3, :3], target[:3] = source_prior_rows(self.sources, linearisation_point)
-        return LinearPrior(self.columns, rows, target, sum(part.log_odds for part in self.parts))
+        log_odds = sum(part.log_odds for part in self.parts)
+        return LinearPrior(self.columns, rows, target, log_odds, 3 if self.sources else 0)
 
 
 def about_zero(
@@ -159,12 +181,12 @@ def source_prior_rows(
 def combine(x: FloatArray, stack: FloatArray) -> FloatArray:
     """Sums of the stack's members, weighted by x (..., member)."""
     flat = stack.reshape(len(stack), math.prod(stack.shape[1:]))
-    return (x @ flat).reshape(x.shape[:-1] + stack.shape[1:])
+    return (x.reshape(-1, len(stack)) @ flat).reshape(x.shape[:-1] + stack.shape[1:])
 
 
 def transformed(transfer: Mat2, terms: FloatArray) -> FloatArray:
     """The terms of P C P^H, for a matrix P at each frequency and terms (column, frequency, 4)."""
-    per_term = as_terms(transfer.congruence(as_matrix(np.eye(4)[:, None, :])))
+    per_term = as_terms(transfer.congruence(_UNIT_TERMS))
     return (terms.transpose(1, 0, 2) @ per_term.transpose(1, 0, 2)).transpose(1, 0, 2)
 
 

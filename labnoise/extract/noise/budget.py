@@ -15,7 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
-from labnoise.bench_errors import CIRCUIT, MISFIT, PRIOR, SCATTER, VNA
+from labnoise.bench_errors import MISFIT, SCATTER
 from labnoise.extract.noise.basis import combine
 from labnoise.extract.noise.fit import ModelAverage, NoiseFit
 from labnoise.extract.uncertainty.propagation import (
@@ -38,21 +38,18 @@ class Budget:
         self.fit = fit
         self.average = average
         self.columns = np.unique(np.concatenate([e.candidate.columns for e in average.estimates]))
-        names = np.array(fit.basis.budget_names)
         size = len(self.columns)
 
         self.within = np.zeros((size, size))
-        self.from_priors = {name: np.zeros((size, size)) for name in (VNA, CIRCUIT, PRIOR, MISFIT)}
+        of_priors = []  # what one standard deviation of each row of each prior does to x
         for weight, estimate in zip(average.weights, average.estimates, strict=True):
             posterior = estimate.posterior
             at = np.searchsorted(self.columns, posterior.prior.columns)
-            self.within[np.ix_(at, at)] += weight * posterior.covariance
-            changes = np.zeros((len(at), size))
-            changes[:, at] = np.sqrt(weight) * posterior.prior.rows @ posterior.covariance
-            of_row = names[posterior.prior.columns]
-            by_name = {name: changes[of_row == name] for name in self.from_priors}
-            for name, covariance in propagate(by_name).items():
-                self.from_priors[name] += covariance
+            covariance = np.zeros((len(at), size))
+            covariance[:, at] = posterior.covariance
+            self.within[at] += weight * covariance
+            of_priors.append(np.sqrt(weight) * posterior.prior.rows @ covariance)
+        self._of_priors = np.concatenate(of_priors)
         apart = (average.means - average.mean)[:, self.columns]
         self.total = self.within + apart.T * average.weights @ apart
 
@@ -97,16 +94,19 @@ class Budget:
         of_x = fit.errors.through(gain)
         of_x[SCATTER] = of_x[SCATTER] + fit.extra_variance * gain @ gain.T
         inflated = (self.variance_inflation[0] - 1) * sum(of_x[s] for s in fit.errors.shared)
-        for source, covariance in self.from_priors.items():
-            of_x[source] = of_x.get(source, 0) + covariance
+        prior_columns = np.concatenate([e.candidate.columns for e in self.average.estimates])
+        for source, share in fit.basis.budget_shares.items():
+            rows = np.flatnonzero(share[prior_columns])
+            changes = self._of_priors[rows] * np.sqrt(share[prior_columns[rows], None])
+            of_x[source] = of_x.get(source, 0) + propagate({source: changes})[source]
         of_x[MISFIT] = of_x[MISFIT] + self.total - sum(of_x.values()) + inflated
 
-        terms = fit.basis.chain[self.columns].transpose(1, 2, 0)
-        of_chain = {source: combine(terms, v) @ terms.mT for source, v in of_x.items()}
-        for source, covariance in propagate(further).items():
-            of_chain[source] += covariance
-
-        slopes = parameter_slopes(
-            fit.readings.freq_hz, point_for_slopes(chain, sum(of_chain.values()))
+        # From the coefficients to the chain terms, and on to the noise parameters.
+        terms = np.ascontiguousarray(fit.basis.chain[self.columns].transpose(1, 2, 0))
+        more = propagate(further)
+        of_chain = np.array(
+            [combine(terms, v) @ terms.mT + more.get(source, 0) for source, v in of_x.items()]
         )
-        return {source: from_covariance(slopes @ v @ slopes.mT) for source, v in of_chain.items()}
+        slopes = parameter_slopes(fit.readings.freq_hz, point_for_slopes(chain, of_chain.sum(0)))
+        of_parameters = slopes @ of_chain @ slopes.mT
+        return {source: from_covariance(v) for source, v in zip(of_x, of_parameters, strict=True)}

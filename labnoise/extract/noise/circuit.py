@@ -4,10 +4,7 @@
 
 Ce is the thermal noise of the circuit's losses, and C the correlation matrix of the transistor's
 two intrinsic sources, which P refers to the input. The device's family lists the terms of C.
-
-The circuit is fitted to S-parameters and noise together. To first order, all that the S-parameters
-say about the elements is the circuit fit's estimate and covariance. So the elements' deviations δ
-are further unknowns of the noise fit, with that covariance as their prior.
+δ are the elements' deviations from the fit to the S-parameters: see `elements`.
 """
 
 from __future__ import annotations
@@ -19,7 +16,7 @@ import numpy as np
 
 from labnoise.bench_errors import CIRCUIT, MISFIT, PER_DB, PRIOR, VNA
 from labnoise.devices.circuit import TransistorCircuit
-from labnoise.devices.noise_sources import CONSTANT, NoiseModel, NoiseSources
+from labnoise.devices.noise_sources import NoiseModel, NoiseSources
 from labnoise.extract.circuit import CircuitFit
 from labnoise.extract.noise.basis import (
     Candidate,
@@ -32,17 +29,16 @@ from labnoise.extract.noise.basis import (
     polynomials,
     transformed,
 )
+from labnoise.extract.noise.elements import ElementErrors
 from labnoise.extract.noise.fit import NoiseFit
 from labnoise.extract.noise.misfit import circuit_misfit
 from labnoise.extract.noise.readings import NoiseReadings, result_grid
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty.propagation import independent_errors
 from labnoise.extract.uncertainty.reading_errors import ReadingErrors
-from labnoise.extract.uncertainty.shapes import shapes
-from labnoise.extract.uncertainty.vna import effect_of, vna_changes
-from labnoise.measurement import BiasPoint
+from labnoise.extract.uncertainty.vna import effect_of
+from labnoise.measurement import Bias, BiasPoint
 from labnoise.numerics.bayes import robust_mean
-from labnoise.twoport import ComplexArray, FloatArray, Mat2, SParams
+from labnoise.twoport import FloatArray, SParams
 from labnoise.twoport.chain_terms import as_matrix, as_terms
 from labnoise.twoport.sparams import require_band, within
 
@@ -50,7 +46,6 @@ ROUGH_SCATTER = 0.05 * PER_DB  # the least scatter that a rough fit assumes: a n
 ROUGH_MARGIN = 0.1  # least eigenvalue of the rough sources, over the typical transistor's
 LEAST_VARYING = 0.4  # a source may vary as if it were at least this share of the typical one
 KNOWN_SD = 1e-9  # of the coefficient of Ce, which is 1
-RELATIVE_STEP = 1e-5  # of finite differences
 CLOSE_CORRELATION_U = 0.05  # for a correlation that is given without its uncertainty
 
 
@@ -81,89 +76,71 @@ class CircuitNoise:
         if not within(readings.rows.freq_hz, fit.measured.freq_hz).any():
             require_band(fit.measured.name, fit.measured.freq_hz, readings.rows.freq_hz)
 
-        self._rough_fit(
-            readings,
-            fit.family.noise_sources(
-                self.circuit, readings.band_hz, self.temperature_k, point.bias
-            ),
-        )
+        self._scale_and_rough_fit(readings, point.bias)
         self.readings = readings.expecting(self.rough_chain)
 
         self._curves = polynomials(readings.freq_hz, np.array(readings.band_hz), order)[1:]
         self.source_terms = self._source_terms(self.sources)
-        self._d_chain, self._d_s = self._element_slopes()
-        self.element_errors = independent_errors(fit.covariance)  # (k, free element)
-        # The VNA's errors move the elements too, without spoiling their fit to the measured S.
-        curves = shapes("ripple", fit.measured.freq_hz, readings.band_hz)
-        moved = fit.response(vna_changes(fit.measured, setup), curves)
-        self._deviations = np.vstack([self.element_errors, independent_errors(moved.T @ moved)])
-
-        chain = self.chain_terms(self.sources)
+        self.intrinsic = Positive(self.source_terms)
+        chain = transformed(self._transfer, self.source_terms)
         family_count = len(self.sources.basis)
         self.basis = NoiseBasis(readings.freq_hz)
-        self.basis.add(chain[:family_count], PRIOR)
-        self.polynomial_columns = self.basis.add(chain[family_count:-1], MISFIT)
-        self.thermal_column = self.basis.add(chain[-1:], CIRCUIT)
-        self._extra_thermal_column = self.basis.add(chain[-1:], MISFIT)
-        of_scatter, of_vna = np.split(combine(self._deviations, self._d_chain), 2)
-        self.element_columns = self.basis.add(of_scatter, CIRCUIT)
-        self.vna_columns = self.basis.add(of_vna, VNA)
-        self._gain_columns = self.basis.add(0 * of_vna, VNA)
-        self.thermal = NoiseModel("", self.thermal_column, np.ones(1), np.full(1, KNOWN_SD))
-        self.elements = about_zero(self.element_columns, 1.0)
-        self.vna = about_zero(self.vna_columns, 1.0)
-        # For a model that takes no more from the circuit than its S-parameters.
-        self.gain_errors = () if self.misfit else (about_zero(self._gain_columns, 1.0),)
-        self.intrinsic = Positive(self.source_terms)
+        self.basis.add(chain[:family_count], {PRIOR: 1.0})
+        self.polynomial_columns = self.basis.add(chain[family_count:], {MISFIT: 1.0})
+        self.thermal_column = self.basis.add(self._thermal[None], {CIRCUIT: 1.0})
+        self._extra_thermal_column = self.basis.add(self._thermal[None], {MISFIT: 1.0})
+        self._known_thermal = NoiseModel("", self.thermal_column, np.ones(1), np.full(1, KNOWN_SD))
 
-    def _rough_fit(self, readings: NoiseReadings, sources: NoiseSources) -> None:
+        self.element_errors = ElementErrors(fit, setup, readings.band_hz)
+        on_chain, self._on_s = self.element_errors.effects(readings.freq_hz, self._rough_chain_of)
+        shares = {VNA: self.element_errors.vna_share, CIRCUIT: 1 - self.element_errors.vna_share}
+        self.elements = about_zero(self.basis.add(on_chain, shares), 1.0)
+        # For a model that takes no more from the circuit than its gain.
+        gain_only = about_zero(self.basis.add(0 * on_chain, shares), 1.0)
+        self.gain_errors = () if self.misfit else (gain_only,)
+
+    def _scale_and_rough_fit(self, readings: NoiseReadings, bias: Bias) -> None:
         """Scale the sources to the readings, and find an answer to linearise about."""
-        transfer, thermal = self.transfer(sources, self.circuit)
-        model = sources.models(one_source=False)[-1]
-        design = readings.design(transformed(transfer, sources.basis))
-        excess = readings.excess - readings.design(thermal[None])[:, 0]
-        self.noisiness = float(np.median(excess / (design[:, CONSTANT] @ sources.typical)))
-        self.sources = sources.scaled(self.noisiness)
+        unscaled = self.fit.family.noise_sources(
+            self.circuit, readings.band_hz, self.temperature_k, bias
+        )
+        transfer, thermal = self.circuit.source_transfer(self.temperature_k)
+        self._thermal = as_terms(thermal)
+        typical = (transfer @ unscaled.units(self.circuit)).congruence(
+            as_matrix(np.append(unscaled.typical, 0.0))
+        )
+        of_thermal, of_typical = readings.design(np.array([self._thermal, as_terms(typical)])).T
+        excess = readings.excess - of_thermal
+        self.noisiness = float(np.median(excess / of_typical))
+        self.sources = unscaled.scaled(self.noisiness)
+        self._transfer = transfer @ self.sources.units(self.circuit)
 
-        scale = self.sources.scale_s / sources.scale_s
         model = self.sources.models(one_source=False)[-1]
-        prior = Candidate((model,)).prior(sources.typical)
-        x = robust_mean(design * scale, excess, prior, ROUGH_SCATTER)
+        design = readings.design(transformed(self._transfer, self.sources.basis))
+        x = robust_mean(design, excess, Candidate((model,)).prior(unscaled.typical), ROUGH_SCATTER)
         self.linearisation_point = x[:3]
-        margin = ROUGH_MARGIN * sources.typical[:2].min()
         rough = combine(x, self.sources.basis[model.columns])
-        self.rough_sources = nearest_positive_definite(rough, margin)
-        self.rough_chain = thermal + scale * transformed(transfer, self.rough_sources[None])[0]
+        self._rough_sources = nearest_positive_definite(
+            rough, ROUGH_MARGIN * unscaled.typical[:2].min()
+        )
+        intrinsic = self._transfer.congruence(as_matrix(self._rough_sources))
+        self.rough_chain = self._thermal + as_terms(intrinsic)
 
-    def transfer(
-        self, sources: NoiseSources, circuit: TransistorCircuit
-    ) -> tuple[Mat2, FloatArray]:
-        """P for the normalised sources, and the terms of Ce."""
+    def _rough_chain_of(self, circuit: TransistorCircuit) -> FloatArray:
         transfer, thermal = circuit.source_transfer(self.temperature_k)
-        return transfer @ sources.units(circuit), as_terms(thermal)
+        transfer = transfer @ self.sources.units(circuit)
+        return as_terms(thermal + transfer.congruence(as_matrix(self._rough_sources)))
 
     def _source_terms(self, sources: NoiseSources) -> FloatArray:
         return np.concatenate([sources.basis, on_each_term(self._curves)])
 
     def chain_terms(self, sources: NoiseSources) -> FloatArray:
-        """The columns up to Ce, for the circuit of `sources`."""
-        transfer, thermal = self.transfer(sources, sources.circuit)
-        return np.concatenate([transformed(transfer, self._source_terms(sources)), thermal[None]])
-
-    def _element_slopes(self) -> tuple[FloatArray, ComplexArray]:
-        """Derivatives of the chain terms and of S by each free element, from one batch."""
-        fit = self.fit
-        values = np.array([fit.elements[name] for name in fit.free])
-        step = RELATIVE_STEP * (abs(values) + fit.sigma)
-        batch = values[:, None] + np.eye(len(values), len(values) + 1) * step[:, None]
-        elements = {**fit.elements, **dict(zip(fit.free, batch[..., None], strict=True))}
-        circuits = fit.family.circuit(elements, self.circuit.freq_hz)
-        transfer, thermal = self.transfer(self.sources, circuits)
-        chain = thermal + as_terms(transfer.congruence(as_matrix(self.rough_sources)))
-        chain = chain.reshape(len(values) + 1, -1, 4)
-        s = circuits.s.array().reshape(len(values) + 1, -1, 2, 2)
-        per_step = 1 / step[:, None, None]
-        return (chain[:-1] - chain[-1]) * per_step, (s[:-1] - s[-1]) * per_step[..., None]
+        """The columns up to Ce, for the moved circuit of `sources`."""
+        transfer, thermal = sources.circuit.source_transfer(self.temperature_k)
+        intrinsic = transformed(
+            transfer @ sources.units(sources.circuit), self._source_terms(sources)
+        )
+        return np.concatenate([intrinsic, as_terms(thermal)[None]])
 
     def candidate(self, model: NoiseModel, *positive: Positive) -> Candidate:
         """The circuit with one of its family's models, and any correlation that the user knows."""
@@ -178,7 +155,7 @@ class CircuitNoise:
                 )
             if options.correlation_u is not None:
                 prior = replace(prior, correlation_u=options.correlation_u)
-        parts = (replace(model, sources=prior), self.thermal, self.elements, self.vna)
+        parts = (replace(model, sources=prior), self._known_thermal, self.elements)
         return Candidate(parts, (self.intrinsic, *positive))
 
     def variation(
@@ -186,7 +163,7 @@ class CircuitNoise:
     ) -> NoiseModel:
         """Polynomials that let the first `terms` terms of C vary by about the fraction `size`."""
         powers = np.maximum(
-            np.median(self.rough_sources[:, :2], axis=0), LEAST_VARYING * self.sources.typical[:2]
+            np.median(self._rough_sources[:, :2], axis=0), LEAST_VARYING * self.sources.typical[:2]
         )
         cross = np.sqrt(powers.prod())
         sd = size * np.array([*powers, cross, cross])[:terms] / np.arange(1, order + 1)[:, None]
@@ -205,11 +182,9 @@ class CircuitNoise:
         )
         design = readings.design(self.basis.chain)
         if errors.to_s is not None and not self.misfit:  # the elements set the gain too
-            on_gain = self._deviations @ effect_of(errors.to_s, self._d_s[:, at])
-            of_scatter, of_vna = np.split(on_gain.T, 2, axis=1)
-            design[:, self.element_columns] += of_scatter
-            design[:, self.vna_columns] += of_vna
-            design[:, self._gain_columns] = of_vna
+            on_gain = effect_of(errors.to_s, self._on_s[:, at]).T
+            for part in (self.elements, *self.gain_errors):
+                design[:, part.columns] += on_gain
         return design, errors
 
     def fit_readings(self, loosest: Candidate) -> NoiseFit:

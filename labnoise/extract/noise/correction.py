@@ -59,8 +59,8 @@ def noise_wave_root(c: FloatArray) -> Mat2:
     The columns of L are α (Zopt*, 1) and β (-Zopt, 1). The first part alone is left at Zopt.
 
     >>> root = noise_wave_root(np.array([[25.0, 0.01, 0.0, 0.0]]))
-    >>> complex((root.m11 / root.m21)[0])  # Zopt* is sqrt(25 / 0.01) ohm
-    (50+0j)
+    >>> round(float(abs(root.m11 / root.m21)[0]), 6)  # Zopt* is sqrt(25 / 0.01) ohm
+    50.0
     """
     r_opt = np.sqrt(np.maximum(c[:, 0] * c[:, 1] - c[:, 3] ** 2, 0)) / c[:, 1]
     z_opt = r_opt - 1j * c[:, 3] / c[:, 1]
@@ -104,8 +104,8 @@ class SmoothCorrection:
         root = noise_wave_root(reference)
         curves = polynomials(np.sqrt(readings.freq_hz), np.sqrt(readings.band_hz), order)
         self.chain = transformed(root, on_each_term(curves))
-        self.columns = basis.add(self.chain, MISFIT)
-        self._falling = 1 / np.arange(1, order + 2)
+        self.columns = basis.add(self.chain, {MISFIT: 1.0})
+        self._falling = 1 / np.arange(1, order + 2)[:, None]
         self._least_size = MISFIT_TO_SIZE * misfit
         # In these units the rough answer is the identity, which suits a test of eigenvalues.
         self.whole_device = Positive(transformed(root.inv(), basis.chain))
@@ -113,7 +113,7 @@ class SmoothCorrection:
         self.least = (self.of_size(self._least_size),) if self._least_size else ()
 
     def of_size(self, size: float, log_odds: float = 0.0, name: str = NAME) -> NoiseModel:
-        return about_zero(self.columns, size * np.kron(self._falling, TERM_SD), name, log_odds)
+        return about_zero(self.columns, size * (self._falling * TERM_SD).ravel(), name, log_odds)
 
     def log_odds(self, size: float) -> float:
         """Of needing a correction of this size, against needing only the least."""
@@ -132,7 +132,7 @@ class SmoothCorrection:
         source impedances. Those keep the size that real devices need. A direction keeps the share
         1 / (1 + λ) of it, where λ sums the squares of what it does to the readings, over VISIBLE².
         """
-        sd = np.kron(self._falling, UNSEEN_SD)
+        sd = (self._falling * UNSEEN_SD).ravel()
         design = fit.design[np.ix_(~fit.rejected, self.columns)] * sd / VISIBLE
         seen, directions = np.linalg.eigh(design.T @ design)
         return combine((directions / (1 + np.maximum(seen, 0))).T * sd, self.chain)

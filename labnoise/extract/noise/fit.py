@@ -18,21 +18,21 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import cholesky, lapack
 
 from labnoise.devices.noise_sources import NoiseModel
-from labnoise.extract.noise.basis import Candidate, NoiseBasis, combine, least_eigenvalue_slopes
+from labnoise.extract.noise.basis import Candidate, NoiseBasis, least_eigenvalue_slopes
 from labnoise.extract.noise.readings import NoiseReadings
 from labnoise.extract.uncertainty.reading_errors import ReadingErrors
 from labnoise.numerics.bayes import LinearFit, Posterior, probabilities, truncated
 from labnoise.numerics.outliers import screen
 from labnoise.twoport import FloatArray
 
-NEGLIGIBLE_LOG_ODDS = -6.0  # 1 to 400 against the best model: too small to move an answer
+NEGLIGIBLE_LOG_ODDS = -5.0  # 1 to 150 against the best model: too small to move an answer
 # Iterating a SourcePrior's linearisation. They set the speed, and not the answer.
 MOST_ITERATIONS = 30
-CONVERGED = 3e-3  # of the output noise
-DAMPING = 0.8
+CONVERGED = 0.02  # of the output noise
+DAMPING = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,30 +110,38 @@ class NoiseFit:
         used = design[:, prior.columns]
         freedom = used @ prior.root
         covariance = errors.covariance()
-        screening = screen(readings.excess - used @ prior.mean, covariance + freedom @ freedom.T)
+        with_freedom = freedom @ freedom.T
+        with_freedom += covariance
+        screening = screen(readings.excess - freedom @ prior.target, with_freedom)
+        del with_freedom  # these matrices are most of the memory that a fit needs
         self.rejected: NDArray[np.bool_] = screening.rejected
         self.extra_variance = screening.extra_variance
 
-        if self.rejected.any():
-            covariance = covariance[np.ix_(~self.rejected, ~self.rejected)]
-        covariance.flat[:: len(covariance) + 1] += self.extra_variance
-        self._root = cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+        # An outlier is cut loose from the other readings, and then given no weight.
+        covariance[self.rejected] = 0
+        covariance[:, self.rejected] = 0
+        covariance.flat[:: len(covariance) + 1] += self.extra_variance + self.rejected
+        factor = cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+        self._whitening = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+        self._whitening[self.rejected] = 0
         self.linear = self.linear_fit(design, readings.excess)
+
+    def linearise_about(self, candidate: Candidate) -> None:
+        """Start each `SourcePrior` from this model's answer, which saves iterating every one."""
+        if candidate.sources is not None:
+            self.linearisation_point = self.posterior(candidate).mean[:3]
+            self._posteriors.clear()
 
     def linear_fit(self, design: FloatArray, excess: FloatArray) -> LinearFit:
         white = self.whiten(np.column_stack([design, excess]))
         return LinearFit(white[:, :-1], white[:, -1])
 
     def whiten(self, by_row: FloatArray) -> FloatArray:
-        return solve_triangular(self._root, by_row[~self.rejected], lower=True, check_finite=False)
+        return self._whitening @ by_row
 
     def unwhiten(self, white: FloatArray) -> FloatArray:
         """Weights on the readings, from weights on the whitened ones. Outliers get none."""
-        full = np.zeros((len(self.rejected), *white.shape[1:]))
-        full[~self.rejected] = solve_triangular(
-            self._root, white, lower=True, trans="T", check_finite=False
-        )
-        return full
+        return self._whitening.T @ white
 
     def posterior(self, candidate: Candidate) -> Posterior:
         """A quick posterior, which may be unphysical."""
@@ -163,6 +171,24 @@ class NoiseFit:
         if linear is None:
             self._estimates[candidate] = estimate
         return estimate
+
+    def while_plausible(self, candidates: Iterable[Candidate], rival: Candidate) -> list[Candidate]:
+        """Of candidates with more and more freedom, those worth weighing against `rival`.
+
+        Freedom that the readings do not need only costs evidence. So once that falls, and is
+        already negligible or nearly so, the rest can be left untried.
+        """
+        kept: list[Candidate] = []
+        best = self.log_evidence(rival)
+        previous = -np.inf
+        for candidate in candidates:
+            kept.append(candidate)
+            evidence = self.log_evidence(candidate)
+            if evidence < min(previous, best + NEGLIGIBLE_LOG_ODDS / 2):
+                break
+            previous = evidence
+            best = max(best, evidence)
+        return kept
 
     def with_additions(
         self, base: Candidate, additions: Iterable[NoiseModel], *always: NoiseModel
@@ -217,10 +243,10 @@ def _physical(candidate: Candidate, posterior: Posterior) -> tuple[Posterior, fl
     """Keep each noise power positive, and each correlation matrix's eigenvalues."""
     columns = candidate.columns
     powers = (np.array(candidate.powers)[:, None] == columns).astype(float)
-    terms = np.concatenate([matrices.of(columns) for matrices in candidate.positive], axis=1)
+    terms = np.concatenate([matrices.of(columns) for matrices in candidate.positive])
 
     def limits(x: FloatArray) -> FloatArray:
-        slopes = least_eigenvalue_slopes(combine(x, terms))
-        return np.vstack([powers, np.einsum("cfk,fk->fc", terms, slopes)])
+        slopes = least_eigenvalue_slopes(terms @ x)
+        return np.concatenate([powers, (slopes[:, None] @ terms)[:, 0]])
 
     return truncated(posterior, limits)

@@ -11,7 +11,7 @@ from labnoise.bench_errors import MISFIT, PRIOR
 from labnoise.devices.noise_sources import NoiseSources
 from labnoise.extract.circuit import CircuitFit
 from labnoise.extract.noise.advice import advise
-from labnoise.extract.noise.basis import Candidate, Positive, combine
+from labnoise.extract.noise.basis import FIXED_SD, Candidate, Positive, combine
 from labnoise.extract.noise.budget import Budget
 from labnoise.extract.noise.circuit import CircuitNoise
 from labnoise.extract.noise.correction import SmoothCorrection
@@ -27,10 +27,7 @@ from labnoise.twoport.chain_terms import as_matrix
 from labnoise.twoport.sparams import within
 
 IMPOSSIBLE_LOG_PROBABILITY = -50.0  # ten standard deviations
-# A poorly known element can move beyond the linear range. These shares of a move are tried.
-MOVE_FRACTIONS = (1.0, 0.4)
 CLEARLY_WORSE = 2.0  # in log evidence: odds of 1 to 7
-CHI_SQUARE_SLACK = 4.0  # two standard deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,12 +106,13 @@ def build_circuit_result(
     if average.best.log_physical < IMPOSSIBLE_LOG_PROBABILITY and not noise.noisiness > 0:
         raise too_quiet("the circuit's own resistors make")
     if named is None:
-        circuit_fit = _with_moved_elements(noise, average.central)
+        circuit_fit = noise.element_errors.moved_fit(average.central[noise.elements.columns])
         answer = averaged_answer(fit, average)
         explained = next((e for e in average.estimates if e.candidate.sources), None)
     else:
         explained = fit.estimate(named(noise.sources))
-        circuit_fit = _with_moved_elements(noise, explained.posterior.padded(len(fit.basis)))
+        x = explained.posterior.padded(len(fit.basis))
+        circuit_fit = noise.element_errors.moved_fit(x[noise.elements.columns])
         answer = _refitted(noise, fit, circuit_fit, named)
     result = build_result(fit, average, correction, answer)
 
@@ -145,23 +143,6 @@ def build_circuit_result(
     return NoisyCircuit(result, circuit_fit)
 
 
-def _with_moved_elements(noise: CircuitNoise, x: FloatArray) -> CircuitFit:
-    """The circuit fit moved as the coefficients x ask, or as far as the S-parameters allow."""
-    fit = noise.fit
-    deviations = x[noise.element_columns]
-    start = np.array([fit.elements[name] for name in fit.free])
-    # Within the linear range, chi-square of the real parts of S rises by the deviations squared.
-    real_parts = 2 * fit.measured.s.size
-    allowed_pct = fit.s_error_pct * (1 + (deviations @ deviations + CHI_SQUARE_SLACK) / real_parts)
-    for fraction in MOVE_FRACTIONS:
-        values = np.clip(start + fraction * deviations @ noise.element_errors, fit.lower, fit.upper)
-        elements = dict(zip(fit.free, values.tolist(), strict=True))
-        moved = fit.with_elements({**fit.elements, **elements})
-        if moved.s_error_pct <= allowed_pct:
-            return moved
-    return fit
-
-
 def _refitted(
     noise: CircuitNoise,
     fit: NoiseFit,
@@ -175,10 +156,12 @@ def _refitted(
         s = Mat2.of(sources.circuit.s.array()[readings.places])
         readings = replace(readings, rows=readings.rows.with_device(s))
     chain_terms = noise.chain_terms(sources)
+    # Only the VNA's share of the elements' errors is left, and it stays out of the answer.
+    of_vna = replace(noise.elements, sd=np.sqrt(noise.element_errors.vna_share) + FIXED_SD)
     candidate = named(sources)
     candidate = replace(
         candidate,
-        parts=tuple(part for part in candidate.parts if part is not noise.elements),
+        parts=tuple(of_vna if part is noise.elements else part for part in candidate.parts),
         positive=(Positive(noise.source_terms),),
     )
     design = fit.design.copy()
