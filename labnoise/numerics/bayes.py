@@ -20,11 +20,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
-from scipy.special import log_ndtr
 
 Floats = NDArray[np.floating]
 
 CLEARANCE = 0.9  # standard deviations; a truncated normal's mean is always over 1 from its limit
+FAR_TAIL = -30.0  # standard deviations; a little further, erfc underflows
 MOST_TRUNCATIONS = 40
 ROBUST_PASSES = 4
 CAUCHY_WIDTH = 2.0  # a residual of this many scales gets half weight
@@ -153,9 +153,7 @@ def truncated(posterior: Posterior, limits: Callable[[Floats], Floats]) -> tuple
         z = float(clearance[nearest])
         if not z < CLEARANCE:
             break
-        log_inside = float(log_ndtr(z))
-        # The inverse Mills ratio, which tends to -z - 1 / z far outside.
-        shift = -z - 1 / z if z < -100 else math.exp(-z * z / 2 - log_inside) / math.sqrt(math.tau)
+        log_inside, shift = _positive_part(z)
         direction = along[nearest] / sd[nearest]
         mean = mean + shift * direction
         covariance = covariance - min(shift * (shift + z), 1.0) * np.outer(direction, direction)
@@ -164,6 +162,17 @@ def truncated(posterior: Posterior, limits: Callable[[Floats], Floats]) -> tuple
         return posterior, 0.0
     log_evidence = posterior.log_evidence + log_probability
     return replace(posterior, mean=mean, log_evidence=log_evidence), log_probability
+
+
+def _positive_part(z: float) -> tuple[float, float]:
+    """For a normal variable z +- 1: the log of its chance to be positive, and the rise of its mean
+    if it is. That rise is the density over the chance, the inverse Mills ratio."""
+    log_density = -z * z / 2 - math.log(math.tau) / 2
+    if z < FAR_TAIL:
+        rise = -z - 1 / z + 2 / z**3
+        return log_density - math.log(rise), rise
+    log_chance = math.log(math.erfc(-z / math.sqrt(2)) / 2)
+    return log_chance, math.exp(log_density - log_chance)
 
 
 def robust_mean(design: Floats, data: Floats, prior: LinearPrior, least_scale: float) -> Floats:

@@ -157,12 +157,14 @@ def screen(residual: FloatArray, covariance: FloatArray) -> Screening:
     """
     extra_variance = 0.0
     for _ in range(_VARIANCE_PASSES):
-        precision = _inverse(covariance, extra_variance)
-        weight = np.sqrt(precision.diagonal())
-        coupling = precision / np.outer(weight, weight)
-        z = precision @ residual / weight
+        coupling = _inverse(covariance, extra_variance)  # W, scaled in place to save memory
+        weight = np.sqrt(coupling.diagonal())
+        z = coupling @ residual / weight
+        coupling /= weight
+        coupling /= weight[:, None]
         rejected = _huber_outliers(z, coupling)
         spread = _spread_without(rejected, z, coupling)
+        del coupling  # before the next pass makes another
         if spread < 1 + _CHANCE_SPREAD / np.sqrt(len(residual)):
             break
         extra_variance += (spread**2 - 1) * float(np.quantile(1 / weight**2, _BEST_PREDICTED))

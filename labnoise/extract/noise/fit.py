@@ -110,10 +110,9 @@ class NoiseFit:
         used = design[:, prior.columns]
         freedom = used @ prior.root
         covariance = errors.covariance()
-        with_freedom = freedom @ freedom.T
-        with_freedom += covariance
-        screening = screen(readings.excess - freedom @ prior.target, with_freedom)
-        del with_freedom  # these matrices are most of the memory that a fit needs
+        covariance += freedom @ freedom.T  # in place: such matrices are most of a fit's memory
+        screening = screen(readings.excess - freedom @ prior.target, covariance)
+        covariance -= freedom @ freedom.T
         self.rejected: NDArray[np.bool_] = screening.rejected
         self.extra_variance = screening.extra_variance
 
