@@ -30,18 +30,29 @@ ROLES = {
 _DEFAULTS = {"vna": VnaDefaults, "receiver": ReceiverDefaults, "supply": SupplyDefaults}
 
 
-def role_of(table: str, model: str) -> str:
-    """What kind of instrument this is. A supply or a relay can drive the noise source too."""
+def _roles_for(table: str) -> list[str]:
+    """The table's own role first. A supply or a relay can drive the noise source too."""
     own = ROLES[table.partition(".")[0]]
-    roles = [own, "supply", "switch"] if own == "noise_source" else [own]
+    return [own, "supply", "switch"] if own == "noise_source" else [own]
+
+
+def own_models(table: str) -> list[str]:
+    """The models that this table of a bench file can name without a lab's own driver."""
+    roles = _roles_for(table)
+    by_hand = [MANUAL] if roles[0] in ("switch", "supply", "thermometer") else []
+    return [*(name for role in roles for name in BUILT_IN[role]), *by_hand]
+
+
+def role_of(table: str, model: str) -> str:
+    """What kind of instrument this is."""
+    roles = _roles_for(table)
     for role in roles:
         if model in BUILT_IN[role]:
             return role
     for role in roles:
         if model in _installed(role):
             return role
-    by_hand = [MANUAL] if own in ("switch", "supply", "thermometer") else []
-    known = [name for role in roles for name in (*BUILT_IN[role], *by_hand, *_installed(role))]
+    known = [*own_models(table), *(name for role in roles for name in _installed(role))]
     hint = f" {did_you_mean(model, known)}".rstrip()
     raise InputError(f"[{table}] has no model {model!r}.{hint} The models are {', '.join(known)}.")
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import json
-import re
 import signal
 import time
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,7 +14,9 @@ from typing import Annotated
 from cyclopts import App, Parameter, validators
 
 from labnoise.errors import InputError
-from labnoise.sequences.config.bench_file import BenchFile, load_bench, parse_bench
+from labnoise.formats.toml import plain_text
+from labnoise.formats.toml_writing import rewritten
+from labnoise.sequences.config.bench_file import BenchFile, load_bench
 from labnoise.sim_instruments.protocol.instrument import Instrument, Wiring
 from labnoise.sim_instruments.rack import Rack
 from labnoise.sim_instruments.settings import Settings
@@ -115,14 +117,11 @@ def _check_destination(file: BenchFile | None, path: Path) -> None:
 
 def _write_pointing_at(file: BenchFile, path: Path, control: str) -> None:
     """The whole file appears at once, so a script may wait for it."""
-    text = re.sub(r"\r\n?", "\n", file.text).removeprefix(_MARK)
-    text = re.sub(r"(?im)^[ \t]*control[ \t]*=.*\n?", "", text)
-    entry = f'[simulation]\ncontrol = "{control}"'
-    text, found = re.subn(r"(?im)^[ \t]*\[[ \t]*simulation[ \t]*\].*", entry, text)
-    text = _MARK + (text if found else f"{text}\n{entry}\n")
-    try:
-        parse_bench(text, path)
-    except InputError:
-        raise InputError(f"{file.path}: write `simulation` as a [simulation] table.") from None
+    text = plain_text(file.text).removeprefix(_MARK)
+    tables = tomllib.loads(text)
+    spellings = {name.lower(): name for name in tables}
+    name = spellings.get("simulation", "simulation")
+    others = {key: value for key, value in tables.get(name, {}).items() if key.lower() != "control"}
+    text = _MARK + rewritten(text, tables | {name: others | {"control": control}})
     with files.replacing(path) as draft:
         draft.write_text(text, "utf-8")

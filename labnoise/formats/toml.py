@@ -67,6 +67,20 @@ class Strict(BaseModel):
         return table
 
 
+class LocatedError(InputError):
+    """Mistakes in a TOML file. `reasons` has each one by the keys that lead to it."""
+
+    reasons: Mapping[_Keys, str]
+
+
+def located_error(text: str, name: str, reasons: Mapping[_Keys, str]) -> LocatedError:
+    """An error whose message names the line and key of the first few `reasons`."""
+    lines = [f"{locate(text, name, keys)}: {reason}" for keys, reason in reasons.items()]
+    error = LocatedError("\n".join(lines[:_MAX_PROBLEMS]))
+    error.reasons = reasons
+    return error
+
+
 def key_error(key: str, message: str) -> PydanticCustomError:
     """What a table's validator raises so that the error names `key` and its line."""
     return PydanticCustomError("key", "{message}", {"key": key, "message": message})
@@ -99,22 +113,27 @@ def read_toml_text(path: PathLike) -> str:
     return read_text(path, limits.MAX_TOML_BYTES)
 
 
+def plain_text(text: str) -> str:
+    """Without what word processors and other systems leave in a text, and TOML forbids."""
+    return re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff")).replace("\u00a0", " ")
+
+
 def parse_toml(text: str, name: str, model: type[Model]) -> Model:
     """Check TOML text against `model`; errors call the text `name`. Raises InputError."""
     if len(text) > limits.MAX_TOML_BYTES:
         raise InputError(f"{name} is larger than the limit of {limits.MAX_TOML_BYTES >> 20} MB.")
-    text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff")).replace("\u00a0", " ")
+    text = plain_text(text)
     try:
         data = tomllib.loads(text)
         for keys in _not_finite(data, ()):
-            raise InputError(f"{locate(text, name, keys)}: expected a finite number.")
+            raise located_error(text, name, {keys: "expected a finite number."})
         return model.model_validate(data)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_syntax_message(text, name, str(error))) from None
     except RecursionError:
         raise InputError(f"{name}: tables or lists are nested too deeply.") from None
     except ValidationError as error:
-        raise InputError(_validation_message(text, name, data, error)) from None
+        raise located_error(text, name, _reasons(data, error)) from None
     except InputError:
         raise
     except ValueError as error:  # an integer of thousands of digits
@@ -142,13 +161,13 @@ def _syntax_message(text: str, name: str, message: str) -> str:
     return f"{name}, line {number}: {what} in {quoted(line.strip())}. {hint}".rstrip()
 
 
-def _validation_message(text: str, name: str, data: Any, error: ValidationError) -> str:
+def _reasons(data: Any, error: ValidationError) -> dict[_Keys, str]:
     problems: dict[_Keys, str] = {}
     for detail in error.errors(include_url=False)[:100]:
         problems.setdefault(_keys_of(detail, data), _reason(detail))
     # Each member of a union reports its own failure: the deepest is the one that was meant.
     deepest = [k for k in problems if not any(o != k and o[: len(k)] == k for o in problems)]
-    return "\n".join(f"{locate(text, name, k)}: {problems[k]}" for k in deepest[:_MAX_PROBLEMS])
+    return {keys: problems[keys] for keys in deepest}
 
 
 def _keys_of(detail: ErrorDetails, data: Any) -> _Keys:

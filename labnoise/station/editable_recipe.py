@@ -9,10 +9,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import tomli_w
 from pydantic import BaseModel
 
 from labnoise.errors import InputError
+from labnoise.formats.toml_writing import dumps
 from labnoise.sequences.config.recipe import RecipeFile, parse_recipe
 from labnoise.spelling import suggestion
 
@@ -129,7 +129,7 @@ class Recipe(Table):
         if not self._is_changed():
             return self._file.text
         try:
-            return CHANGED_MARK + tomli_w.dumps(self._as_toml())
+            return CHANGED_MARK + dumps(self._as_toml())
         except TypeError as error:
             raise InputError(f"{self._file.path}, as changed: {error}") from None
 

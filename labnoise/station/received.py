@@ -27,7 +27,7 @@ from labnoise.station.prompts import AskingOperator
 from labnoise.station.session import Session
 from labnoise.station.stored_run import RunFiles, is_network_path, with_notify_of
 
-_OWN_VISA = ("", "@py", "@ivi")  # these name no library
+OWN_VISA = ("", "@py", "@ivi")  # these name no library
 _PLUG_IN_GROUPS = "labnoise.drivers."
 
 
@@ -85,7 +85,7 @@ def _unattended(files: RunFiles, effects: list[Effect], session: Session) -> Run
     if files.bench_is_chosen:
         return files
     config = files.bench.config
-    library = config.visa_library if config.visa_library in _OWN_VISA else ""
+    library = config.visa_library if config.visa_library in OWN_VISA else ""
     config = config.model_copy(update={"transcript": None, "visa_library": library})
     return replace(files, bench=replace(files.bench, config=config))
 
@@ -99,7 +99,7 @@ def effects_of(files: RunFiles) -> Iterator[Effect]:
     if files.bench_is_chosen:
         return
     config = files.bench.config
-    if config.visa_library not in _OWN_VISA:
+    if config.visa_library not in OWN_VISA:
         yield Effect(f"load the library {config.visa_library!r}", "left out")
     if config.transcript is not None:
         yield Effect(f"append to {str(files.bench.folder / config.transcript)!r}", "left out")
@@ -113,7 +113,7 @@ def _instruments(files: RunFiles) -> Iterator[Effect]:
     usual = unusual if files.bench_is_copy else "used"
     if config.simulation is not None and "control" in config.simulation:
         yield Effect(f"contact a simulator at {config.simulation['control']!r}", usual)
-    plug_ins = _plug_ins()
+    plug_ins = installed_plug_ins()
     for name, table in config.instrument_tables().items():
         if table.model in plug_ins:
             options = f" with the options {table.options!r}" if table.options else ""
@@ -121,11 +121,16 @@ def _instruments(files: RunFiles) -> Iterator[Effect]:
         places = [place for place in (table.address, table.prologix) if place]
         if places and config.simulation is None:
             where = " behind ".join(map(repr, places))
-            is_url = any("://" in place and not place.startswith("socket:") for place in places)
+            is_url = any(map(is_pyserial_url, places))
             yield Effect(f"drive [{name}] at {where}", unusual if is_url else usual)
 
 
-def _plug_ins() -> dict[str, str]:
+def is_pyserial_url(address: str) -> bool:
+    """Whether this is one that can do more than open a socket, such as write a file."""
+    return "://" in address and not address.startswith("socket:")
+
+
+def installed_plug_ins() -> dict[str, str]:
     """What each installed driver's model name would import. Nothing is imported."""
     installed = entry_points()
     groups = [group for group in installed.groups if group.startswith(_PLUG_IN_GROUPS)]

@@ -1,9 +1,9 @@
 """Simulated benches. The addresses only say what kind of link the simulator should serve."""
 
-import json
 from contextlib import contextmanager
 
 from labnoise.drivers.rack import Rack
+from labnoise.formats.toml_writing import inline
 from labnoise.sequences.config.bench_file import load_bench
 from labnoise.station.simulation import simulated
 
@@ -27,12 +27,7 @@ def serial(number):
 
 
 def toml(tables):
-    def value(item):
-        if isinstance(item, dict):
-            return "{" + ", ".join(f"{key} = {value(one)}" for key, one in item.items()) + "}"
-        return json.dumps(item)
-
-    return "".join(f"{key} = {value(item)}\n" for key, item in tables.items())
+    return "".join(f"{key} = {inline(item)}\n" for key, item in tables.items())
 
 
 def write_bench(folder, **tables):
