@@ -21,9 +21,15 @@ _DIODE_V = 0.35  # below this, a gate that conducts is no forward-biased diode
 # The rest is judgement, tried by tests/sequences/bias/test_transistor_check.py.
 _LEAST_SHARE = 1e-4  # of ids_max_ma: less is leakage
 _LEAST_RISE = 0.1  # of the current with the gate shut
+_OHMIC = 0.8  # a resistor keeps at least this share of its conductance as the voltage rises
 _CLEARLY = 5  # times the least current that can be read
 _COARSE = 10  # a meter is coarse if ids_max_ma is fewer than this many of its least currents
 _SHORT_V = 0.15  # at ids_max_ma an open channel drops more than this, and a short circuit less
+
+
+def _saturates(before: SupplyReading, now: SupplyReading) -> bool:
+    """Whether the current has grown clearly less than the voltage."""
+    return now.current_a * before.voltage_v < _OHMIC * before.current_a * now.voltage_v
 
 
 class TransistorCheck:
@@ -53,9 +59,10 @@ class TransistorCheck:
         shut = SupplyReading(0.0, 0.0)
         allowed = [v for v in PROBES_V if not self._limits.objection(self._limits.pinch_off_v, v)]
         for probe_v in allowed:
-            shut = self._current_when_shut(probe_v, conducted=shut.current_a > self._least_a)
-            if self._would_trip(shut):
-                continue  # a channel that is not quite shut saturates, and a short does not
+            before = shut
+            shut = self._current_when_shut(probe_v, conducted=before.current_a > self._least_a)
+            if self._would_trip(shut) and not _saturates(before, shut):
+                continue  # a short, or a channel that is not quite shut? A higher voltage tells
             if self._answers_the_gate(shut):
                 self._supplies.move(self._drain, 0.0)
                 return None

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from labnoise.drivers.rack import Rack
 from labnoise.notices import run as notices
-from labnoise.sequences.config.recipe import Grid, Recipe
+from labnoise.sequences.config.recipe import Recipe
+from labnoise.sequences.config.recipe_biases import Grid
 
 Keys = tuple[str | int, ...]
 Refusal = tuple[Keys, str]  # where in the recipe, and what is wrong

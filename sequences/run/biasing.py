@@ -11,7 +11,8 @@ from labnoise.notices import run as notices
 from labnoise.sequences.bench import Bench
 from labnoise.sequences.bias.errors import ComplianceTrip
 from labnoise.sequences.bias.output import rounded
-from labnoise.sequences.config.recipe import BiasSetpoint, Recipe
+from labnoise.sequences.config.recipe import Recipe
+from labnoise.sequences.config.recipe_biases import BiasSetpoint
 
 _MAX_TRIALS = 20  # halvings of one step, once the target is bracketed
 _MAX_TRIPS = 6  # in one search; a target just under the limit takes about three
@@ -173,6 +174,10 @@ def find_level(
             trips += 1
             if trips == _MAX_TRIPS or level == lowest:
                 raise
+            if below is None:  # walking down from here would trip at every step
+                above = level
+                level = lowest
+                continue
         if too_much:
             above = level
         else:

@@ -9,7 +9,7 @@ from typing import Protocol
 from labnoise.drivers.roles import Receiver, Switch, Vna
 from labnoise.sequences.bench import COLD, load_position
 from labnoise.sequences.config.bench_file import BenchFile
-from labnoise.sequences.config.recipe import BiasSetpoint
+from labnoise.sequences.config.recipe_biases import BiasSetpoint
 from labnoise.sequences.run.plan import SPOT_FREQUENCIES, RunPlan, SweepPass, offline_rack
 
 # These were counted on simulated runs.

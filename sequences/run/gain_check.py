@@ -10,7 +10,7 @@ from functools import partial
 
 from labnoise.measurement import Bias, BiasPoint
 from labnoise.sequences.bias.errors import ComplianceTrip, TransistorFault
-from labnoise.sequences.config.recipe import BiasSetpoint
+from labnoise.sequences.config.recipe_biases import BiasSetpoint
 from labnoise.sequences.run.biasing import NotReached
 from labnoise.sequences.run.context import RunContext
 from labnoise.twoport import SParams

@@ -20,7 +20,8 @@ from labnoise.extract.registry import Data, UnsuitableMethod, choose_method
 from labnoise.formats.toml import locate
 from labnoise.sequences.bench import COLD, HOT, make_rack
 from labnoise.sequences.config.bench_file import BenchFile
-from labnoise.sequences.config.recipe import BiasSetpoint, Recipe, RecipeFile
+from labnoise.sequences.config.recipe import Recipe, RecipeFile
+from labnoise.sequences.config.recipe_biases import BiasSetpoint
 from labnoise.sequences.config.recipe_checks import Keys, Refusal, bias_refusals, supply_warnings
 from labnoise.spelling import suggestion
 from labnoise.twoport import FloatArray

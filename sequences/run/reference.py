@@ -12,7 +12,7 @@ from labnoise.measurement import Bias
 from labnoise.notices.run import REFERENCE_UNAVAILABLE, TRANSISTOR_CHANGED
 from labnoise.sequences.bench import COLD, HOT
 from labnoise.sequences.bias.errors import ComplianceTrip, TransistorFault
-from labnoise.sequences.config.recipe import BiasSetpoint
+from labnoise.sequences.config.recipe_biases import BiasSetpoint
 from labnoise.sequences.run.biasing import NotReached, setpoints_of
 from labnoise.sequences.run.context import RunContext
 from labnoise.sequences.run.drift import Drift
@@ -128,7 +128,9 @@ class Reference:
         where = f"{limits.describe_level(level)}, Vds = {vds_v:g} V"
         message = f"The transistor has changed. At the reference bias, {where}: {change}"
         context.note("device changed", TRANSISTOR_CHANGED(limits.reworded(message)))
-        cause = self._trips.wiring_fault() or "Check the transistor and its contacts."
+        cause = self._trips.wiring_fault() or (
+            "Check the transistor and its contacts. If the change is permanent, start a new run."
+        )
         raise TransistorFault(f"{limits.reworded(message)} {cause}")
 
     def _change(self, first: Bias) -> str | None:

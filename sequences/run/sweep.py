@@ -10,7 +10,7 @@ from labnoise.notices import Notice
 from labnoise.notices import run as notices
 from labnoise.sequences.bench import COLD
 from labnoise.sequences.bias.errors import ComplianceTrip, TransistorFault
-from labnoise.sequences.config.recipe import BiasSetpoint
+from labnoise.sequences.config.recipe_biases import BiasSetpoint
 from labnoise.sequences.control import log
 from labnoise.sequences.run import dc_steps
 from labnoise.sequences.run.biasing import NotReached, setpoints_of

@@ -5,7 +5,7 @@ from __future__ import annotations
 from labnoise.errors import SafetyError
 from labnoise.notices.run import COMPLIANCE_TRIP
 from labnoise.sequences.bias.errors import ComplianceTrip, TransistorFault
-from labnoise.sequences.config.recipe import BiasSetpoint
+from labnoise.sequences.config.recipe_biases import BiasSetpoint
 from labnoise.sequences.run.biasing import setpoints_of
 from labnoise.sequences.run.context import RunContext
 
@@ -71,10 +71,10 @@ class Trips:
             raise SafetyError(f'{trip} Stopped, as on_compliance = "stop" asks.')
 
     def count(self, trip: ComplianceTrip) -> None:
-        """Raises SafetyError after too many biases in a row have tripped."""
+        """Raises `TransistorFault` after too many biases in a row have tripped."""
         self._in_a_row += 1
         if self._in_a_row >= self._protection.max_trips_in_a_row:
-            raise SafetyError(
+            raise TransistorFault(
                 f"Stopped after {self._in_a_row} compliance trips in a row. The last: {trip} "
                 "Look for an oscillation or a poor contact, or a recipe too near its [limits]."
             )

@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
@@ -116,6 +118,23 @@ def test_a_search_never_overshoots_by_more_than_a_step():
         0.3**0.5 - 1, abs=1e-3
     )
     assert max(asked) < 0.3**0.5 - 0.9
+
+
+@pytest.mark.parametrize(("trips_above_v", "most_trips"), [(-0.9, 3), (-9, 2)])
+def test_a_search_that_starts_past_the_limit_does_not_trip_at_every_step(trips_above_v, most_trips):
+    trips = []
+
+    def current_a(volts):
+        if volts > trips_above_v:
+            trips.append(volts)
+            raise ComplianceTrip("Too much.", None)
+        return volts + 1.5
+
+    with suppress(ComplianceTrip):
+        assert find_level(current_a, 0.5, 0.1, (-1.5, 0.2), 0.1, 0.01) == pytest.approx(
+            -1, abs=0.01
+        )
+    assert 0 < len(trips) <= most_trips
 
 
 @pytest.mark.parametrize("current_a", [lambda v: 0.0, lambda v: 9.0, lambda v: float(v > -1)])

@@ -30,7 +30,7 @@ DEVICES = {
     "depletion": ({}, DEPLETION, -0.4),
     "small": (SMALL, DEPLETION | {"ids_max_ma": 25}, -0.4),
     "large": (LARGE, DEPLETION | {"ids_max_ma": 900, "power_max_mw": 2500}, -0.4),
-    "hardly pinched": ({"threshold_v": -1.55}, DEPLETION, -1.2),
+    "hardly pinched": ({"threshold_v": -1.55}, DEPLETION | {"ids_max_ma": 15}, -1.4),
     "enhancement": ({"kind": "enhancement"}, ENHANCEMENT, 0.5),
     "enhancement, shut below 0 V": (
         {"kind": "enhancement"},

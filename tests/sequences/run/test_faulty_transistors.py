@@ -37,6 +37,17 @@ def test_a_fault_stops_the_run_before_anything_is_stored(here, fault, words):
     assert is_complete(here.resume())
 
 
+def test_an_open_gate_is_also_found_where_a_person_sets_the_bias(tmp_path):
+    with lab(tmp_path, gate=None, drain=None) as here:
+        here.fault("open-gate")
+        with pytest.raises(SafetyError, match="gate is open"):
+            here.run(noise=None)
+    drain_v = [
+        p.details.get("level", 0) for p in here.prompts if p.details.get("supply") == "drain"
+    ]
+    assert max(drain_v) <= 0.6
+
+
 def test_a_recipe_of_pinched_and_cold_biases_is_not_expected_to_have_gain(here):
     run = here.run(noise=None, bias={"vgs_v": [-1.5, -1.4], "vds_v": [0, 2]})
     assert run.status.state == "finished"

@@ -1,6 +1,8 @@
 import errno
 import json
 import shutil
+import sys
+import threading
 import zipfile
 from pathlib import Path
 
@@ -51,6 +53,20 @@ def test_a_full_disk_ends_with_the_bias_off_and_the_run_whole(tmp_path, monkeypa
         assert not here.is_on("drain") and not here.is_on("gate")
         monkeypatch.undo()
         assert here.resume().status.state == "finished" and here.announced() == [0, 1, 2]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a folder in use cannot be renamed")
+def test_a_folder_that_is_away_for_a_moment_costs_nothing(tmp_path, no_extraction):
+    (folder := tmp_path / "share").mkdir()
+
+    def take_away():
+        away = folder.rename(tmp_path / "away")
+        threading.Timer(0.3, away.rename, [folder]).start()
+
+    with lab(folder) as here:
+        here.when(lambda kind, event: kind == "status" and event["points_done"] == 1, take_away)
+        run = here.run(noise=None)
+    assert run.points_done == 3 and kinds(run) == ["folder"]
 
 
 def test_a_damaged_point_is_measured_again(tmp_path):
