@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -115,7 +115,8 @@ def _fitted(file: RecipeFile, bench: BenchFile, rack: Rack) -> RunPlan:
             noise_freq_hz = np.unique([rack.receiver.tunable(f) for f in noise.freq_hz])
             averages = rack.receiver.usable_averages(noise.averages)
         states = tuple(dict.fromkeys([COLD, HOT, *(noise.states or _available(rack))]))
-    options = ExtractOptions(model=recipe.extract.model)
+    data = Data.planned(states, noise_freq_hz, s_freq_hz, recipe.limits.bipolar)
+    method, options = _extraction(file, data)
     setpoints = [one for grid in recipe.bias for one in grid.setpoints(recipe.limits.bipolar)]
     passes = _passes(recipe, rack, states, len(setpoints))
     cable_moves = len(passes) - 1
@@ -134,9 +135,7 @@ def _fitted(file: RecipeFile, bench: BenchFile, rack: Rack) -> RunPlan:
         cable_moves=cable_moves,
         warnings=tuple(dict.fromkeys([*notes, *supply_warnings(recipe, rack)])),
         uses_calibration=bool(states) or (_measures_sparams(recipe) and _we_correct(bench)),
-        method=_method(
-            file, Data.planned(states, noise_freq_hz, s_freq_hz, recipe.limits.bipolar), options
-        ),
+        method=method,
         options=options,
     )
 
@@ -153,14 +152,20 @@ def _blamed_on(file: RecipeFile, keys: Keys) -> Iterator[None]:
         raise _refusal(file, keys, str(error)) from error
 
 
-def _method(file: RecipeFile, data: Data, options: ExtractOptions) -> str:
+def _extraction(file: RecipeFile, data: Data) -> tuple[str, ExtractOptions]:
     named = file.recipe.extract.method
+    options = ExtractOptions(model=file.recipe.extract.model)
     if not file.recipe.bias and named in (None, "small-signal"):
-        return "small-signal"  # there is no bias to extract
+        return "small-signal", options  # there is no bias to extract
     try:
-        return choose_method(data, named, options)
+        method = choose_method(data, named, options)
     except UnsuitableMethod as error:
         raise _refusal(file, _KEYS[error.about], str(error)) from error
+    if data.bipolar:
+        with suppress(UnsuitableMethod):  # a method that fits no circuit has no use for this
+            known = replace(options, family="bipolar")
+            return choose_method(data, method, known), known
+    return method, options
 
 
 def _measures_sparams(recipe: Recipe) -> bool:

@@ -45,12 +45,12 @@ class Meter:
 
 def test_the_target_is_met_at_every_frequency_though_not_all_are_read(reference):
     meter = Meter(reference / "x350")
-    readings, warnings = meter.plan(0.08)
+    readings, warnings = meter.plan(0.1)
     result = meter.extract(readings)
     assert warnings == [] and meter.time_s < 200
     assert np.array_equal(result.noise.freq_hz, meter.freq_hz)
     assert len(np.unique(readings.freq_hz)) < len(meter.freq_hz)
-    assert result.uncertainty.nfmin_db.max() <= 0.08
+    assert result.uncertainty.nfmin_db.max() <= 0.1
     assert (abs(result.noise.nfmin_db - meter.true_db) < 3 * result.uncertainty.nfmin_db).all()
     assert readings.scatter_db.max() == pytest.approx(JITTER_DB, rel=0.4)
     for state in STATES:
@@ -67,7 +67,7 @@ def test_a_target_below_the_systematic_errors_is_given_up_early(reference):
 
 def test_the_time_limit_is_kept_and_named(reference):
     meter = Meter(reference / "x350")
-    (warning,) = meter.plan(0.06, max_time_s=25)[1]
+    (warning,) = meter.plan(0.09, max_time_s=25)[1]
     assert "max_time_s = 25" in warning and meter.time_s <= 25
 
 

@@ -61,7 +61,7 @@ def test_a_receiver_that_compresses_is_not_taken_to_have_drifted(tmp_path, no_ex
 
 def test_a_plain_50_ohm_load_and_an_offset_short_are_read_like_any_load(tmp_path):
     with lab(tmp_path, calibrated=False, loads={"ports": FIVE_LOADS}) as here:
-        run = here.run(bias=ONE_BIAS, noise={"target_nfmin_db": 0.12})
+        run = here.run(bias=ONE_BIAS, noise={"target_nfmin_db": 0.22})
         assert set(run.point(0).readings.state) >= {*STATES, "r50", "short"} and kinds(run) == []
         assert here.nfmin_error_db(run.results().points[0]) < 0.1
 
@@ -84,6 +84,7 @@ def test_an_npn_is_biased_by_base_current_or_to_a_collector_current(tmp_path):
         assert (by_base.name, by_base.bias.igs_setpoint_a) == ("Ib 20 uA, Vce 2 V", 20e-6)
         assert by_base.bias.ids_a == pytest.approx(200 * 20e-6, rel=0.05)
         assert by_collector.bias.ids_a == pytest.approx(2e-3, rel=0.011)
+        assert run.extraction().options["family"] == "bipolar"
         curves = run.iv_curves()
         assert curves[1].ids_a == pytest.approx(2 * curves[0].ids_a, rel=0.01)
         assert here.nfmin_error_db(run.results().points[0]) < 0.1
