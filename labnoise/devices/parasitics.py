@@ -124,7 +124,7 @@ class Parasitics:
         """For all but the resistors. Pads grow with the device, whose capacitance is given."""
         pad_sigma_f = 0.2 * capacitance_f + 15e-15
         feedback = Prior(0.0, 0.03 * capacitance_f + 10e-15)
-        lossy = {}
+        lossy: dict[str, Prior] = {}
         for name, _, loss in (*self.lossy_pads, self.substrate):
             lossy |= {name: Prior(0.0, 2 * pad_sigma_f), loss: SUBSTRATE_RESISTANCE}
         for name, _, loss in self.skin:
@@ -186,7 +186,7 @@ class Parasitics:
         """Half of each pad becomes lossy, or a typical pad's worth if the fit had found none."""
         starts = []
         for ohm in SUBSTRATE_STARTS_OHM:
-            start = {}
+            start: dict[str, float] = {}
             for pad, (name, _, loss) in zip(self.pads, self.lossy_pads, strict=True):
                 start[pad] = elements[pad] / 2
                 start[name] = max(elements[pad], priors[pad].mean) / 2
@@ -201,7 +201,7 @@ class Parasitics:
     def _skin_starts(self, elements: Values, priors: Priors) -> list[dict[str, float]]:
         starts = []
         for henry, siemens in SKIN_STARTS:
-            start = {}
+            start: dict[str, float] = {}
             for lead, (name, _, loss) in zip(self.leads, self.skin, strict=True):
                 start |= {lead: elements[lead] - henry, name: henry, loss: siemens}
             starts.append(start)

@@ -129,8 +129,8 @@ class SweepModel:
         refits = [b.refitted(values, start) for b, start in zip(self.biases, starts, strict=True)]
         of_data = weight * sum(chi_square for _, chi_square in refits)
 
-        curvature = np.zeros((len(x), len(x)))
-        gradient = np.zeros(len(x))
+        curvature: FloatArray = np.zeros((len(x), len(x)))
+        gradient: FloatArray = np.zeros(len(x))
         total = of_data + float(self._shared.chi_square(x))
         if total < self.chi_square:  # a worse point is discarded, and needs no derivatives
             self.biases = [bias for bias, _ in refits]
