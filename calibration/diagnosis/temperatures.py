@@ -27,15 +27,14 @@ from labnoise.calibration.diagnosis.outcome import Diagnosis, Estimate
 from labnoise.calibration.source_states import is_load
 from labnoise.measurement import ErrorSizes, NoisePath, Temperatures
 from labnoise.notices.calibration import CHECK_UNDECIDED
+from labnoise.numerics.outliers import is_outlier, robust_scale
 from labnoise.twoport import FloatArray, Mat2
 
 # Between the 3 K that cost three loads about 0.08 dB and what a room's draughts do.
 MOST_DIFFERENCE_K = 1.75
 _MOST_ISOLATOR_K = 5.0  # its noise is divided by the transistor's gain, so it matters less
 _COARSE_K = 1.0  # with more uncertainty than this, 3 K would often be missed
-_WILD = 5.0  # standard deviations between two readings of one state: interference
 _LEAST_SCATTER_K = 0.05  # the last digit of a meter that reads to 0.001 dB
-_MAD_TO_SIGMA = 1.4826  # for a normal distribution
 _REMEDY = "Put a thermometer there, or give {}_k under [temperatures]."
 
 
@@ -102,8 +101,8 @@ class _Rounds:
 
     def __init__(self, excess_k: FloatArray, leakage_k: FloatArray) -> None:
         difference_k = excess_k[..., 0] - excess_k[..., 1]
-        typical_k = max(_MAD_TO_SIGMA * float(np.median(abs(difference_k))), _LEAST_SCATTER_K)
-        sound = (abs(difference_k) < _WILD * typical_k).all(1)
+        z = difference_k / _LEAST_SCATTER_K
+        sound = ~is_outlier(z, robust_scale(z.ravel())).any(1)
         self._kept = sound if sound.any() else ~sound
         variance = max(np.mean(difference_k[self._kept] ** 2) / 4, _LEAST_SCATTER_K**2)
 

@@ -25,7 +25,7 @@ from labnoise.twoport import BOLTZMANN, CHARGE, T0, FloatArray, Mat2
 CONSTANT = np.arange(3)  # every basis starts with a constant C11, C22 and Re C12
 UNLIKELY = -3.0  # log odds, 1 to 20, of an effect that nothing else points to; judgement
 LIKELY = 3.0  # of one that a DC current or the S-parameters point to
-QUIETEST = 0.4  # output noise current over 4kT gm; no transistor is much below a bipolar's 0.5
+QUIETEST = 0.4  # the least noisiness on which to base priors, at T0; judgement
 
 
 def shot_noise_s(current_a: float) -> float:

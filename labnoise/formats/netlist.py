@@ -58,7 +58,8 @@ def solve(parts: list[Part], terminals: tuple[str, ...], freq_hz: FloatArray) ->
     y = np.zeros((len(freq_hz), size + 1, size + 1), complex)  # the last row is ground
     branch = len(live)
     for part in parts:
-        at, value = [index[node] for node in part.nodes], part.values[0]
+        at = [index[node] for node in part.nodes]
+        value = part.values[0]
         if part.kind == "t":
             _stamp_line(y, at, branch, value, np.exp(-jw * part.values[1]))
             branch += 2
@@ -121,7 +122,9 @@ def read_blocks(file: TextFile, options: ReadOptions) -> list[Block]:
     """The subcircuit in common source, over the band in its `.param` line."""
     parts: list[Part] = []
     terminals: tuple[str, ...] = ()
-    freq_hz, line, ended = None, 0, False
+    freq_hz = None
+    line = 0
+    ended = False
     for line, text in file.lines(";"):
         words = text.lower().split()
         if text.startswith("*") or words == RESISTOR_MODEL.split():

@@ -35,12 +35,16 @@ class _Drawing:
 
     def branch(self, names: list[str], x: float, y: float, end: float, upright: bool) -> None:
         """Elements in series, evenly spaced from (x, y) to `end` along one axis."""
-        start, line = (y, "V") if upright else (x, "H")
+        start = y if upright else x
+        line = "V" if upright else "H"
         for k, name in enumerate(names):
             middle = start + (end - start) * (k + 0.5) / len(names)
             self.wires += f"M{x:g} {y:g}{line}{middle - _HALF:g}"
             self._symbol(name, *((x, middle) if upright else (middle, y)), upright)
-            x, y = (x, middle + _HALF) if upright else (middle + _HALF, y)
+            if upright:
+                y = middle + _HALF
+            else:
+                x = middle + _HALF
         self.wires += f"M{x:g} {y:g}{line}{end:g}"
 
     def dot(self, x: float, y: float) -> None:
@@ -51,9 +55,8 @@ class _Drawing:
         placed = f' stroke-width="1.4" transform="translate({x:g} {y:g}){turn}"'
         self.parts.append(svg.stroke(_SYMBOLS[name[0]], svg.INK, placed))
         names = [name, *(n for n in self.plan.listed_with.get(name, ()) if n in self.elements)]
-        left, top = (
-            (x + 14, y + 10 - _LINE * len(names)) if upright else (x, y - 2 * _LINE * len(names))
-        )
+        left = x + 14 if upright else x
+        top = y + 10 - _LINE * len(names) if upright else y - 2 * _LINE * len(names)
         anchor = "start" if upright else "middle"
         for k, shown in enumerate(names):
             value = wording.element(shown, self.elements[shown])

@@ -15,12 +15,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from labnoise.numerics.outliers import is_outlier, robust_scale
 from labnoise.twoport import FloatArray
 
 SPREAD_SHARE = 0.25  # of the time goes evenly to all frequencies and loads
 _LONGEST = 64  # averages in one reading, so that a burst of interference spoils little
 _EXACT_DB = 1e-3  # a scatter that counts as none
-_SPIKE = 8  # times the median step, which is 5.4 standard deviations of normal scatter
 _LOOK_AHEAD = 7  # levels, so that a reading worth its tuning time only when long is still found
 
 # The averages that a row may get in one plan. Powers of two suit every receiver.
@@ -35,7 +35,8 @@ def jitter_db(row: NDArray[np.intp], power_db: FloatArray, averages: NDArray[np.
     steps = abs(steps[np.diff(row[order]) == 0])
     if not len(steps):
         return 0.0
-    return float(np.sqrt(np.mean(steps[steps <= _SPIKE * np.median(steps)] ** 2)))
+    z = steps / _EXACT_DB
+    return float(np.sqrt(np.mean(steps[~is_outlier(z, robust_scale(z))] ** 2)))
 
 
 def in_readings(averages: int) -> list[int]:
