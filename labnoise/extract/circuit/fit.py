@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from labnoise.devices import FAMILIES, FET, Family, check_names, expand
+from labnoise.devices import BIPOLAR, FAMILIES, FET, Family, check_names, expand
 from labnoise.devices.groups import PACKAGE
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.circuit.cold_fet.analysis import ColdAnalysis, analyse_cold
@@ -57,7 +57,7 @@ def fit_circuit(
     measured = usable(sparams)
     fit = None
     with np.errstate(all="ignore"):
-        for family in _likeliest_first(measured, setup, cold, start):
+        for family in _likeliest_first(measured, setup, cold, start, bias):
             other = _fit_family(family, measured, setup, cold, start, bias)
             if fit is None or (other is not None and _is_better(other, fit)):
                 fit = other
@@ -110,7 +110,7 @@ def prepare_search(
 
 
 def _likeliest_first(
-    measured: SParams, setup: Setup, cold: ColdAnalysis, neighbour: CircuitFit | None
+    measured: SParams, setup: Setup, cold: ColdAnalysis, neighbour: CircuitFit | None, bias: Bias
 ) -> list[Family]:
     """The families that the options allow. A later one is tried after a poor or an odd fit."""
     options = setup.options
@@ -118,6 +118,8 @@ def _likeliest_first(
     families = check_names(options.add, setup.device.known_elements, allowed)
     if cold.prior is not None and FET in families:
         return [FET]
+    if bias.igs_setpoint_a is not None and BIPOLAR in families:
+        return [BIPOLAR]  # only a base is biased by its current
 
     def is_likely(family: Family) -> bool:
         if neighbour is not None and neighbour.family is family and not neighbour.poor:

@@ -48,11 +48,13 @@ def test_a_fet_with_a_leaky_gate_is_still_a_fet():
     assert fit(measured(DIE | {"Ggs": 3e-4, "Ggd": 0.0})).family is FET
 
 
-def test_a_saturated_bipolar_takes_its_family_from_its_sweep_or_from_the_user():
+def test_a_saturated_bipolar_takes_its_family_from_its_sweep_its_bias_or_the_user():
     data = measured(SATURATED)
     assert not BIPOLAR.resembles(data.matrix, data.freq_hz)
     assert fit(data, start=fit(measured(HBT))).family is BIPOLAR
     assert fit(data, family="bipolar").family is BIPOLAR
+    assert fit(data, bias=Bias(igs_setpoint_a=25e-6)).family is BIPOLAR
+    assert fit(data).family is FET
 
 
 def test_a_joint_fit_gives_every_bias_the_family_of_most():
