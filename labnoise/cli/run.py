@@ -14,7 +14,7 @@ from labnoise.errors import InputError
 from labnoise.sequences.config.bench_file import load_bench
 from labnoise.sequences.config.recipe import load_recipe
 from labnoise.station import running
-from labnoise.station.dry_run import forecast
+from labnoise.station.dry_run import estimate_run
 from labnoise.station.output import printed_without_blocking
 from labnoise.station.session import Interaction
 from labnoise.store import Run, require_new
@@ -60,9 +60,9 @@ def run(
     file = load_bench(bench)
     plan = running.plan_for(load_recipe(recipe), file, device)
     if dry_run:
-        ahead = forecast(plan, file, out)
-        words = [*(f"Warning: {note}" for note in ahead.warnings), ahead.describe()]
-        print(json_format.dumps(asdict(ahead)) if json else "\n".join(words))
+        estimate = estimate_run(plan, file, out)
+        words = [*(f"Warning: {note}" for note in estimate.warnings), estimate.describe()]
+        print(json_format.dumps(asdict(estimate)) if json else "\n".join(words))
         return
     if out is None:
         raise InputError("Give the run's file with --out, as in --out run.h5.")

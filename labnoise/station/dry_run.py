@@ -22,7 +22,7 @@ from labnoise.store.summary import describe_duration
 
 
 @dataclass(frozen=True)
-class Forecast:
+class RunEstimate:
     """The fields of `--dry-run --json`. `time_s` leaves out any calibration."""
 
     points_total: int
@@ -46,7 +46,7 @@ class Forecast:
         return " ".join(words)
 
 
-def forecast(plan: RunPlan, bench: BenchFile, out: Path | None) -> Forecast:
+def estimate_run(plan: RunPlan, bench: BenchFile, out: Path | None) -> RunEstimate:
     """Raises InputError for a file that cannot be read or an unsuitable calibration."""
     warnings = list(plan.warnings)
     load_device(plan, warnings)
@@ -64,7 +64,7 @@ def forecast(plan: RunPlan, bench: BenchFile, out: Path | None) -> Forecast:
     if needed > (free := shutil.disk_usage(folder).free):
         text = f"{folder} has only {free / 1e6:.3g} MB free of {needed / 1e6:.3g} needed."
         warnings.append(DISK_NEARLY_FULL(text))
-    return Forecast(
+    return RunEstimate(
         len(plan.setpoints),
         run_time_s(plan, bench),
         needed,

@@ -23,7 +23,7 @@ from labnoise.sequences.run.resuming import is_complete
 from labnoise.sequences.run.runner import outcome, resume_run, start_run
 from labnoise.station import own_runs, stored_run
 from labnoise.station.bias_record import record_bias_off
-from labnoise.station.dry_run import Forecast, forecast
+from labnoise.station.dry_run import RunEstimate, estimate_run
 from labnoise.station.editable_recipe import for_device, without_lines
 from labnoise.station.notify import notify
 from labnoise.station.opening import Station
@@ -47,15 +47,21 @@ def run(
     out: Path,
     interaction: Interaction,
     station: Station | None = None,
+    *,
+    confirmed: bool = False,
 ) -> None:
-    """Measure a new run, on the bench's `station` if that is open already."""
+    """Measure a new run, on the bench's `station` if that is open already.
+
+    A command asks before it starts, unless that is `confirmed` already.
+    """
     require_new(out)
-    ahead = forecast(plan, bench, out)
+    estimate = estimate_run(plan, bench, out)
     out.parent.mkdir(parents=True, exist_ok=True)
     with _reported(out, interaction) as report:
         report.recipe = plan.file
         own_runs.remember(out, bench.path, plan.file.path)
-        _start(report.session, plan, ahead, bench, station, confirm=interaction.is_command)
+        confirm = interaction.is_command and not confirmed
+        _start(report.session, plan, estimate, bench, station, confirm=confirm)
 
 
 def resume(
@@ -78,31 +84,31 @@ def resume(
             files = _on(station, stored_run.files_of_pending(path, pending))
             files, asked = reviewed(files, report.session, trust=trust)
             plan = plan_for(files.recipe, files.bench)
-            ahead = forecast(plan, files.bench, path)
+            estimate = estimate_run(plan, files.bench, path)
             report.recipe = files.recipe
             confirm = interaction.is_command and not asked
-            _start(report.session, plan, ahead, files.bench, station, confirm=confirm)
+            _start(report.session, plan, estimate, files.bench, station, confirm=confirm)
 
 
 def _start(
     session: Session,
     plan: RunPlan,
-    ahead: Forecast,
+    estimate: RunEstimate,
     file: BenchFile,
     station: Station | None,
     *,
     confirm: bool,
 ) -> None:
-    log.info("Run of %s on %s. %s", plan.file.path, file.path, ahead.describe())
+    log.info("Run of %s on %s. %s", plan.file.path, file.path, estimate.describe())
     with _held(station, file, session) as held, held.work(session) as bench:
         held.expect_waits_of(_bias_time_s(plan, file))
-        for warning in ahead.warnings:
+        for warning in estimate.warnings:
             bench.control.warn(warning)
-        session.say(f"{plan.recipe.device.name}: {ahead.describe()}")
-        bench.control.update(points_total=ahead.points_total, remaining_s=ahead.time_s)
+        session.say(f"{plan.recipe.device.name}: {estimate.describe()}")
+        bench.control.update(points_total=estimate.points_total, remaining_s=estimate.time_s)
         if confirm:
             _confirm(bench, "Start the run?")
-        start_run(bench, plan, session.subject, simulated=ahead.simulated)
+        start_run(bench, plan, session.subject, simulated=estimate.simulated)
 
 
 def _continue(report: _Report, stored: Run, station: Station | None, trust: bool) -> None:
