@@ -10,17 +10,22 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from labnoise.errors import InputError
 from labnoise.measurement import Bias
 from labnoise.notices import code_of, is_doubtful
 from labnoise.plotting import plot_noise
 from labnoise.reprs import describe_band, short_repr
 from labnoise.twoport import T0, ComplexArray, FloatArray, Mat2, NoiseParams, SParams, gains
+from labnoise.twoport.circles import min_noise_measure
+from labnoise.twoport.design import Design, design
+from labnoise.twoport.sparams import within
 
 if TYPE_CHECKING:
     import skrf
 
 Verdict = Literal["ok", "doubtful", "failed"]
 
+_MOST_GAIN_DB = 200  # beyond any amplifier
 _FURTHER_COLUMNS = (
     "associated_gain_db",
     "associated_gain_db_u",
@@ -233,19 +238,45 @@ class PointResult:
 
     @property
     def noise_measure(self) -> FloatArray | None:
-        """M = (Fmin - 1) / (1 - 1 / Ga) with the source at Gamma-opt, as a ratio (not in dB)."""
-        if self.noise is None:
-            return None
-        gain_db = np.nan if self.associated_gain_db is None else self.associated_gain_db
-        return gains.noise_measure(self.noise.fmin, 10 ** (gain_db / 10))
+        """The minimum of M = (F - 1) / (1 - 1 / Ga) over all sources, as a ratio (not in dB)."""
+        noise = self.noise
+        return None if noise is None else self._of_sparams(lambda s: min_noise_measure(s, noise))
 
     def _of_sparams(self, figure: Callable[[Mat2], FloatArray]) -> FloatArray | None:
         if self.noise is None:
             return None
-        if self.sparams is None:
-            return np.full(len(self.noise.freq_hz), np.nan)
         with np.errstate(all="ignore"):
-            return figure(Mat2.of(self.sparams.at_or_nan(self.noise.freq_hz)))
+            return figure(self._s_at(self.noise.freq_hz))
+
+    def _s_at(self, freq_hz: FloatArray) -> Mat2:
+        if self.sparams is None or self.sparams.ports != 2:
+            return Mat2.of(np.full((len(freq_hz), 2, 2), complex(np.nan, np.nan)))
+        return Mat2.of(self.sparams.at_or_nan(freq_hz))
+
+    def two_port_at(self, freq_hz: float) -> tuple[Mat2, NoiseParams]:
+        """S and the noise parameters at one frequency, in arrays shaped (1,). NaN is unknown."""
+        at_hz = np.array([float(freq_hz)])
+        unknown = np.array([np.nan])
+        noise = self.noise or NoiseParams(at_hz, unknown, unknown + 0j, unknown)
+        return self._s_at(at_hz), noise.row_at(freq_hz)
+
+    def design(self, freq_hz: float, gain_db: float | None = None) -> Design:
+        """The figures for an amplifier's design, at any frequency in the band.
+
+        Its `stable_match` is the quietest stable one with at least `gain_db` of gain.
+        """
+        if self.sparams is None or self.sparams.ports != 2:
+            reason = self.failure or "This result does not have them."
+            raise InputError(f"The design figures need all four S-parameters. {reason}")
+        if not within(np.array([freq_hz]), self.sparams.freq_hz).all():
+            low, high = self.sparams.freq_hz[[0, -1]] / 1e9
+            raise InputError(
+                f"{freq_hz / 1e9:.6g} GHz is outside the S-parameters' band, "
+                f"{low:.6g} to {high:.6g} GHz. Choose a frequency inside it."
+            )
+        if gain_db is not None and not abs(gain_db) <= _MOST_GAIN_DB:
+            raise InputError(f"The wanted gain is in dB, and must lie within ±{_MOST_GAIN_DB}.")
+        return design(*self.two_port_at(freq_hz), gain_db)
 
     def to_table(self) -> dict[str, NDArray[Any]]:
         """Columns by name, with a row per noise frequency. `pandas.DataFrame` takes them.

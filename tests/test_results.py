@@ -39,10 +39,9 @@ def test_mu_is_the_distance_to_the_nearest_unstable_load(point):
     assert abs(s11 + s12 * s21 * loads / (1 - s22 * loads)).max() == pytest.approx(1, abs=1e-5)
 
 
-def test_tmin_and_noise_measure_have_their_textbook_values(point):
+def test_tmin_has_its_textbook_values(point):
     assert_allclose(point.tmin_k, [29, 145, 290])
     assert point.tmin_k_u[2] == pytest.approx(580 * (10**0.001 - 1), rel=0.01)
-    assert_allclose(point.noise_measure, [1 / 9, 1, np.nan])
 
 
 def test_only_a_reason_for_doubt_makes_a_result_doubtful(point):

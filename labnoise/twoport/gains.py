@@ -4,7 +4,8 @@ J. M. Rollett, "Stability and power-gain invariants of linear twoports", IRE Tra
 Theory, vol. 9, pp. 29-32, 1962.
 M. L. Edwards and J. H. Sinsky, "A new criterion for linear 2-port stability using a single
 geometrically derived parameter", IEEE Trans. Microwave Theory Tech., vol. 40, pp. 2303-2311, 1992.
-H. A. Haus and R. B. Adler, Circuit Theory of Linear Noisy Networks, Wiley, 1959.
+S. J. Mason, "Power gain in feedback amplifier", Trans. IRE Professional Group on Circuit Theory,
+vol. 1, no. 2, pp. 20-25, 1954.
 """
 
 from __future__ import annotations
@@ -59,13 +60,32 @@ def max_gain(s: Mat2) -> Any:
         return np.where(stability_mu(s) > 1, available, stable)
 
 
-def noise_measure(noise_factor: Any, available_gain: Any) -> Any:
-    """M = (F - 1) / (1 - 1 / Ga): the F - 1 of an endless cascade of such stages.
+def current_gain(s: Mat2) -> Any:
+    """|h21|^2, with the output shorted: h21 = -2 S21 / ((1 - S11) (1 + S22) + S12 S21).
 
-    NaN where Ga <= 1, since such a stage does not amplify.
-
-    >>> float(noise_measure(1.5, 2.0))
-    1.0
+    >>> current_gain(Mat2(0, 0, 5, 0))
+    100.0
     """
-    gain = np.where(available_gain > 1, available_gain, np.nan)
-    return (noise_factor - 1) / (1 - 1 / gain)
+    return abs(2 * s.m21 / ((1 - s.m11) * (1 + s.m22) + s.m12 * s.m21)) ** 2
+
+
+def unilateral_gain(s: Mat2) -> Any:
+    """Mason's U = |S21 - S12|^2 / (B - 2 Re(S21 S12*)), where B is the numerator of K.
+
+    It is the gain after lossless feedback has cancelled S12. It can be negative.
+
+    >>> float(unilateral_gain(Mat2(0, 0, 5, 0)))
+    25.0
+    """
+    return abs(s.m21 - s.m12) ** 2 / (_rollett_numerator(s) - 2 * np.real(s.m21 * np.conj(s.m12)))
+
+
+def unity_gain_hz(power_gain: Any, freq_hz: Any) -> Any:
+    """Where a gain that falls by 20 dB per decade reaches 1: fT from |h21|^2, and fmax from U.
+
+    NaN unless the gain is above 1.
+
+    >>> float(unity_gain_hz(100.0, 2e9))
+    20000000000.0
+    """
+    return freq_hz * np.sqrt(np.where(power_gain > 1, power_gain, np.nan))

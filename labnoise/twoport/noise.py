@@ -22,6 +22,7 @@ from labnoise.reprs import short_repr
 from labnoise.twoport import forms
 from labnoise.twoport.forms import Z0
 from labnoise.twoport.matrix import ComplexArray, FloatArray, Mat2
+from labnoise.twoport.sparams import SAME_FREQUENCY
 
 T0 = 290.0  # K: the source temperature at which noise figure is defined
 BOLTZMANN = 1.380649e-23  # J/K, exact in the SI
@@ -78,6 +79,22 @@ class NoiseParams:
         """F = Fmin + Rn |Ys - Yopt|^2 / Gs, as a ratio, for a source of this reflection."""
         return noise_factor(self.chain(), gamma_source)
 
+    def row_at(self, freq_hz: float) -> NoiseParams:
+        """One row, at any frequency. It is NaN outside the band, or beside an unphysical row.
+
+        NFmin, Rn, and the magnitude and angle of Gamma-opt are each interpolated linearly.
+        """
+        usable = self.blanked(~self.physical())
+        known = np.isfinite(usable.gamma_opt)
+        angles = np.full(len(known), np.nan)
+        angles[known] = np.unwrap(np.angle(usable.gamma_opt[known]))
+
+        def at(values: FloatArray) -> FloatArray:
+            return np.array([value_at(self.freq_hz, values, freq_hz)])
+
+        gamma_opt = at(abs(usable.gamma_opt)) * np.exp(1j * at(angles))
+        return NoiseParams(np.array([freq_hz]), at(usable.nfmin_db), gamma_opt, at(usable.rn_ohm))
+
     def blanked(self, rows: NDArray[np.bool_]) -> NoiseParams:
         """These parameters, with NaN in the marked rows."""
         factor = np.where(rows, np.nan, 1.0)
@@ -90,6 +107,22 @@ class NoiseParams:
         excess = self.fmin - 1
         bound = 4 * self.rn_ohm * self.y_opt.real * (1 + _RELATIVE_ROUNDING) + _ABSOLUTE_ROUNDING
         return (self.rn_ohm >= 0) & (excess >= -_ABSOLUTE_ROUNDING) & (excess <= bound)
+
+
+def value_at(grid_hz: FloatArray, values: FloatArray, freq_hz: float) -> float:
+    """Interpolated linearly, and NaN outside the band. A row at that frequency is used alone.
+
+    >>> [value_at(np.array([1.0, 2, 3]), np.array([4, 6, np.nan]), f) for f in (1.5, 2, 2.5)]
+    [5.0, 6.0, nan]
+    """
+    if not len(grid_hz):
+        return np.nan
+    distance_hz = abs(grid_hz - freq_hz)
+    nearest = distance_hz.argmin()
+    if distance_hz[nearest] <= SAME_FREQUENCY * freq_hz:
+        return float(values[nearest])
+    order = np.argsort(grid_hz)
+    return float(np.interp(freq_hz, grid_hz[order], values[order], left=np.nan, right=np.nan))
 
 
 def noise_factor(c: Mat2, gamma_source: Any) -> Any:
