@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from labnoise.errors import InputError
+from labnoise.notices import code_of
 from labnoise.results import Results
 from labnoise.sequences.hints import command
 from labnoise.sequences.live import bias_may_be_on, is_live
 from labnoise.sequences.run.pending import Pending, read_pending
-from labnoise.store import Run, best_bias
+from labnoise.store import Run
+from labnoise.store.advice import BiasAdvice, bias_advice
 from labnoise.store.summary import describe_duration
 
 _RECENT_EVENTS = 8
@@ -32,7 +34,7 @@ def show(
     json
         Print one JSON object. It has the best bias only with --at-ghz, which reads every result.
     method
-        Show the latest stored extraction by this method, not the latest of all.
+        Show the latest extraction by this method. By default, the latest that measured the noise.
     at_ghz
         The frequency at which to compare biases. By default the recipe's, or mid-band.
     """
@@ -91,7 +93,7 @@ def print_summary(run: Run, method: str | None = None, freq_hz: float | None = N
     if results is not None and results.points:
         print()
         print_results(results)
-        _print_best(results, freq_hz or run.info.summary_freq_hz, asked=freq_hz is not None)
+        _print_best(run, results, freq_hz)
     elif run.points_done:
         print(
             f"\nNo results are stored. To extract them: labnoise extract {run.path} --out results"
@@ -145,13 +147,24 @@ def _print_events(run: Run) -> None:
         print(f"  {event.time.astimezone():%H:%M:%S}  {where}{event.message}")
 
 
-def _print_best(results: Results, freq_hz: float | None, asked: bool) -> None:
-    if len(results.points) == 1 and not asked:
+def _advice(run: Run, brief: Results, freq_hz: float | None) -> BiasAdvice | None:
+    whole = run.results(brief.method) or brief
+    return bias_advice(brief.points, freq_hz, whole.points)
+
+
+def _print_best(run: Run, results: Results, asked_hz: float | None) -> None:
+    freq_hz = asked_hz or run.info.summary_freq_hz
+    compares = len(results.points) > 1 or asked_hz is not None
+    if (advice := _advice(run, results, freq_hz)) is None:
+        if compares and freq_hz is not None:
+            print(f"\nNo bias has a noise result at {freq_hz / 1e9:.6g} GHz.")
         return
-    if best := best_bias(results.points, freq_hz):
-        print(f"\nBest bias for noise at {best.freq_hz / 1e9:.6g} GHz: {best.describe()}")
-    elif freq_hz is not None:
-        print(f"\nNo bias has a noise result at {freq_hz / 1e9:.6g} GHz.")
+    heading = "Best bias for noise at" if compares else "At"
+    print(f"\n{heading} {advice.best.freq_hz / 1e9:.6g} GHz: {advice.best.describe()}")
+    for remark in advice.remarks():
+        print(f"  {remark}")
+    for warning in advice.warnings:
+        print(f"Warning: {warning} [{code_of(warning)}]")
 
 
 def _as_json(run: Run, method: str | None, freq_hz: float | None) -> dict[str, Any]:
@@ -173,8 +186,9 @@ def _as_json(run: Run, method: str | None, freq_hz: float | None) -> dict[str, A
     }
     if freq_hz is not None:
         results = run.results(method, brief=True)
-        best = best_bias(results.points, freq_hz) if results else None
-        summary["best_bias"] = best and asdict(best)
+        advice = _advice(run, results, freq_hz) if results else None
+        summary["best_bias"] = advice and asdict(advice.best)
+        summary["tied_biases"] = [asdict(tie) for tie in advice.ties] if advice else []
         summary["damaged"] = run.damaged
     # JSON has no NaN
     return json_format.loads(json_format.dumps(summary), parse_constant=lambda _: None)

@@ -31,6 +31,8 @@ T = TypeVar("T")
 Point = TypeVar("Point", BiasPoint, PointResult)
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+# How far a method stands behind those that measure the noise: these model it, or give none.
+_BEHIND = {"han-lee": 1, "temperatures": 1, "small-signal": 2}
 
 
 class Lazy(Sequence[T], Generic[T]):
@@ -207,11 +209,15 @@ class Run:
         return self._all(layout.EXTRACTIONS, Extraction)
 
     def extraction(self, method: str | None = None) -> Extraction | None:
-        """The latest of the extractions that cover the most points, by `method` if given."""
+        """The extraction to show, by `method` if given. Every view of a run asks here.
 
-        def rank(found: Extraction) -> tuple[int, int]:
+        It is the one that covers the most points; of those, the one that says most about the
+        measured noise; and of those, the latest.
+        """
+
+        def rank(found: Extraction) -> tuple[int, int, int]:
             covered = self._units.count(layout.results_group(found.number))
-            return min(covered, self.points_done), found.number
+            return min(covered, self.points_done), -_BEHIND.get(found.method, 0), found.number
 
         candidates = [found for found in self.extractions() if method in (None, found.method)]
         return max(candidates, key=rank, default=None)
@@ -239,7 +245,7 @@ class Run:
         return PointResult(failure="The stored point is damaged: resume the run.")
 
     def results(self, method: str | None = None, *, brief: bool = False) -> Results | None:
-        """The latest extraction (by `method`, if given), one lazy result per finished point."""
+        """The results of `extraction(method)`: a lazy one for each finished point."""
         if (found := self.extraction(method)) is None:
             return None
         points = Lazy(partial(self.result, found.number, brief=brief), self.done)
