@@ -40,13 +40,15 @@ def describe_noise(
         "hybrid": band_medians(hybrid),
         "temperature": band_medians({"Tg_k": tg_k, "Td_k": td_k}),
     }
-    powers = {"gate source (ohm)": gate_ohm, "drain source (mS)": 1e3 * drain_s}
+    gate = {"gate source": gate_ohm}
+    drain = {"drain source": 1e3 * drain_s}
     coefficient = {"real": rho.real, "imaginary": rho.imag}
     admittance = {"P": p, "R": r, "C": c.real, "Im C": c.imag}
     freq_hz = circuit.freq_hz
     plots = (
-        frequency_plot("Correlation matrix: C11 and C22", "Power over 4kT0", freq_hz, powers),
-        frequency_plot("Correlation matrix: coefficient", "rho", freq_hz, coefficient),
+        frequency_plot("Correlation matrix: C11", "Power over 4kT0 (ohm)", freq_hz, gate),
+        frequency_plot("Correlation matrix: C22", "Power over 4kT0 (mS)", freq_hz, drain),
+        frequency_plot("Correlation matrix: coefficient", "Correlation", freq_hz, coefficient),
         frequency_plot("As noise temperatures", "Temperature (K)", freq_hz, temperatures),
         frequency_plot("As P, R and C", "Coefficient", freq_hz, admittance),
     )

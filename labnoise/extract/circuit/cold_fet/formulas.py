@@ -80,9 +80,13 @@ def pads(pinched: Sequence[ColdState]) -> FormulaResult:
     ends = np.array([0.0, cb.max()])
     series = (
         Series("measured", cb * 1e15, (c22 - cb) * 1e15, "points"),
-        Series("regression", ends * 1e15, (intercept + slope * ends) * 1e15),
+        Series(
+            f"line, {intercept * 1e15:.3g} fF at Cb = 0",
+            ends * 1e15,
+            (intercept + slope * ends) * 1e15,
+        ),
     )
-    title = "Cold FET: Cpd parted from Cds"
+    title = "Cold FET: drain capacitance at pinch-off"
     return FormulaResult(
         values, (Plot(title, "Cb (fF)", "Cpd + Cds (fF)", series, of_circuit=True),)
     )
