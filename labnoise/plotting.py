@@ -32,7 +32,9 @@ def plot_noise(curves: Sequence[tuple[str, Table]], title: str, figure: Any = No
             value = table[name]
             u = table[f"{name}_u"]
             (line,) = axes.plot(ghz, value, marker=".", label=label)
-            axes.fill_between(ghz, value - u, value + u, color=line.get_color(), alpha=0.2, lw=0)
+            # Noise cannot be negative, though a gain in dB can.
+            low = value - u if name == "associated_gain_db" else np.maximum(value - u, 0)
+            axes.fill_between(ghz, low, value + u, color=line.get_color(), alpha=0.2, lw=0)
         smith.plot(table["gamma_opt_re"], table["gamma_opt_im"], marker=".")
     if 1 < len(panels[0].lines) <= _MOST_LABELS:
         panels[0].legend(fontsize="small")

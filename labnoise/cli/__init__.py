@@ -22,6 +22,7 @@ COMMANDS = {
     "extract": ("extract:extract", "Extract from a run, a manifest or a network file"),
     "convert": ("convert:convert", "Rewrite a network file as clean Touchstone"),
     "report": ("report:report", "Write a run's HTML report"),
+    "design": ("design:design", "Show stability, gains and the best stable source"),
     "serve": ("serve:serve", "Open the operator's page"),
     "sim": ("sim:sim", "Serve simulated instruments to other programs (sim serve)"),
 }

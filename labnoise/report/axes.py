@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,9 @@ import numpy as np
 from labnoise.report import svg
 from labnoise.twoport import FloatArray
 
-LEFT, TOP, BOTTOM = 58, 26, 216
+LEFT = 58
+TOP = 26
+BOTTOM = 216
 BELOW = BOTTOM + 36  # where a legend can start
 
 
@@ -64,9 +67,22 @@ class Frame:
     def down(self, values: Any) -> Any:
         return BOTTOM - self.y.fraction(np.asarray(values, float)) * (BOTTOM - TOP)
 
+    @property
+    def box(self) -> tuple[int, int, int, int]:
+        return LEFT, TOP, self.right, BOTTOM
+
+    def data(self, series: Sequence[dict[str, Any]], *more_labels: str) -> dict[str, Any]:
+        """For `svg.figure`. `more_labels` name the columns after x and y."""
+        return {
+            "box": self.box,
+            "x": [self.x.low, self.x.high],
+            "y": [self.y.low, self.y.high],
+            "labels": [self.x.label, self.y.label, *more_labels],
+            "series": series,
+        }
+
     def around(self, content: str) -> str:
         """The grid and labels, with `content` clipped to the frame."""
-        width, height = self.right - LEFT, BOTTOM - TOP
         columns = [(self.across(value), name) for value, name in self.x.ticks()]
         rows = [(self.down(value), name) for value, name in self.y.ticks()]
         grid = "".join(f"M{x:.1f} {TOP}V{BOTTOM}" for x, _ in columns)
@@ -74,13 +90,12 @@ class Frame:
         middle = (TOP + BOTTOM) // 2
         return "".join(
             (
-                svg.stroke(grid, svg.GRID),
-                f'<svg x="{LEFT}" y="{TOP}" width="{width}" height="{height}" ',
-                f'viewBox="{LEFT} {TOP} {width} {height}">{content}</svg>',
+                svg.stroke(grid, svg.GRID, ' class="grid"'),
+                svg.clipped(content, self.box),
                 svg.stroke(f"M{LEFT} {TOP}H{self.right}V{BOTTOM}H{LEFT}Z", svg.MUTED),
+                '<g class="ticks">',
                 *(svg.text(x, BOTTOM + 14, name) for x, name in columns),
-                '<g text-anchor="end">',
-                *(svg.text(LEFT - 4, y + 4, name) for y, name in rows),
+                *(svg.text(LEFT - 4, y + 4, name, "end") for y, name in rows),
                 "</g>",
                 svg.text((LEFT + self.right) / 2, BOTTOM + 29, self.x.label),
                 svg.text(-middle, 12, self.y.label, extra=' transform="rotate(-90)"'),

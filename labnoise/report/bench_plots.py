@@ -10,7 +10,7 @@ from labnoise.calibration.cascade import Cascade
 from labnoise.errors import InputError
 from labnoise.measurement import Measurement, NoisePath
 from labnoise.report import svg
-from labnoise.report.chart import Trace, line_chart
+from labnoise.report.chart import COVERAGE_95, Trace, line_chart
 from labnoise.report.wording import frequency_axis
 from labnoise.store import DriftReading, IvCurve
 from labnoise.twoport import OutOfBandError
@@ -68,7 +68,7 @@ def drift_plots(measurement: Measurement | None, readings: Sequence[DriftReading
         ).T
         unit_s, unit = (3600, "h") if time_s.max() > 7200 else (60, "min")
         traces = [
-            Trace(svg.Pen("", svg.colour(0)), time_s / unit_s, drift_db, 1.96 * u_db),
+            Trace(svg.Pen("", svg.colour(0)), time_s / unit_s, drift_db, COVERAGE_95 * u_db),
             Trace(svg.Pen("reference reading", svg.colour(0), "points"), time_s / unit_s, drift_db),
         ]
         plots.append(line_chart("Receiver drift", f"Bench time ({unit})", "Gain (dB)", traces))
@@ -90,7 +90,7 @@ def iv_plots(curves: Sequence[IvCurve]) -> list[str]:
     every = -(-len(curves) // 12) or 1  # at most twelve are named
     traces = [
         Trace(
-            svg.Pen("", svg.GRID)
+            svg.Pen("", svg.GRID, alias=_curve_name(curve))
             if k % every
             else svg.Pen(_curve_name(curve), svg.colour(k // every)),
             curve.vds_v,
@@ -106,4 +106,4 @@ def iv_plots(curves: Sequence[IvCurve]) -> list[str]:
 def _curve_name(curve: IvCurve) -> str:
     if curve.igs_setpoint_a is None:
         return f"Vgs {curve.vgs_setpoint_v:g} V"
-    return f"Ib {curve.igs_setpoint_a * 1e6:g} uA"
+    return f"Ib {curve.igs_setpoint_a * 1e6:g} µA"

@@ -41,7 +41,7 @@ def budget_plots(point: PointResult) -> list[str]:
     if point.uncertainty is not None:
         traces.append(Trace(svg.Pen("total", svg.INK, "dashed"), x, point.uncertainty.nfmin_db))
     return [
-        bar_chart("Sources of uncertainty in NFmin (dB, rms)", shares),
+        bar_chart("Sources of uncertainty in NFmin (rms)", shares, "dB"),
         line_chart(
             "Uncertainty in NFmin: the largest sources",
             x_label,
@@ -62,13 +62,14 @@ def s_plots(point: PointResult) -> list[str]:
             yield svg.Pen(f"{name} measured", svg.colour(k), "points"), *_entry(measured, name)
         if model is not None:
             for name in names:
-                yield svg.Pen("modelled", svg.INK, "fine"), *_entry(model, name)
+                yield svg.Pen("modelled", svg.INK, "fine", f"{name} modelled"), *_entry(model, name)
 
     through = list(both("S21", "S12"))
     size = [Trace(pen, f / unit_hz, 20 * np.log10(abs(s))) for pen, f, s in through]
     phase = [Trace(pen, f / unit_hz, _degrees(s)) for pen, f, s in through]
+    reflections = [Locus(pen, s, freq_hz=f) for pen, f, s in both("S11", "S22")]
     plots = [
-        smith_chart("S11 and S22", [Locus(pen, s) for pen, _, s in both("S11", "S22")]),
+        smith_chart("S11 and S22", reflections),
         line_chart("S21 and S12: magnitude", x_label, "Magnitude (dB)", size),
         line_chart("S21 and S12: phase", x_label, "Phase (°)", phase),
     ]
@@ -103,7 +104,8 @@ def reading_plots(rows: Residuals, states: Sequence[str]) -> tuple[str, str]:
         mine = mine[np.argsort(x[mine])]
         kept, pen = mine[~rows.rejected[mine]], svg.Pen(state, svg.colour(k), "points")
         levels.append(Trace(pen, x[kept], rows.measured_db[kept]))
-        levels.append(Trace(svg.Pen("", svg.colour(k), "fine"), x[mine], rows.modelled_db[mine]))
+        of_model = svg.Pen("", svg.colour(k), "fine", f"{state} modelled")
+        levels.append(Trace(of_model, x[mine], rows.modelled_db[mine]))
         misses.append(Trace(pen, x[kept], left_db[kept]))
     levels.append(Trace(_REJECTED, x[rows.rejected], rows.measured_db[rows.rejected]))
     # A spike would flatten the rest, so it is drawn at the edge.

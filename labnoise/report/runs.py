@@ -3,54 +3,62 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from labnoise.calibration.record import Calibration
 from labnoise.errors import InputError, LabnoiseError
 from labnoise.extract.options import METHODS
-from labnoise.formats.text import replacing
 from labnoise.measurement import Measurement
 from labnoise.notices.extraction import BIASES_FAILED
 from labnoise.report.document import Extras, render_report
+from labnoise.report.frame import write_html
+from labnoise.report.stated import read_data_sheet
 from labnoise.results import Results
-from labnoise.store import Run, is_run
+from labnoise.store import Run
 from labnoise.store.summary import describe_duration
 from labnoise.twoport import OutOfBandError
 
 PathLike = str | os.PathLike[str]
 
 
-def write_run_report(
-    run_path: PathLike,
-    out: PathLike | None = None,
-    *,
-    bias: int | None = None,
-    freq_hz: float | None = None,
-) -> Path:
+def write_run_report(run_path: PathLike, out: PathLike | None = None, **choices: Any) -> Path:
     """Write `render_run_report` to `out`, by default beside the run, and return where it went."""
     source = Path(run_path)
-    html = render_run_report(source, bias=bias, freq_hz=freq_hz)
+    html = render_run_report(source, **choices)
     target = source.with_suffix(".html") if out is None else Path(out)
     if target.is_dir():
         target /= source.with_suffix(".html").name
-    if target.suffix.lower() not in (".html", ".htm") or is_run(target):
-        raise InputError(f"The report's file name must end in .html, and {target} does not.")
-    with replacing(target) as stream:
-        stream.write(html)
+    write_html(target, html)
     return target
 
 
 def render_run_report(
-    run_path: PathLike, *, bias: int | None = None, freq_hz: float | None = None
+    run_path: PathLike,
+    *,
+    bias: int | None = None,
+    freq_hz: float | None = None,
+    method: str | None = None,
+    gain_db: float | None = None,
+    data_sheets: Sequence[PathLike] = (),
 ) -> str:
     """The HTML report of a run, finished or not, with its latest extraction by each method.
 
-    A run that has none is extracted now, by the default method. The run is not changed.
+    The one by `method` leads, or else the one that the store chooses. A run that has none is
+    extracted now, by the default method. The run is not changed.
     """
     run = Run(run_path)
-    measurement, provenance = run.measurement(), _provenance(run)
-    results = [found for method in METHODS if (found := run.results(method)) is not None]
+    stated = [(Path(path).name, read_data_sheet(path)) for path in data_sheets]
+    measurement = run.measurement()
+    provenance = _provenance(run)
+    leading = run.extraction(method)
+    if leading is None and method is not None:
+        raise InputError(
+            f"{run.path} has no extraction by '{method}'. 'labnoise extract' adds one."
+        )
+    methods = dict.fromkeys([leading.method, *METHODS] if leading else [])
+    results = [found for name in methods if (found := run.results(name)) is not None]
     brief = [found for r in results if (found := run.results(r.method, brief=True)) is not None]
     if not results and run.points_done:
         try:
@@ -63,6 +71,8 @@ def render_run_report(
         brief=brief,
         drift=list(run.drift()),
         iv_curves=list(run.iv_curves().values()),
+        gain_db=gain_db,
+        stated=stated,
     )
     return render_report(results, measurement, provenance, extras)
 

@@ -2,39 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint
-from labnoise.report import diagnostics, tables
+from labnoise.report import diagnostics, tables, wording
+from labnoise.report.facts import fact_tables
 from labnoise.report.noise_figures import as_noise_figures
-from labnoise.report.plots import circles_plot, noise_plots
+from labnoise.report.plots import Labelled, circles_plot, noise_plots
 from labnoise.report.schematic import schematic
-from labnoise.report.summary import bias_rows, nearest_row
-from labnoise.report.tables import Table
+from labnoise.report.section import Section
+from labnoise.report.stated import differences_table
+from labnoise.report.summary import bias_rows
 from labnoise.results import PointResult
 
-Labelled = Sequence[tuple[str, PointResult]]
+Measured = tuple[BiasPoint, Setup]
 
 
-@dataclass(frozen=True)
-class Section:
-    """A heading and what goes under it. Plots and the schematic are SVG; the rest is text."""
+def main_results(name: str, point: PointResult, stated: Labelled) -> Section:
+    """The leading method's noise parameters, with any `stated` ones laid over them."""
+    differences = (differences_table(point, *one) for one in stated)
+    listed = point if point.noise is not None or not stated else stated[0][1]
+    plots = noise_plots([(name, point)], stated)
+    return Section(
+        "",
+        notes=[point.failure] if point.failure else [],
+        numbers=tables.noise_table(listed),
+        plots=plots,
+        tables=[table for table in differences if table],
+        remarks=[] if plots or point.failure else ["There are no noise parameters."],
+    )
 
-    title: str
-    notes: Sequence[str] = ()
-    plots: Sequence[str] = ()
-    schematic: str | None = None
-    facts: Sequence[tuple[str, str]] = ()
-    tables: Sequence[Table] = ()
-    numbers: Table | None = None
-    details: Sequence[Table] = ()
 
-
-def in_full(
-    results: Labelled, freq_hz: float | None, measured: tuple[BiasPoint, Setup] | None
-) -> list[Section]:
+def the_fit(results: Labelled, freq_hz: float | None, measured: Measured | None) -> list[Section]:
     """One bias by each method: side by side, then one at a time, then the circuit."""
     noisy = [(name, point) for name, point in results if point.noise is not None]
     sections = []
@@ -42,7 +40,10 @@ def in_full(
         rows = [(name, bias_rows([point], freq_hz)[0]) for name, point in noisy]
         table = tables.methods_table(rows, freq_hz)
         sections.append(Section("Methods side by side", plots=noise_plots(noisy), tables=[table]))
-    sections += [_method(name, point, freq_hz, measured) for name, point in results]
+    sections += [
+        _method(name, point, freq_hz, measured, leads=k == 0)
+        for k, (name, point) in enumerate(results)
+    ]
     shown: list[PointResult] = []
     for name, point in sorted(results, key=lambda labelled: not labelled[1].elements):
         if (point.measured_s or point.sparams) and not any(_adds_nothing(point, p) for p in shown):
@@ -62,27 +63,27 @@ def _notes(results: Labelled) -> list[str]:
 
 
 def _method(
-    name: str, point: PointResult, freq_hz: float | None, measured: tuple[BiasPoint, Setup] | None
+    name: str, point: PointResult, freq_hz: float | None, measured: Measured | None, leads: bool
 ) -> Section:
-    plots = noise_plots([(name, point)])
-    if point.noise is not None and (plots or point.residuals is not None):
-        row = nearest_row(point.noise, freq_hz or point.noise.freq_hz.mean())
-        plots.append(circles_plot(point, point.noise, row))
+    """The noise parameters of the method that `leads` are in `main_results`."""
+    plots = [] if leads else noise_plots([(name, point)])
+    if point.noise is not None and len(point.noise.freq_hz):
+        plots.append(circles_plot(point, point.noise, freq_hz or point.noise.freq_hz.mean()))
     if (rows := point.residuals) is not None and len(rows.freq_hz):
         states = list(dict.fromkeys(rows.state.tolist()))
         if (figures := measured and as_noise_figures(rows, *measured)) and len(figures.freq_hz):
             plots.append(diagnostics.reading_plots(figures, states)[0])
         plots += diagnostics.reading_plots(rows, states)
     plots += diagnostics.own_plots(point, of_circuit=False)
-    budget = tables.budget_table(point)
+    beside = (tables.budget_table(point), tables.bench_errors_table(point))
+    listed = None if leads else tables.noise_table(point)
     facts = {**point.details, "elements": dict(tables.element_facts(point))}
     return Section(
-        f"Method: {name}",
+        f"Method: {name} ({point.verdict})",
         notes=[text for text in (point.failure, *point.warnings) if text],
         plots=plots + diagnostics.budget_plots(point),
-        tables=[budget] if budget else [],
-        numbers=tables.noise_table(point),
-        details=tables.fact_tables("Details", facts),
+        tables=[table for table in beside if table],
+        details=([listed] if listed else []) + fact_tables("Details", facts),
     )
 
 
@@ -104,4 +105,20 @@ def _circuit(name: str, point: PointResult) -> Section:
         plots=diagnostics.s_plots(point) + diagnostics.own_plots(point, of_circuit=True),
         schematic=schematic(point.elements),
         facts=tables.element_facts(point),
+        remarks=_on_cold_cpd(point),
     )
+
+
+def _on_cold_cpd(point: PointResult) -> list[str]:
+    """Why the cold-FET plot's intercept need not be the circuit's Cpd."""
+    intercept = point.details.get("cold_fet", {}).get("pinch_off", {}).get("Cpd")
+    if intercept is None or "Cpd" not in point.elements:
+        return []
+    fitted = wording.element("Cpd", point.elements["Cpd"], point.elements_u.get("Cpd"))
+    return [
+        f"The cold-FET line meets Cb = 0 at {wording.element('Cpd', intercept)}, and the circuit "
+        f"has Cpd = {fitted}. The two need not agree. Pinched off, the drain shows only the sum "
+        "of Cpd and Cds. The line parts them by assuming that Cds shrinks in proportion to Cb, so "
+        "any fixed part of Cds, or of a package, ends up in its intercept. The circuit's value "
+        "comes from fitting the cold and the biased S-parameters, and is the one that is used."
+    ]

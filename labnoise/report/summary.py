@@ -3,15 +3,37 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from labnoise.report import wording
 from labnoise.results import PointResult
-from labnoise.store.summary import describe_bias, is_marked
-from labnoise.twoport import NoiseParams
+from labnoise.store.advice import BiasAdvice, advise
+from labnoise.store.summary import (
+    BiasFigures,
+    by_noise,
+    describe_point,
+    figures_at,
+    is_bipolar,
+    middle_frequency,
+)
+
+
+@dataclass(frozen=True)
+class BiasNames:
+    """What a kind of transistor calls its bias. `drive` is what was set at its input."""
+
+    drive: str = "Vgs"
+    drive_unit: str = "V"
+    voltage: str = "Vds"
+    current: str = "Ids"
+
+    @property
+    def headings(self) -> tuple[str, str, str]:
+        """For a row's `drive`, `vds_v` and `ids_ma`."""
+        return f"{self.drive} ({self.drive_unit})", f"{self.voltage} (V)", f"{self.current} (mA)"
 
 
 @dataclass(frozen=True)
@@ -20,6 +42,8 @@ class BiasRow:
 
     number: int
     label: str
+    names: BiasNames
+    drive: float  # in `names.drive_unit`
     vgs_v: float
     vds_v: float
     ids_ma: float
@@ -27,7 +51,8 @@ class BiasRow:
     gm_ms: float
     warnings: tuple[str, ...]
     failure: str | None
-    marked: bool = False  # to be measured again
+    verdict: str
+    figures: BiasFigures | None = None
     nfmin_db: float = math.nan
     nfmin_db_u: float = math.nan
     rn_ohm: float = math.nan
@@ -36,65 +61,76 @@ class BiasRow:
 
     @property
     def power_mw(self) -> float:
-        return self.vds_v * self.ids_ma
-
-
-def nearest_row(noise: NoiseParams, freq_hz: float) -> int:
-    return int(np.argmin(abs(noise.freq_hz - freq_hz)))
+        return abs(self.vds_v * self.ids_ma)
 
 
 def shown_frequency(points: Sequence[PointResult], wanted_hz: float | None) -> float | None:
-    """The noise frequency nearest to the one wanted, or else to the middle of the band."""
+    """The frequency wanted, brought inside the band of the noise results; or else mid-band."""
     for point in points:
-        if point.noise is not None and (known := np.isfinite(point.noise.nfmin_db)).any():
-            if wanted_hz is not None:
-                return float(point.noise.freq_hz[nearest_row(point.noise, wanted_hz)])
-            if point.extrapolated is not None and (known & ~point.extrapolated).any():
-                known &= ~point.extrapolated
-            return float(point.noise.freq_hz[known][known.sum() // 2])
+        if point.noise is not None and (middle_hz := middle_frequency(point)):
+            band_hz = point.noise.freq_hz
+            return float(np.clip(wanted_hz or middle_hz, band_hz.min(), band_hz.max()))
     return None
 
 
 def bias_rows(points: Sequence[PointResult], freq_hz: float | None) -> list[BiasRow]:
-    return [
-        BiasRow(
-            number=k + 1,
-            label=describe_bias(point.bias) or point.name,
-            vgs_v=_known(wording.gate_v(point.bias)),
-            vds_v=_known(wording.drain_v(point.bias)),
-            ids_ma=1e3 * _known(point.bias.ids_a),
-            s_error_pct=_known(point.s_error_pct),
-            gm_ms=1e3 * _known(point.elements.get("gm")),
-            warnings=point.warnings,
-            failure=point.failure,
-            marked=is_marked(point),
-            **_noise_at(point, freq_hz),
-        )
-        for k, point in enumerate(points)
-    ]
+    return [_row(point, position, freq_hz) for position, point in enumerate(points)]
+
+
+def names_of(rows: Iterable[BiasRow]) -> BiasNames:
+    """A bias with no result cannot show that it is a bipolar's, so any that does decides."""
+    return next((row.names for row in rows if row.names != BiasNames()), BiasNames())
 
 
 def best_row(rows: Sequence[BiasRow]) -> BiasRow | None:
     """The bias with the lowest NFmin."""
-    known = [row for row in rows if math.isfinite(row.nfmin_db) and not row.marked]
-    return min(known, key=lambda row: row.nfmin_db, default=None)
+    ranked = by_noise(row.figures for row in rows)
+    return next(row for row in rows if row.figures is ranked[0]) if ranked else None
+
+
+def advice_of(rows: Iterable[BiasRow], whole: Callable[[int], PointResult]) -> BiasAdvice | None:
+    """`whole` gives the result with its S-parameters, from a row's number less one."""
+    figures = (replace(row.figures, position=row.number - 1) for row in rows if row.figures)
+    return advise(figures, whole)
+
+
+def _row(point: PointResult, position: int, freq_hz: float | None) -> BiasRow:
+    bias = point.bias
+    names = BiasNames()
+    drive = _known(wording.gate_v(bias))
+    if bias.igs_setpoint_a is not None:
+        names = BiasNames("Ib", "µA", "Vce", "Ic")
+        drive = 1e6 * bias.igs_setpoint_a
+    elif is_bipolar(point):
+        names = BiasNames("Vbe", "V", "Vce", "Ic")
+    row = BiasRow(
+        number=position + 1,
+        label=describe_point(point),
+        names=names,
+        drive=drive,
+        vgs_v=_known(wording.gate_v(bias)),
+        vds_v=_known(wording.drain_v(bias)),
+        ids_ma=1e3 * _known(bias.ids_a),
+        s_error_pct=_known(point.s_error_pct),
+        gm_ms=1e3 * _known(point.elements.get("gm")),
+        warnings=point.warnings,
+        failure=point.failure,
+        verdict=point.verdict,
+    )
+    figures = figures_at(point, freq_hz, position) if freq_hz else None
+    if figures is None or point.noise is None:
+        return row
+    noise = point.noise.row_at(figures.freq_hz)
+    return replace(
+        row,
+        figures=figures,
+        nfmin_db=figures.nfmin_db,
+        nfmin_db_u=_known(figures.nfmin_db_u),
+        rn_ohm=noise.rn_ohm.item(),
+        gain_db=_known(figures.associated_gain_db),
+        gamma_opt=noise.gamma_opt.item(),
+    )
 
 
 def _known(value: float | None) -> float:
     return math.nan if value is None else value
-
-
-def _noise_at(point: PointResult, freq_hz: float | None) -> dict:
-    noise, gain = point.noise, point.associated_gain_db
-    if noise is None or freq_hz is None or not len(noise.freq_hz):
-        return {}
-    row = nearest_row(noise, freq_hz)
-    if not math.isclose(noise.freq_hz[row], freq_hz, rel_tol=1e-4) or not noise.physical()[row]:
-        return {}
-    return {
-        "nfmin_db": noise.nfmin_db[row],
-        "nfmin_db_u": point.uncertainty.nfmin_db[row] if point.uncertainty else math.nan,
-        "rn_ohm": noise.rn_ohm[row],
-        "gain_db": math.nan if gain is None else gain[row],
-        "gamma_opt": noise.gamma_opt[row],
-    }

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any, Literal
 
@@ -16,6 +16,7 @@ from labnoise.notices import UNCODED, code_of, is_doubtful
 from labnoise.notices.extraction import METHODS_DISAGREE
 from labnoise.report.diagnostics import nfmin_budget
 from labnoise.results import PointResult, Results
+from labnoise.store.advice import BiasAdvice
 
 # Failures, and warnings stored without a code, are shown once if they differ only in their figures.
 _FIGURES = re.compile(r"\([^)]*\)|[-\d,. ]")
@@ -50,9 +51,29 @@ class Verdict:
 
 
 def judge(
+    results: Sequence[Results],
+    general: Sequence[str],
+    provenance: Mapping[str, Any],
+    advice: BiasAdvice | None = None,
+) -> Verdict:
+    """`general` are warnings about the whole measurement. `advice` is on the best bias."""
+    verdict = _of_measurement(results, general, provenance)
+    if advice is None or not (advice.warnings or advice.conditionally_stable):
+        return verdict
+    subject = "best bias" if advice.compared > 1 else "transistor"
+    headline = "Complete." if verdict.level == "good" else verdict.headline
+    if not advice.warnings:
+        return replace(verdict, headline=f"{headline} The {subject} is only conditionally stable.")
+    return Verdict(
+        "bad" if verdict.level == "bad" else "check",
+        f"{headline} The {subject} is unstable when matched for noise.",
+        [*map(Remark, advice.warnings), *verdict.remarks],
+    )
+
+
+def _of_measurement(
     results: Sequence[Results], general: Sequence[str], provenance: Mapping[str, Any]
 ) -> Verdict:
-    """`general` are warnings about the whole measurement."""
     remarks = _gather(results, [*general, *provenance.get("warnings", ())])
     verdicts = [[point.verdict for point in one.points] for one in results]
     total = max(map(len, verdicts), default=0)

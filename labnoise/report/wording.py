@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 
 from labnoise import devices
@@ -23,8 +24,20 @@ def with_uncertainty(value: float, u: float | None, places: int = 2) -> str:
     return f"{value:.{places}f} ± {max(u, 10**-places):.{places}f}"
 
 
+def polar(gamma: complex) -> str:
+    if not cmath.isfinite(gamma):
+        return MISSING
+    return f"{abs(gamma):.3f} ∠ {math.degrees(cmath.phase(gamma)):.1f}°"
+
+
+def impedance(z_ohm: complex) -> str:
+    if not cmath.isfinite(z_ohm):
+        return MISSING
+    return f"{z_ohm.real:.1f} {'−' if z_ohm.imag < 0 else '+'} j{abs(z_ohm.imag):.1f}"
+
+
 def frequency(freq_hz: float) -> str:
-    return f"{freq_hz / 1e9:.4g} GHz" if freq_hz >= 1e9 else f"{freq_hz / 1e6:.4g} MHz"
+    return f"{freq_hz / 1e9:.5g} GHz" if freq_hz >= 1e9 else f"{freq_hz / 1e6:.5g} MHz"
 
 
 def frequency_axis(highest_hz: float) -> tuple[float, str]:
@@ -34,9 +47,18 @@ def frequency_axis(highest_hz: float) -> tuple[float, str]:
 
 def element(name: str, value: float, u: float | None = None) -> str:
     """A circuit element's value, with the unit that its name implies."""
+    return with_prefix(value, devices.unit(name), u)
+
+
+def with_prefix(value: float, unit: str, u: float | None = None) -> str:
+    """A value in SI, with the prefix that suits it.
+
+    >>> with_prefix(3.112e-13, "F")
+    '311 fF'
+    """
     if not math.isfinite(value):
         return MISSING
-    unit = devices.unit(name).replace("ohm", "Ω")
+    unit = unit.replace("ohm", "Ω")
     size = max(abs(value), u if u is not None and math.isfinite(u) else 0.0)
     power = 3 * math.floor(math.log10(size) / 3) if size and unit else 0
     least = {"Ω": 0, "H": -12, "s": -12}.get(unit, -15)

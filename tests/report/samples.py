@@ -1,5 +1,7 @@
 """A real extraction, and sweeps made from it."""
 
+import html
+import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -21,6 +23,11 @@ def measured():
 @cache
 def extracted(method="output-power"):
     return extract(measured(), method)
+
+
+def verdict(report):
+    text = report[report.index('id="verdict"') : report.index("<nav>")]
+    return html.unescape(" ".join(re.sub("<[^>]*>", "", text).split()))
 
 
 def sweep(gates, drains, method="output-power"):

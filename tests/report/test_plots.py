@@ -1,3 +1,4 @@
+import json
 import re
 from dataclasses import replace
 from xml.etree import ElementTree
@@ -11,15 +12,17 @@ from numpy.testing import assert_allclose
 
 from labnoise.devices import FAMILIES
 from labnoise.extract.setup import Setup
-from labnoise.report import svg, wording
+from labnoise.measurement import Bias
+from labnoise.report import render_report, svg, wording
 from labnoise.report.chart import Trace, line_chart
 from labnoise.report.maps import maps_of
 from labnoise.report.noise_figures import as_noise_figures
 from labnoise.report.plots import noise_plots
 from labnoise.report.schematic import schematic
-from labnoise.report.smith import ellipse_95, noise_circle
+from labnoise.report.smith import ellipse_95, negative_region, noise_circle
 from labnoise.report.summary import bias_rows, shown_frequency
 from labnoise.results import Uncertainty
+from labnoise.twoport.circles import Quadratic
 from tests.report.samples import extracted, measured, sweep
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -27,6 +30,10 @@ SVG = "{http://www.w3.org/2000/svg}"
 
 def words(image):
     return [node.text for node in ElementTree.fromstring(image).iter(f"{SVG}text")]
+
+
+def data(image):
+    return json.loads(ElementTree.fromstring(image).get("data-plot"))
 
 
 def test_a_point_is_drawn_where_the_axes_say():
@@ -67,8 +74,41 @@ def test_extrapolated_frequencies_are_marked():
 
 def test_every_source_on_a_noise_circle_gives_its_noise_figure():
     noise = extracted().points[0].noise
-    factor = noise.noise_factor(noise_circle(noise, 20, 0.5)[:, None])[:, 20]
+    factor = noise.noise_factor(noise_circle(noise.row_at(noise.freq_hz[20]), 0.5)[:, None])[:, 20]
     assert_allclose(10 * np.log10(factor), noise.nfmin_db[20] + 0.5)
+
+
+def test_bands_stop_at_zero_where_a_quantity_cannot_be_negative():
+    (point,) = extracted().points
+    wide = replace(point.uncertainty, nfmin_db=point.noise.nfmin_db, rn_ohm=point.noise.rn_ohm)
+    cooled = replace(point, uncertainty=wide, temperature_k=15.0)
+    plots = [data(image) for image in noise_plots([("", cooled)])[:3]]
+    assert [plot["labels"][1] for plot in plots] == ["NFmin (dB)", "Tmin (K)", "Rn (Ω)"]
+    for plot in plots:
+        assert plot["y"][0] == 0 and set(plot["series"][0]["values"][2]) == {0}
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("centre", "radius"), [(0.2j, 0.5), (1 + 1j, 0.9), (3, 1), (-40j, 40.3)])
+def test_the_shaded_part_of_a_smith_chart_is_the_unstable_one(centre, radius, sign):
+    q = Quadratic(sign * 1.0, sign * centre, sign * (abs(centre) ** 2 - radius**2))
+    with np.errstate(invalid="ignore"):
+        outline = negative_region(q)
+    side = np.linspace(-0.69, 0.69, 14)
+    probes = (side + 1j * side[:, None]).ravel()
+    probes = probes[abs(q.distance(probes)) > 0.02]
+    spokes = outline - probes[:, None]
+    turns = np.angle(np.roll(spokes, 1, axis=1) / spokes).sum(1) / (2 * np.pi)
+    assert ((turns.round() % 2 == 1) == (q(probes) < 0)).all()
+
+
+def test_a_bipolar_is_mapped_against_its_base_current():
+    points = [
+        replace(p, bias=Bias(None, p.bias.vds_setpoint_v, ids_a=0.01, igs_setpoint_a=k % 3 * 1e-5))
+        for k, p in enumerate(sweep(3, 2).points)
+    ]
+    assert data(bias_maps(points)[0])["labels"][:2] == ["Ib (µA)", "Vce (V)"]
+    assert not re.search("Vgs|Vds|Ids", render_report([replace(extracted(), points=points)]))
 
 
 def test_an_ellipse_is_the_95_percent_contour():
@@ -99,7 +139,7 @@ def bias_maps(points):
 
 
 def test_a_grid_gives_maps_and_one_swept_voltage_gives_curves():
-    assert bias_maps(sweep(5, 4).points)[0].count("<title>") == 20
+    assert len(data(bias_maps(sweep(5, 4).points)[0])["series"][0]["values"][2]) == 20
     assert {"Vgs (V)", "NFmin (dB)"} <= set(words(bias_maps(sweep(5, 1).points)[0]))
 
 

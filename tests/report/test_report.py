@@ -9,15 +9,10 @@ from labnoise.notices.classic_methods import POOR_LINE
 from labnoise.report import Extras, render_report, render_run_report
 from labnoise.results import PointResult
 from labnoise.store import DriftReading, Event, RunInfo, RunWriter, add_results, save_measurement
-from tests.report.samples import extracted, measured, sweep
+from tests.report.samples import extracted, measured, sweep, verdict
 
 METHODS = ("output-power", "f50", "han-lee", "temperatures")
 HOSTILE = "<img src=x onerror=alert(1)></title></pre></template><script>alert(2)</script>"
-
-
-def verdict(html):
-    text = html[html.index('id="verdict"') : html.index("<nav>")]
-    return " ".join(re.sub("<[^>]*>", "", text).split())
 
 
 @pytest.fixture
@@ -29,7 +24,7 @@ def run_path(tmp_path):
 def test_the_report_has_the_verdict_first_and_every_plot():
     html = render_report([extracted(method) for method in METHODS], measured(), {"operator": "A"})
     titles = " | ".join(re.findall('aria-label="([^"]*)"', html))
-    assert html.index('id="verdict"') < html.index("<svg")
+    assert html.index('id="verdict"') < html.index("<caption>Noise param") < html.index("<svg")
     for title in (
         *("Minimum noise figure", "Noise resistance", "Associated gain", "Optimum source"),
         *("Noise circles and sources", "S11 and S22", "S21 and S12", "Output power: measured"),
@@ -123,7 +118,7 @@ def test_the_command_extracts_a_bare_run_and_leaves_it_unchanged(run_path):
 def test_every_stored_method_is_reported(run_path):
     for method in ("f50", "output-power"):
         add_results(run_path, extracted(method))
-    assert re.findall("Method: ([^<]*)", render_run_report(run_path)) == ["output-power", "f50"]
+    assert re.findall(r"Method: (\S*)", render_run_report(run_path)) == ["output-power", "f50"]
 
 
 @pytest.mark.parametrize(
@@ -151,22 +146,6 @@ def test_a_stopped_run_says_why_and_shows_its_drift(tmp_path, done):
     html = render_run_report(path)
     assert f"stopped, with {done} of 5 biases measured. The drain reached" in verdict(html)
     assert "Receiver drift" in html and "The VNA timed out." in html
-
-
-def test_in_a_browser_a_sweep_sorts_opens_any_bias_and_prints(tmp_path, browser):
-    (tmp_path / "sweep.html").write_text(render_report([sweep(6, 5)], measured()), "utf-8")
-    page, problems, requests = browser.new_page(), [], []
-    page.on("pageerror", lambda error: problems.append(error))
-    page.on("console", lambda message: problems.append(message.text))
-    page.on("request", lambda request: requests.append(request.url))
-    page.goto((tmp_path / "sweep.html").as_uri())
-    page.locator(".sortable th", has_text="NFmin").dblclick()
-    worst = page.locator(".sortable tbody a").first
-    assert worst.inner_text() == "30"
-    worst.click()
-    page.locator("#bias-30").get_by_label("Minimum noise figure").wait_for()
-    assert page.pdf().startswith(b"%PDF")
-    assert problems == [] and len(requests) == 1
 
 
 def test_a_report_without_noise_does_not_promise_it():

@@ -12,8 +12,23 @@ addEventListener("hashchange", openLinked);
 openLinked();
 
 addEventListener("beforeprint", () => {
-  for (const folded of document.querySelectorAll(".numbers, .file")) folded.open = true;
+  for (const folded of document.querySelectorAll(".file")) folded.open = true;
 });
+
+// Each frequency waits in a template of its own. The one on show is taken out of its template.
+for (const part of document.querySelectorAll(".by-frequency:has(.selector)")) {
+  const [select, slider] = part.querySelectorAll(".selector :is(select, input)");
+  const shown = part.querySelector(".shown");
+  const templates = part.querySelectorAll(":scope > template");
+  let onShow = select.selectedIndex;
+  const choose = (index) => {
+    templates[onShow].content.append(...shown.childNodes);
+    shown.append(templates[index].content);
+    onShow = select.selectedIndex = slider.value = index;
+  };
+  select.addEventListener("change", () => choose(select.selectedIndex));
+  slider.addEventListener("input", () => choose(slider.valueAsNumber));
+}
 
 function sortBy(heading) {
   const sign = heading.ariaSort === "ascending" ? -1 : 1;
