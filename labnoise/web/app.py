@@ -1,7 +1,8 @@
 """The page's addresses.
 
 A page is a frame whose regions fetch their HTML from /parts/ once a second. Actions are POSTs
-of a JSON object of strings to /do/. No address names a file to send: names go to `Folder`.
+of a JSON object of strings to /do/. A form posts its draft to /form/, and a file that is brought
+in is the body of a POST to /upload. No address names a file to send: names go to `Folder`.
 """
 
 from __future__ import annotations
@@ -9,30 +10,29 @@ from __future__ import annotations
 import inspect
 import json
 from collections.abc import Callable
-from datetime import datetime
 from pathlib import Path
 
-import jinja2
+from pydantic import ValidationError
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
-from starlette.requests import Request
-from starlette.responses import HTMLResponse, PlainTextResponse, Response
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
 from labnoise.errors import InputError, LabnoiseError
-from labnoise.report import wording
-from labnoise.store.summary import describe_duration
-from labnoise.web import downloads, views
-from labnoise.web.drawing import drawing
+from labnoise.web import comparing, downloads, uploads, views
 from labnoise.web.folder import NotHereError
+from labnoise.web.forms import drafts
 from labnoise.web.guard import Guard
+from labnoise.web.templating import environment
 from labnoise.web.views import View
 from labnoise.web.workspace import Workspace
 
 _HERE = Path(__file__).parent
-_MOST_BODY_BYTES = 10_000
+_MOST_ACTION_BYTES = 10_000
+_MOST_DRAFT_BYTES = 500_000
 _PARTS: dict[str, View] = {
     "work": views.work,
     "instruments": views.instruments,
@@ -40,7 +40,8 @@ _PARTS: dict[str, View] = {
     "runs": views.runs,
     "latest": views.latest,
     "run": views.one_run,
-    "compare": views.compare,
+    "compare": comparing.compare,
+    "files": views.files,
 }
 
 
@@ -48,42 +49,48 @@ def create_app(workspace: Workspace, token: str) -> ASGIApp:
     site = _Site(workspace)
     routes = [
         Route("/", site.page("home.html", views.home)),
-        Route("/run", site.page("single.html", views.single("run"))),
+        Route("/run", site.page("run.html", views.run_page)),
         Route("/compare", site.page("single.html", views.single("compare"))),
         Route("/report", site.page("report.html", views.report)),
+        Route("/edit", site.page("edit.html", views.editor)),
+        Route("/benches", site.page("benches.html", views.benches_page)),
+        Route("/files", site.page("files.html", views.files_page)),
         *(
             Route(f"/parts/{name}", site.part(f"_{name}.html", view))
             for name, view in _PARTS.items()
         ),
         Route("/download/{kind}", site.download),
         Route("/do/{action}", site.act, methods=["POST"]),
+        Route("/form/check", site.check_form, methods=["POST"]),
+        Route("/form/save", site.save_form, methods=["POST"]),
+        Route("/upload", site.upload, methods=["POST"]),
         Mount("/static", StaticFiles(directory=_HERE / "static")),
     ]
-    return Guard(Starlette(routes=routes), token)
+    refusals = dict.fromkeys((LabnoiseError, OSError, ClientDisconnect), site.refusal)
+    return Guard(Starlette(routes=routes, exception_handlers=refusals), token)
 
 
 class _Site:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self._actions: dict[str, Callable[..., None]] = {
+        self._actions: dict[str, Callable[..., str | None]] = {
             "hello": lambda: None,  # tells a tab whether its token is good
             "start": workspace.start,
             "continue": workspace.resume,
             "check": workspace.check,
             "calibrate": workspace.calibrate,
+            "add-bench": workspace.add_bench,
+            "verify": workspace.verify,
+            "extract": workspace.extract,
+            "import": workspace.import_,
+            "cancel": workspace.jobs.cancel,
             "steer": workspace.steer,
             "answer": workspace.answer,
             "bias-off": workspace.bias_off,
             "dismiss": workspace.jobs.dismiss,
         }
-        self._templates = templates = jinja2.Environment(
-            loader=jinja2.FileSystemLoader(_HERE / "templates"),
-            autoescape=True,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        templates.globals.update(drawing=drawing, wording=wording)
-        templates.filters.update(duration=describe_duration, when=_when, local=self._local)
+        self._templates = environment()
+        self._templates.filters.update(local=self._local)
 
     def _local(self, message: object) -> str:
         """A message with the folder's own path left out of its file names."""
@@ -108,25 +115,54 @@ class _Site:
             run = self._workspace.runs.path(request.query_params.get("run", ""))
             reply = downloads.download(request.path_params["kind"], run)
         except (LabnoiseError, OSError) as error:
-            reply = PlainTextResponse(self._local(error), _status(error))
+            reply = self.refusal(request, error)
         reply.headers["Content-Security-Policy"] = downloads.POLICY
         return reply
 
+    def refusal(self, request: Request, error: Exception) -> Response:
+        return PlainTextResponse(self._local(error), _status(error))
+
     async def act(self, request: Request) -> Response:
-        try:
-            if (action := self._actions.get(request.path_params["action"])) is None:
-                raise NotHereError("There is no such action.")
-            await run_in_threadpool(action, **await _arguments(request, action))
-        except (LabnoiseError, OSError) as error:
-            return PlainTextResponse(self._local(error), _status(error))
-        return Response(status_code=204)
+        if (action := self._actions.get(request.path_params["action"])) is None:
+            raise NotHereError("There is no such action.")
+        made = await run_in_threadpool(action, **await _arguments(request, action))
+        return Response(status_code=204) if made is None else PlainTextResponse(made, 201)
+
+    async def check_form(self, request: Request) -> Response:
+        shown = await run_in_threadpool(drafts.shown, self._workspace, await _draft(request))
+        html = await run_in_threadpool(self._templates.get_template("_form.html").render, shown)
+        opened = {"text": shown["opened_text"], "version": shown["origin"].version}
+        return JSONResponse({"html": html, **opened})
+
+    async def save_form(self, request: Request) -> Response:
+        saved = await run_in_threadpool(drafts.save, self._workspace, await _draft(request))
+        return JSONResponse(saved)
+
+    async def upload(self, request: Request) -> Response:
+        folder = self._workspace.folder
+        into = request.query_params.get("into", "")
+        name = request.query_params.get("name", "")
+        path = await uploads.receive(folder, into, name, request.stream())
+        return PlainTextResponse(folder.name(path), 201)
 
 
-async def _arguments(request: Request, action: Callable[..., None]) -> dict[str, str]:
+async def _body(request: Request, most_bytes: int) -> bytes:
     body = b""
     async for chunk in request.stream():
-        if len(body := body + chunk) > _MOST_BODY_BYTES:
+        if len(body := body + chunk) > most_bytes:
             raise InputError("The request is too long.")
+    return body
+
+
+async def _draft(request: Request) -> drafts.Draft:
+    try:
+        return drafts.Draft.model_validate_json(await _body(request, _MOST_DRAFT_BYTES))
+    except ValidationError as error:
+        raise InputError(f"The request is not understood: {error.errors()[0]['msg']}.") from None
+
+
+async def _arguments(request: Request, action: Callable[..., str | None]) -> dict[str, str]:
+    body = await _body(request, _MOST_ACTION_BYTES)
     try:
         given = json.loads(body or b"{}")
         inspect.signature(action).bind(**given)
@@ -139,8 +175,3 @@ async def _arguments(request: Request, action: Callable[..., None]) -> dict[str,
 
 def _status(error: Exception) -> int:
     return 404 if isinstance(error, NotHereError) else 400
-
-
-def _when(time: datetime | float) -> str:
-    moment = time if isinstance(time, datetime) else datetime.fromtimestamp(time)
-    return f"{moment.astimezone():%Y-%m-%d %H:%M}"

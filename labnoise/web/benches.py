@@ -1,4 +1,4 @@
-"""What the page says before a run: the instruments' state, and the estimate."""
+"""What the page says before a run: the instruments' state, the calibration's, and the estimate."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import json
 import subprocess
 import tempfile
 import threading
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,24 +14,18 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
+from labnoise.calibration.record import Needs
 from labnoise.drivers.config import MANUAL
 from labnoise.errors import InputError
-from labnoise.sequences.config.bench_file import BenchFile
+from labnoise.sequences.calibrate.saved import calibration_path, load_calibration, review
+from labnoise.sequences.config.bench_file import BenchFile, load_bench
 from labnoise.station.ending import read_ending
+from labnoise.station.simulated_rack import marked
 from labnoise.web import jobs
+from labnoise.web.parts_list import ROLES
 
-_ROLES = {
-    "vna": "Network analyser",
-    "receiver": "Noise receiver",
-    "lo": "Local oscillator",
-    "loads": "Load switch",
-    "path": "Path switch",
-    "noise_source": "Noise source drive",
-    "gate": "Gate supply",
-    "drain": "Drain supply",
-    "thermometer": "Thermometer",
-}
 _ESTIMATE_S = 120
+_DAY_S = 86400
 _estimating = threading.Lock()
 
 
@@ -50,7 +45,7 @@ def instrument_rows(
     checked = {found["name"]: found for found in _findings(check)}
     rows = []
     for name, table in bench.config.instrument_tables().items():
-        where = (_ROLES.get(name, name), table.model, table.address or "")
+        where = (ROLES.get(name, name), table.model, table.address or "")
         if table.model == MANUAL:
             rows.append(InstrumentRow(*where, "by hand"))
         elif name in in_use:
@@ -70,6 +65,50 @@ def _findings(check: jobs.Outcome | None) -> list[dict[str, Any]]:
             if line.startswith("{"):
                 return list(json.loads(line)["instruments"])
     return []
+
+
+@dataclass(frozen=True)
+class CalibrationState:
+    """`made_s` is when the oldest step that drifts was made; None if there is no calibration."""
+
+    made_s: float | None = None
+    max_age_days: float = 0.0
+    problem: str = ""  # why it cannot be used
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def age_s(self) -> float:
+        """A simulated bench's clock can be ahead of the real one."""
+        return max(time.time() - (self.made_s or 0.0), 0.0)
+
+    @property
+    def state(self) -> Literal["unusable", "none", "old", "ok"]:
+        if self.problem:
+            return "unusable"
+        if self.made_s is None:
+            return "none"
+        return "old" if self.age_s > self.max_age_days * _DAY_S else "ok"
+
+
+def calibration_state(bench: BenchFile) -> CalibrationState:
+    """It is read again only when a file beside it, or beside the bench, changes."""
+    places = {bench.folder, calibration_path(bench).parent}
+    return _calibration_state(bench.path, frozenset(_stamp(one) for one in places if one.is_dir()))
+
+
+@lru_cache(maxsize=32)
+def _calibration_state(path: Path, stamp: object) -> CalibrationState:
+    bench = load_bench(path)
+    made_s = None
+    try:
+        if (calibration := load_calibration(bench)) is None:
+            return CalibrationState()
+        made_s = calibration.created_s
+        bench = bench if bench.config.simulation is None else marked(bench)
+        warnings = review(bench, calibration, Needs(), made_s)  # `state` judges its age
+    except InputError as error:
+        return CalibrationState(made_s, problem=str(error))
+    return CalibrationState(made_s, bench.config.calibration.max_age_days, "", tuple(warnings))
 
 
 def estimate(bench: Path, recipe: Path) -> dict[str, Any]:

@@ -26,19 +26,26 @@ from labnoise.system import files
 from labnoise.web.folder import Folder
 
 PRIVATE = ".labnoise-page"
+OFF_THE_BENCH = ("extract", "import")  # the commands that touch no instrument
 
 _STARTUP_S = 20.0  # how long an earlier server's job may take to show a sign of life
 
 
 @dataclass(frozen=True)
 class Job:
-    """`subject` names the run or bench worked on. `exit_status` is None if nobody saw it end."""
+    """`subject` names the run or bench worked on. `exit_status` is None if nobody saw it end.
+
+    A run of a named part keeps that `device`, and its `bench` and `recipe` for the next part.
+    """
 
     id: str
     command: str
     subject: str
     started_s: float
     exit_status: int | None = None
+    device: str = ""
+    bench: str = ""
+    recipe: str = ""
 
 
 @dataclass(frozen=True)
@@ -70,15 +77,18 @@ class Jobs:
         self._processes: dict[Job, subprocess.Popen[bytes]] = {}
         self._guard = threading.RLock()
 
-    def start(self, command: str, subject: Path, words: Sequence[object]) -> None:
-        """Run `labnoise COMMAND WORDS`. Only `safe` may start while its subject is busy."""
+    def start(self, command: str, subject: Path, words: Sequence[object], **part: str) -> None:
+        """Run `labnoise COMMAND WORDS`. Only `safe` may start while its subject is busy.
+
+        `part` is the job's `device`, `bench` and `recipe`.
+        """
         name = self._folder.name(subject)
         with self._guard:
             earlier = self.outcomes()
             starting = any(old.running and old.job.subject == name for old in earlier)
             if command != "safe" and (starting or is_live(subject)):
                 raise InputError(f"{name} is already in use. Wait for that to end, or abort it.")
-            job = Job(str(time.time_ns()), command, name, time.time())
+            job = Job(str(time.time_ns()), command, name, time.time(), None, **part)
             with self._open_log(job) as log:
                 process = subprocess.Popen(
                     command_line([command, *words]),
@@ -106,11 +116,18 @@ class Jobs:
     def cancel_starting(self) -> None:
         """End the commands that do not listen for requests yet, before they apply any bias."""
         with self._guard:
-            for job, process in list(self._processes.items()):
+            for job in list(self._processes):
                 silent = not self._folder.tail(self._path(job.id, ".log"))
-                if job.command != "safe" and silent and not self._is_live(job):
-                    del self._processes[job]
-                    process.terminate()
+                may_bias = job.command not in ("safe", *OFF_THE_BENCH)
+                if may_bias and silent and not self._is_live(job):
+                    self._processes.pop(job).terminate()
+
+    def cancel(self, job_id: str) -> None:
+        """End a command that touches no instrument. Any other must ramp its bias off itself."""
+        with self._guard:
+            for job in list(self._processes):
+                if job.id == job_id and job.command in OFF_THE_BENCH:
+                    self._processes.pop(job).terminate()
 
     def _is_live(self, job: Job) -> bool:
         return is_live(self._folder.root / job.subject)
@@ -160,7 +177,7 @@ class Jobs:
 
 
 def _supersedes(new: Job, old: Job) -> bool:
-    """A bench's last check stays until its next; other news stays until new work starts."""
+    """A bench's last check stays until its next; other news, until new work of its sort starts."""
     if "check" in (new.command, old.command) or new.command == "safe":
         return (new.command, new.subject) == (old.command, old.subject)
-    return True
+    return new.command not in OFF_THE_BENCH or old.command in OFF_THE_BENCH

@@ -24,7 +24,7 @@ from labnoise.store.parts import parts_folder
 from labnoise.web.folder import Contents, Folder, NotHereError
 
 _READING_S = 1.0  # a long sweep's results fill in over several polls
-_SWEEPS_KEPT = 8
+_SWEEPS_KEPT = 200  # a comparison reads each of its runs at every poll
 _FROM_READINGS = ("output-power", "f50", "lane")
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 from markupsafe import Markup
@@ -13,22 +15,28 @@ from labnoise.report.plots import noise_plots
 from labnoise.sequences.config.bench_file import load_bench
 from labnoise.sequences.config.recipe import load_recipe
 from labnoise.sequences.live import bias_may_be_on, is_live
-from labnoise.store.summary import figures_at
-from labnoise.web import benches
+from labnoise.station.starters import TYPICAL_BENCHES, typical_bench
+from labnoise.web import benches, extracting
+from labnoise.web.folder import NETWORK_SUFFIXES
+from labnoise.web.forms import drafts
+from labnoise.web.jobs import OFF_THE_BENCH
 from labnoise.web.runs import chosen_point, shown_state
+from labnoise.web.uploads import SUFFIXES
+from labnoise.web.wiring import wiring_of
 from labnoise.web.workspace import Workspace
 
 Shown: TypeAlias = dict[str, Any]
 View: TypeAlias = Callable[[Workspace, QueryParams], Shown]
 
 _LISTED = 30
+_FILES_LISTED = 200
 _EVENTS = 20
 
 
 def frame(workspace: Workspace) -> Shown:
     """What every page has: the bench picker."""
     contents = workspace.folder.contents()
-    names = workspace.folder.having_table(contents.tomls, "vna")
+    names = workspace.folder.of_kind("bench", contents)
     used = [status.bench for status in workspace.statuses(contents).values()]
     return {
         "folder": workspace.folder.root,
@@ -40,7 +48,7 @@ def frame(workspace: Workspace) -> Shown:
 
 
 def home(workspace: Workspace, query: QueryParams) -> Shown:
-    return {"recipes": workspace.folder.having_table(workspace.folder.contents().tomls, "limits")}
+    return {"recipes": workspace.folder.of_kind("recipe", workspace.folder.contents())}
 
 
 def single(part: str) -> View:
@@ -48,9 +56,51 @@ def single(part: str) -> View:
 
     def view(workspace: Workspace, query: QueryParams) -> Shown:
         names = [workspace.runs.path(name).name for name in query.getlist("run")]
-        return {"title": " and ".join(names), "part": f"/parts/{part}?{query}"}
+        title = " and ".join(names) if len(names) <= 2 else f"{len(names)} runs"
+        return {"title": title, "part": f"/parts/{part}?{query}"}
 
     return view
+
+
+def run_page(workspace: Workspace, query: QueryParams) -> Shown:
+    form = {"name": query.get("run", ""), "options": extracting.option_fields()}
+    return single("run")(workspace, query) | form
+
+
+def editor(workspace: Workspace, query: QueryParams) -> Shown:
+    """Only the form's frame. A file's text may hold secrets, so that needs the token."""
+    asked = {key: query.get(key, "") for key in ("file", "new")}
+    origin = drafts.origin_of(workspace, **asked)
+    return {"title": origin.path.name, "origin": origin, "asked": asked}
+
+
+def benches_page(workspace: Workspace, query: QueryParams) -> Shown:
+    own: list[Shown] = []
+    for name in workspace.folder.of_kind("bench", workspace.folder.contents()):
+        try:
+            config = load_bench(workspace.folder.file(name, ".toml")).config
+            own.append({"name": name, "config": config, "wiring": wiring_of(config)})
+        except InputError as error:
+            own.append({"name": name, "problem": error})
+    typical = [
+        {"kind": kind, "description": text, "wiring": wiring_of(typical_bench(kind).config)}
+        for kind, text in TYPICAL_BENCHES.items()
+    ]
+    return {"title": "Benches", "own": own, "typical": typical}
+
+
+def files_page(workspace: Workspace, query: QueryParams) -> Shown:
+    return {"title": "Files", "suffixes": SUFFIXES}
+
+
+def files(workspace: Workspace, query: QueryParams) -> Shown:
+    folder = workspace.folder
+    kinds: dict[str, str | None] = {name: folder.kind(name) for name in folder.contents().tomls}
+    for name in folder.data_files():
+        kinds[name] = "network" if name.lower().endswith(NETWORK_SUFFIXES) else "data"
+    known = [(name, kind) for name, kind in kinds.items() if kind]
+    matching = [one for one in known if query.get("find", "").lower() in one[0].lower()]
+    return {"files": matching[:_FILES_LISTED], "count": len(matching)}
 
 
 def report(workspace: Workspace, query: QueryParams) -> Shown:
@@ -63,7 +113,12 @@ def work(workspace: Workspace, query: QueryParams) -> Shown:
     works = workspace.work(contents)
     going = {one.subject for one in works if one.running}
     resumable = {*contents.runs, *contents.pending} - going
-    return {"works": works, "stored": contents.runs, "resumable": resumable}
+    return {
+        "works": works,
+        "stored": contents.runs,
+        "resumable": resumable,
+        "off_the_bench": OFF_THE_BENCH,
+    }
 
 
 def instruments(workspace: Workspace, query: QueryParams) -> Shown:
@@ -71,13 +126,11 @@ def instruments(workspace: Workspace, query: QueryParams) -> Shown:
     path = workspace.folder.file(name, ".toml")
     bench = load_bench(path)
     check = workspace.last_check(name)
-    statuses = workspace.statuses(workspace.folder.contents()).values()
-    using = next(
-        (s for s in statuses if workspace.folder.name(workspace.folder.root / s.bench) == name),
-        None,
-    )
+    using = workspace.status_on(name)
     return {
+        "name": name,
         "bench": bench.config,
+        "calibration": benches.calibration_state(bench),
         "rows": benches.instrument_rows(bench, using.instruments if using else {}, check),
         "check": check,
         "busy": using is not None or (check is not None and check.running),
@@ -114,31 +167,15 @@ def one_run(workspace: Workspace, query: QueryParams) -> Shown:
     return {**shown, "events": list(shown["run"].events()[-_EVENTS:])}
 
 
-def compare(workspace: Workspace, query: QueryParams) -> Shown:
-    if len(names := query.getlist("run")) != 2:
-        raise InputError("Tick two runs to compare them.")
-    sides = [
-        _side(workspace, name, query.get(key, "")) for name, key in zip(names, "ab", strict=True)
-    ]
-    known = [
-        {**side, "letter": letter}
-        for side, letter in zip(sides, "AB", strict=True)
-        if "point" in side
-    ]
-    plots = noise_plots([(f"{s['letter']}: {s['name']}", s["point"]) for s in known])
-    return {"sides": sides, "plots": map(Markup, plots), **_differences(known)}
+def frequency_hz(query: QueryParams) -> float | None:
+    """The frequency that was typed, if it is one."""
+    with suppress(ValueError):
+        if 0 < (ghz := float(query.get("ghz", "").replace(",", "."))) < math.inf:
+            return ghz * 1e9
+    return None
 
 
-def _differences(sides: list[Shown]) -> Shown:
-    """Both biases at one frequency, the first's, if both have results there."""
-    if len(sides) == 2 and (freq_hz := sides[0]["sweep"].freq_hz):
-        figures = [figures_at(side["point"], freq_hz) for side in sides]
-        if all(figures):
-            return {"figures": figures}
-    return {}
-
-
-def _side(workspace: Workspace, name: str, number: str) -> Shown:
+def run_at_bias(workspace: Workspace, name: str, number: str) -> Shown:
     run = workspace.runs.open(name)
     sweep = workspace.runs.sweep(run)
     live = is_live(run.path)
@@ -151,7 +188,7 @@ def _side(workspace: Workspace, name: str, number: str) -> Shown:
 
 
 def _results(workspace: Workspace, name: str, number: str) -> Shown:
-    shown = _side(workspace, name, number)
+    shown = run_at_bias(workspace, name, number)
     if "point" in shown:
         shown["plots"] = list(map(Markup, noise_plots([("", shown["point"])])))
         shown["maps"] = list(map(Markup, shown["sweep"].maps))

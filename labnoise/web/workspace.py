@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import math
+import os
+import tomllib
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
 
 from labnoise.errors import ABORTED, InputError
+from labnoise.formats.toml import read_toml_text
+from labnoise.formats.toml_writing import rewritten
 from labnoise.sequences import live
 from labnoise.sequences.run.pending import read_pending
+from labnoise.station import starters
+from labnoise.station.part_names import next_part_name
 from labnoise.store import require_new
+from labnoise.web import extracting
 from labnoise.web.folder import Contents, Folder
+from labnoise.web.forms.checking import check
 from labnoise.web.jobs import Jobs, Outcome
 from labnoise.web.runs import Runs
 
@@ -43,6 +51,10 @@ class Work:
         status = self.outcome.job.exit_status if self.outcome else None
         return {None: "ended", 0: "done", ABORTED: "stopped"}.get(status, "failed")
 
+    @property
+    def next_part(self) -> str:
+        return next_part_name(self.outcome.job.device) if self.outcome else ""
+
 
 class Workspace:
     def __init__(self, root: Path) -> None:
@@ -53,6 +65,13 @@ class Workspace:
     def statuses(self, contents: Contents) -> dict[str, live.Status]:
         found = {name: live.read_status(self.folder.root / name) for name in contents.busy}
         return {name: status for name, status in found.items() if status}
+
+    def status_on(self, bench: str) -> live.Status | None:
+        """That of the work which is using this bench, if any is."""
+        for status in self.statuses(self.folder.contents()).values():
+            if self.folder.name(self.folder.root / status.bench) == bench:
+                return status
+        return None
 
     def work(self, contents: Contents) -> list[Work]:
         statuses = self.statuses(contents)
@@ -80,29 +99,76 @@ class Workspace:
     def _toml(self, name: str) -> Path:
         return self.folder.file(name, ".toml")
 
-    def start(self, bench: str, recipe: str, name: str = "") -> None:
+    def start(self, bench: str, recipe: str, name: str = "", device: str = "") -> None:
         source = self._toml(recipe)
-        out = self.folder.new_run(name, source)
+        device = device.strip()
+        out = self.folder.new_run(name, source, device)
         require_new(out)
-        words = [source, "--bench", self._toml(bench), "--out", out]
-        self.jobs.start("run", out, [*words, *_STARTING])
+        words = [source, "--bench", self._toml(bench), "--out", out, *_STARTING]
+        words += [f"--device={device}"] if device else []
+        self.jobs.start("run", out, words, device=device, bench=bench, recipe=recipe)
 
     def resume(self, run: str) -> None:
         """Continue a run whose process has ended."""
         path = self.folder.path(run)
         if read_pending(path) is not None:
-            self.jobs.start("resume", path, [path, *_STARTING])
+            words = [path, *_STARTING]
         else:
-            self.jobs.start("resume", path, [self.runs.path(run), "--yes", "--remote"])
+            words = [self.runs.path(run), "--yes", "--remote"]
+        earlier = (one.job for one in self.jobs.outcomes() if one.job.subject == run)
+        job = next((job for job in earlier if job.device), None)
+        part = {"device": job.device, "bench": job.bench, "recipe": job.recipe} if job else {}
+        self.jobs.start("resume", path, words, **part)
 
     def check(self, bench: str) -> None:
         path = self._toml(bench)
         self.jobs.start("check", path, ["--bench", path, "--quick", "--remote", "--json"])
 
-    def calibrate(self, bench: str, recipe: str = "") -> None:
+    def calibrate(self, bench: str, recipe: str = "", only: str = "") -> None:
         path = self._toml(bench)
-        covering = ["--recipe", self._toml(recipe)] if recipe else []
-        self.jobs.start("calibrate", path, ["--bench", path, "--remote", *covering])
+        words = ["--bench", path, "--remote"]
+        words += ["--recipe", self._toml(recipe)] if recipe else []
+        words += [f"--only={only}"] if only else []
+        self.jobs.start("calibrate", path, words)
+
+    def verify(self, bench: str, standard: str = "attenuator") -> None:
+        path = self._toml(bench)
+        self.jobs.start("verify", path, ["--bench", path, "--remote", f"--standard={standard}"])
+
+    def extract(self, run: str, **options: str) -> None:
+        """In one process, which leaves the computer to a measurement and is simple to end."""
+        path = self.runs.path(run)
+        self.jobs.start("extract", path, [path, "--jobs=1", *extracting.flags(options)])
+
+    def import_(self, file: str) -> None:
+        """Store a manifest or a network file as a run beside it."""
+        if self.folder.kind(file) == "manifest":
+            path = self._toml(file)
+            found = check("manifest", read_toml_text(path), path, self.folder, before={})
+            found.require_no_mistake(file)
+        else:
+            path = self.folder.data_file(file)
+        out = self.folder.unused(path.with_suffix(".h5"))
+        self.jobs.start("import", out, [path, "--out", out])
+
+    def add_bench(self, kind: str) -> str:
+        """Write a typical bench, and what the folder lacks to run it. Returns its name."""
+        if kind not in starters.TYPICAL_BENCHES:
+            raise InputError(f"There is no typical bench '{kind}'.")
+        folder = self.folder
+        path = folder.unused(folder.root / f"{kind}.toml")
+        text = starters.typical_bench(kind).text
+        tables = tomllib.loads(text)
+        tables["calibration"]["file"] = f"{path.stem}-calibration.h5"
+        texts = {path: rewritten(text, tables)}
+        has_recipes = folder.of_kind("recipe", folder.contents())
+        for name in (starters.ENR_TABLE, *(() if has_recipes else starters.RECIPES)):
+            if not os.path.lexists(folder.root / name):
+                texts[folder.root / name] = starters.starter_text(name)
+        for one, text in texts.items():
+            with folder.creating(one) as draft:
+                draft.write_text(text, encoding="utf-8")
+        return folder.name(path)
 
     def steer(self, subject: str, request: str) -> None:
         if request not in ("pause", "resume", "abort"):

@@ -3,7 +3,8 @@ import shutil
 import pytest
 
 from labnoise.cli.init import write_examples
-from tests.web.serving import Server, stop_all_work
+from labnoise.web.workspace import Workspace
+from tests.web.serving import Server, in_process_client, stop_all_work
 
 _OFFLINE = [
     "--disable-background-networking",
@@ -64,3 +65,13 @@ def page(tabs, server):
     tab = tabs.new_page()
     tab.goto(server.address)
     return tab
+
+
+@pytest.fixture
+def workspace(folder):
+    return Workspace(folder)
+
+
+@pytest.fixture
+def client(workspace):
+    return in_process_client(workspace)

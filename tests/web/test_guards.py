@@ -11,33 +11,27 @@ from labnoise.cli import main
 from labnoise.drivers.roles import Prompt
 from labnoise.errors import InputError
 from labnoise.web.guard import TOKEN_HEADER, load_token
-from labnoise.web.workspace import Workspace
 from tests.store.samples import start
-from tests.web.serving import ORIGIN, asking, in_process_client, wait_for
+from tests.web.serving import ORIGIN, asking, wait_for
 
 ACTIONS = ["start", "continue", "check", "calibrate", "steer", "answer", "bias-off", "dismiss"]
+ACTIONS += ["verify", "extract", "import", "cancel", "add-bench"]
+POSTS = [
+    *(f"/do/{action}" for action in ACTIONS),
+    "/form/check",
+    "/form/save",
+    "/upload?name=a.csv",
+]
 READERS = ["/run", "/report", "/parts/run", "/download/report", "/download/results"]
 links = pytest.mark.skipif(sys.platform == "win32", reason="needs symbolic links and file modes")
 
 
-@pytest.fixture
-def workspace(folder):
-    return Workspace(folder)
-
-
-@pytest.fixture
-def client(workspace):
-    return in_process_client(workspace)
-
-
 @pytest.mark.parametrize("token", ["", "secre", "secrets"])
 def test_no_action_is_taken_without_the_token(client, workspace, token):
-    for action in ACTIONS:
-        reply = client.post(
-            f"/do/{action}", json={"bench": "bench.toml"}, headers={TOKEN_HEADER: token}
-        )
+    for address in POSTS:
+        reply = client.post(address, json={"bench": "bench.toml"}, headers={TOKEN_HEADER: token})
         assert reply.status_code == 403
-    assert client.get("/do/check?bench=bench.toml").status_code == 405
+        assert client.get(address).status_code == 405
     assert workspace.jobs.outcomes() == []
 
 
@@ -61,7 +55,8 @@ def test_anyone_on_this_computer_may_watch_but_is_not_given_the_token(client):
 )
 def test_another_host_or_origin_is_refused_even_with_the_token(client, headers):
     assert client.post("/do/hello", headers={"Origin": ORIGIN}).status_code == 204
-    assert client.post("/do/hello", headers=headers).status_code == 403
+    for address in ("/do/hello", *POSTS):
+        assert client.post(address, headers=headers).status_code == 403
     assert client.get("/parts/runs", headers=headers).status_code == 403
 
 
@@ -79,11 +74,19 @@ def test_no_file_outside_the_folder_is_served_or_used(client, workspace, folder)
         bench = {"bench": f"{place}bench.toml"}
         assert client.get("/parts/instruments", params=bench).status_code == 404
         assert client.post("/do/check", json=bench).status_code in (400, 404)
+        assert client.post("/do/verify", json=bench).status_code in (400, 404)
+        assert client.post("/do/extract", json={"run": f"{place}run.h5"}).status_code in (400, 404)
+        file = {"file": f"{place}bench.toml"}
+        assert client.get("/edit", params=file).status_code == 404
+        for address in ("/form/check", "/form/save", "/do/import"):
+            assert client.post(address, json=file).status_code in (400, 404)
     assert client.get("/parts/run?run=run.h5").status_code == 404
     assert client.get("/static/..%2Fapp.py").status_code == 404
     assert client.get("/download/report?run=.labnoise-page/token").status_code == 404
     assert "private" not in client.get("/parts/runs").text + client.get("/parts/latest").text
-    assert "linked.toml" not in client.get("/").text
+    assert "linked.toml" not in client.get("/").text + client.get("/parts/files").text
+    assert client.post("/form/check", json={"file": "linked.toml"}).status_code == 404
+    assert client.post("/upload?into=link&name=a.csv", content="1").status_code == 404
     assert workspace.jobs.outcomes() == []
 
 

@@ -1,20 +1,12 @@
 // Regions with data-poll fetch their own HTML. Buttons and forms with data-do post an action,
 // with the fixed data-args and the values of the controls that data-with names.
 
+import { offerPrompt } from "./keys.js";
 import { morph } from "./morph.js";
+import { NO_ANSWER, byId, choiceKey, post, refuse } from "./requests.js";
 
-const byId = (id) => document.getElementById(id);
 const title = document.title;
 const wakers = new Map(); // region: the function that ends its wait
-
-function takeToken() {
-  const address = new URL(location);
-  if (address.searchParams.has("token")) {
-    localStorage.token = address.searchParams.get("token");
-    address.searchParams.delete("token");
-    history.replaceState(null, "", address);
-  }
-}
 
 function valuesFor(element) {
   const controls = (element.dataset.with ?? "").split(" ").map(byId).filter(Boolean);
@@ -24,7 +16,8 @@ function valuesFor(element) {
 
 function addressOf(region) {
   const query = new URLSearchParams(valuesFor(region)).toString();
-  return region.dataset.poll + (query && `?${query}`);
+  const joint = region.dataset.poll.includes("?") ? "&" : "?";
+  return region.dataset.poll + (query && joint + query);
 }
 
 async function poll(region) {
@@ -55,7 +48,7 @@ async function poll(region) {
 const refresh = () => wakers.forEach((wake) => wake());
 
 function showWork(online) {
-  if (online && !byId("offline").hidden) post("hello").catch(() => {});
+  if (online && !byId("offline").hidden) post("/do/hello").catch(() => {});
   byId("offline").hidden = online;
   document.body.classList.toggle("offline", !online);
   const lamps = [...document.querySelectorAll("[data-lamp]")].map((card) => card.dataset.lamp);
@@ -66,23 +59,8 @@ function showWork(online) {
     hidden: !text,
     className: `pill ${urgent ? "warn" : "busy"}`,
   });
+  offerPrompt();
   document.title = text ? `${text} · ${title}` : title;
-}
-
-async function post(action, values = {}) {
-  const reply = await fetch(`/do/${action}`, {
-    method: "POST",
-    headers: { "Content-Type": "application/json", "X-Labnoise-Token": localStorage.token ?? "" },
-    body: JSON.stringify(values),
-    signal: AbortSignal.timeout(20e3),
-  });
-  byId("watching").hidden = reply.status !== 403;
-  return reply;
-}
-
-function refuse(message) {
-  byId("refusal").firstElementChild.textContent = message;
-  byId("refusal").hidden = !message;
 }
 
 async function act(element, typed = {}) {
@@ -90,20 +68,28 @@ async function act(element, typed = {}) {
   if (element.ariaBusy || (question && !confirm(question))) return;
   element.ariaBusy = "true";
   const failed = action === "bias-off" ? "The bias may still be on. " : "";
+  const values = { ...JSON.parse(args ?? "{}"), ...valuesFor(element), ...typed };
   try {
-    const reply = await post(action, { ...JSON.parse(args ?? "{}"), ...valuesFor(element), ...typed });
+    const reply = await post(`/do/${action}`, values);
     refuse(reply.ok ? "" : failed + (await reply.text()));
     if (reply.ok && action !== "dismiss") scrollTo({ top: 0 });
-    if (reply.ok && action === "start") byId("name").value = "";
+    if (reply.ok && action === "start") {
+      document.activeElement.blur(); // leaves the focus to the run's prompts
+      for (const id of ["name", "device"].filter(byId)) byId(id).value = "";
+    }
+    if (reply.ok && element.dataset.picks) {
+      localStorage[choiceKey(element.dataset.picks)] = await reply.text();
+      location.assign("/");
+    }
   } catch {
-    refuse(`${failed}The server does not answer.`);
+    refuse(failed + NO_ANSWER);
   }
   refresh();
   setTimeout(() => (element.ariaBusy = null), 700); // a double click is one click
 }
 
 function remember(picker, preferred) {
-  const key = `${picker.id} in ${document.querySelector(".folder").title}`;
+  const key = choiceKey(picker.id);
   const offered = [...picker.options].map((option) => option.value);
   const choice = [preferred, localStorage[key]].find((name) => offered.includes(name));
   if (choice) picker.value = choice;
@@ -122,6 +108,8 @@ document.addEventListener("click", (event) => {
     event.preventDefault();
     act(button);
   }
+  const link = event.target.closest("a[data-file-from]");
+  if (link) link.search = new URLSearchParams({ file: byId(link.dataset.fileFrom).value });
 });
 
 document.addEventListener("submit", (event) => {
@@ -129,22 +117,30 @@ document.addEventListener("submit", (event) => {
   if (form.dataset.do) {
     event.preventDefault();
     act(form, Object.fromEntries(new FormData(form)));
-  } else if (new FormData(form).getAll("run").length !== 2) {
+  } else if ("needsRuns" in form.dataset && new FormData(form).getAll("run").length < 2) {
     event.preventDefault();
-    refuse("Tick exactly two runs to compare them.");
+    refuse("Tick two runs or more.");
   }
 });
 
 document.addEventListener("change", (event) => {
   event.target.closest("form[data-submits]")?.submit();
+  if (event.target.id === "tick-all") {
+    for (const tick of document.querySelectorAll("#runs [name=run]")) tick.checked = event.target.checked;
+  }
   refresh();
+});
+
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Enter" && event.target.matches("#name, #device")) {
+    document.querySelector("#estimate:not([inert]) [data-do=start]")?.click();
+  }
 });
 
 document.addEventListener("visibilitychange", refresh);
 byId("close-refusal").addEventListener("click", () => refuse(""));
 
-takeToken();
 remember(byId("bench"), byId("bench").dataset.inUse);
 if (byId("recipe")) remember(byId("recipe"));
 document.querySelectorAll("[data-poll]").forEach(poll);
-post("hello").catch(() => {});
+post("/do/hello").catch(() => {});

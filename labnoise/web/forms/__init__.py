@@ -1,0 +1,1 @@
+"""Forms for recipes, benches and manifests, made from the models that check those files."""

@@ -1,0 +1,97 @@
+"""What a bench is built from, read off its bench file."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from labnoise.drivers.config import MANUAL, NOISE_SOURCE, InstrumentConfig
+from labnoise.sequences.config.bench_file import BenchConfig
+from labnoise.sequences.config.bench_parts import USUAL_LOADS
+
+ROLES = {
+    "vna": "Network analyser",
+    "receiver": "Noise receiver",
+    "lo": "Local oscillator",
+    "loads": "Load switch",
+    "path": "Path switch",
+    "noise_source": "Noise source drive",
+    "gate": "Gate supply",
+    "drain": "Drain supply",
+    "thermometer": "Thermometer",
+}
+_SPECTRUM_ANALYSERS = ("x-series", "fsv", "fsw")
+
+
+class Part(NamedTuple):
+    name: str
+    note: str
+
+
+def load_names(bench: BenchConfig) -> list[str]:
+    """The source states other than the noise source, as "10 Ω" for r10."""
+    names = [name for name in bench.loads.ports or USUAL_LOADS if name != NOISE_SOURCE]
+    return [re.sub(r"^r(\d+)$", r"\1 Ω", name) for name in names]
+
+
+def needs_amplifier(bench: BenchConfig) -> bool:
+    return bench.receiver.model in _SPECTRUM_ANALYSERS
+
+
+def parts_of(bench: BenchConfig) -> list[Part]:
+    return [*_instruments(bench), *_signal_path(bench), *_for_calibrating(bench)]
+
+
+def _instruments(bench: BenchConfig) -> Iterator[Part]:
+    """Tables that share an address are one instrument."""
+    boxes: dict[str, list[tuple[str, InstrumentConfig]]] = {}
+    for name, table in bench.instrument_tables().items():
+        if table.model != MANUAL:
+            boxes.setdefault(table.instrument_key or name, []).append((name, table))
+    for tables in boxes.values():
+        roles = " and ".join(ROLES.get(name, name).lower() for name, _ in tables)
+        yield Part(roles.capitalize(), tables[0][1].model)
+    if bench.gate.model == MANUAL or bench.drain.model == MANUAL:
+        yield Part("Bias supply, set by hand", "With a current limit, and meters")
+    if bench.thermometer.model == MANUAL:
+        yield Part("Thermometer", "Any that reads the room to 1 K")
+
+
+def _signal_path(bench: BenchConfig) -> Iterator[Part]:
+    band = f"{bench.calibration.start_ghz:g} to {bench.calibration.stop_ghz:g} GHz"
+    loads = load_names(bench)
+    yield Part("Noise source", f"{band}, with its ENR table")
+    if loads:
+        yield Part(f"Loads: {', '.join(loads)}", "They need not be exact: each is measured")
+    if bench.loads.model != MANUAL:
+        yield Part(f"Coaxial switch with {len(loads) + 1} positions", "For the source states")
+    if bench.path.model != MANUAL:
+        yield Part("Two coaxial changeover switches", "At planes 2 and 3")
+    yield Part(
+        "Two bias tees",
+        "In K1 and K2. The supplies must also reach the transistor while it is on the VNA, as "
+        "through the VNA's own bias inputs",
+    )
+    yield Part("A holder or probes for the transistor", "Keep K1 short and of low loss")
+    if bench.calibration.receiver_noise == "isolator":
+        yield Part("Isolator", f"At plane 4, for {band}. A wide band takes several")
+    if needs_amplifier(bench):
+        yield Part("Low-noise amplifier", "Ahead of the spectrum analyser")
+    if bench.receiver.test_set:
+        yield Part("Test set, with its LO", bench.receiver.test_set)
+    if bench.lo:
+        image = "" if bench.lo.sideband == "double" else ", behind a filter for the image"
+        yield Part("Mixer", f"To an IF of {bench.lo.if_hz / 1e6:g} MHz{image}")
+
+
+def _for_calibrating(bench: BenchConfig) -> Iterator[Part]:
+    kits = {"instrument": "For a full two-port calibration", "solt": "SOLT", "trl": "TRL"}
+    yield Part("VNA calibration kit", kits[bench.vna.correction])
+    yield Part("Attenuator, 3 to 6 dB", "To verify, and to check the receiver's compression")
+    if bench.calibration.receiver_noise == "measure":
+        yield Part("Four passive mismatches", "To find the receiver's noise parameters")
+    if bench.lo and bench.calibration.sideband_check:
+        yield Part("A tee and a short cable", "To check the mixer's sidebands")
+    if bench.calibration.pads != "none":
+        yield Part("Pad dummies", bench.calibration.pads)
