@@ -14,6 +14,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,7 @@ class Receiver:
     Re(`leakage_k` Γ). `drift` is the gain now, over that at the calibration.
     """
 
+    samples: Samples
     gamma: Any
     noise: Mat2 | None
     isolator_k: Any
@@ -63,12 +65,14 @@ class Receiver:
         ideal_k = equation.input_behind_isolator_k(gamma, wave_k, self.gamma, isolator_k)
         return ideal_k + (self.leakage_k * gamma).real
 
-    def calibration(self, samples: Samples) -> tuple[Any, Any]:
+    @cached_property
+    def calibration(self) -> tuple[Any, Any]:
         """G and Xc, shaped (1, reading)."""
 
         def input_k(read: CalibrationReading) -> Any:
             wave_k = (1 - squared(read.gamma)) * read.source_k
-            return samples.mean(self.input_k(read.gamma, wave_k, read.isolator_k))[..., None, :]
+            each_k = self.input_k(read.gamma, wave_k, read.isolator_k)
+            return self.samples.mean(each_k)[..., None, :]
 
         cold_k = input_k(self.cold)
         hot_k = input_k(self.hot)
@@ -124,7 +128,7 @@ class Cascade:
         receiver = self.receiver
         if receiver is None:
             return Response(gamma_2, wave_k, gain)
-        receiver_gain, cold_input_k = receiver.calibration(self.samples)
+        receiver_gain, cold_input_k = receiver.calibration
         input_k = receiver.input_k(gamma, wave_k, receiver.isolator_k)
         reading_k = receiver.cold.reading_k + receiver_gain * (input_k - cold_input_k)
         gain = gain * equation.acceptance(gamma, receiver.gamma) * receiver_gain
@@ -148,7 +152,7 @@ class Cascade:
     def receiver_gain(self) -> FloatArray:
         """G, for each reading."""
         assert self.receiver is not None
-        return self.receiver.calibration(self.samples)[0][0]
+        return self.receiver.calibration[0][0]
 
     def receiver_noise_k(self) -> FloatArray:
         """The receiver's own noise temperature, with the cold noise source at its input."""
@@ -233,6 +237,7 @@ def _receiver(path: NoisePath, samples: Samples, ambient_k: float, now: Temperat
         chain = record.noise.chain()
         noise = Mat2(*(samples.level(name, record.noise.freq_hz, part) for part in chain.entries))
     return Receiver(
+        samples=samples,
         gamma=samples.reflection(record.reflection),
         noise=noise,
         isolator_k=now.isolator_k or ambient_k,

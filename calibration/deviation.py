@@ -15,18 +15,28 @@ from labnoise.calibration.cascade import CalibrationReading, Cascade, Receiver
 from labnoise.calibration.passive import PassiveStage
 from labnoise.twoport import T0, Mat2
 
+_OF_RECEIVER = (
+    "source_k",
+    "enr_db",
+    "receiver_gamma",
+    "isolator_k",
+    "leakage",
+    "gain_db",
+    "cold_reading_db",
+    "hot_reading_db",
+)
+
 
 @dataclass(frozen=True)
 class Deviation:
     """True less described. Each is a number, or an array whose last axis is the reading.
 
-    Those whose default is 0j are complex.
+    Those whose default is 0j are complex. Slopes are worked out in this order, some at a time, so
+    quantities that touch the same part stand together.
     """
 
     state_gamma: Any = 0j
     load_k: Any = 0.0  # of the loads
-    source_k: Any = 0.0  # of the noise source, off and on, now and at the calibration
-    enr_db: Any = 0.0
     ambient_k: Any = 0.0  # of the sections that are at ambient
     section_k: Any = 0.0  # of the others
     gradient: Any = 0.0  # of a section's mean temperature, over the difference between its ends
@@ -43,6 +53,8 @@ class Deviation:
     plane_3_rad: Any = 0.0
     k2_s11: Any = 0j
     k2_loss_db: Any = 0.0
+    source_k: Any = 0.0  # of the noise source, off and on, now and at the calibration
+    enr_db: Any = 0.0
     receiver_gamma: Any = 0j
     isolator_k: Any = 0.0  # now and at the calibration
     leakage: Any = 0j  # of the isolator, over the receiver's noise temperature
@@ -112,6 +124,9 @@ class Deviation:
         return moved
 
     def _receiver(self, cascade: Cascade, receiver: Receiver) -> Receiver:
+        if not self.moves(*_OF_RECEIVER):
+            return receiver
+
         def true(read: CalibrationReading, warmer_k: Any, higher_db: Any) -> CalibrationReading:
             return CalibrationReading(
                 gamma=read.gamma,

@@ -32,8 +32,8 @@ class Rows(Protocol):
         """From the DUT to the source state and back."""
 
     @property
-    def levels_k(self) -> Mapping[str, Any]:
-        """The power behind `gain_db`, `cold_reading_db` and `hot_reading_db`."""
+    def levels(self) -> Mapping[str, Any]:
+        """The powers behind `gain_db`, `cold_reading_db` and `hot_reading_db`, over the highest."""
 
 
 Change: TypeAlias = complex | Callable[[Rows], Any]

@@ -91,18 +91,14 @@ def _blur_per_mhz2(rows: Rows) -> Any:
     return (np.pi * 1e6 * rows.round_trip_s) ** 2
 
 
-def _distortion(excess_db: Callable[[Any, float], Any]) -> dict[str, Change]:
-    """A receiver that reads `excess_db(power, the highest power)` too high.
+def _distortion(excess_db: Callable[[Any], Any]) -> dict[str, Change]:
+    """A receiver that reads `excess_db(power / the highest power)` too high.
 
     It did so at its calibration too, so the true powers were lower than those recorded.
     """
 
     def at(quantity: str, sign: int) -> Change:
-        def change(rows: Rows) -> Any:
-            highest_k = max(np.max(level) for level in rows.levels_k.values())
-            return sign * excess_db(rows.levels_k[quantity], highest_k)
-
-        return change
+        return lambda rows: sign * excess_db(rows.levels[quantity])
 
     signs = {"gain_db": 1, "cold_reading_db": -1, "hot_reading_db": -1}
     return {quantity: at(quantity, sign) for quantity, sign in signs.items()}
@@ -157,9 +153,7 @@ class ErrorSizes:
         ),
     )
     # Per 10 dB of level.
-    linearity_db: float = _error(
-        0.01, Mode(LINEARITY, "common", _distortion(lambda k, top_k: np.log10(k / top_k)))
-    )
+    linearity_db: float = _error(0.01, Mode(LINEARITY, "common", _distortion(np.log10)))
 
     # Residual directivity and match, and residual tracking, while the DUT was measured. They
     # reach the readings through its S-parameters or its circuit: see extract/uncertainty/vna.py.
@@ -251,7 +245,7 @@ class ErrorSizes:
     # At the highest reading. It grows in proportion to the power.
     compression_db: float = _error(
         0.1,
-        Mode(LINEARITY, "common", _distortion(lambda k, top_k: -k / top_k)),
+        Mode(LINEARITY, "common", _distortion(np.negative)),
         gross=0.8,
         sound=0.0,
         finding=Finding(

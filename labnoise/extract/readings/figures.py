@@ -23,6 +23,7 @@ from labnoise.extract.readings.observations import (
     DeviceNoise,
     Equation,
     Observations,
+    relative_levels,
     wave_per_term,
 )
 from labnoise.measurement import NoiseFigures
@@ -38,7 +39,7 @@ class FigureModel:
     """A noise figure, in kelvin, is `scale` (`source_k` + Te(`gamma`))."""
 
     freq_hz: FloatArray
-    levels_k: dict[str, Any]
+    levels: dict[str, Any]
     gamma: Any
     source_k: Any = T0
     scale: Any = 1.0
@@ -82,12 +83,8 @@ def figure_rows(figures: NoiseFigures, sizes: ErrorSizes) -> Observations:
     if (abs(gamma) >= 1).any():
         raise InputError("A noise figure's source reflection is 1 or more; it must be passive.")
     measured_k = kelvin(figures.nf_db)
-    levels_k = {
-        "gain_db": measured_k,
-        "cold_reading_db": measured_k,
-        "hot_reading_db": measured_k + kelvin(_USUAL_ENR_DB),
-    }
-    model = FigureModel(figures.freq_hz, levels_k, gamma)
+    levels = relative_levels(measured_k, measured_k, measured_k + kelvin(_USUAL_ENR_DB))
+    model = FigureModel(figures.freq_hz, levels, gamma)
     return Observations(
         quantity="noise figure",
         freq_hz=figures.freq_hz,

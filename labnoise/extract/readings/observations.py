@@ -158,6 +158,16 @@ class Observations:
         )
 
 
+def relative_levels(reading_k: Any, cold_k: Any, hot_k: Any) -> dict[str, Any]:
+    """`Rows.levels`, from the readings and those of the calibration."""
+    highest_k = max(reading_k.max(), hot_k.max())
+    return {
+        "gain_db": reading_k / highest_k,
+        "cold_reading_db": cold_k / highest_k,
+        "hot_reading_db": hot_k / highest_k,
+    }
+
+
 def wave_per_term(gamma: Any, transfer: Mat2) -> FloatArray:
     """(1 - |Γ|²) Te(Γ) per unit of each term of C, for a two-port whose matrix is M C Mᴴ.
 

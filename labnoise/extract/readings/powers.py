@@ -27,6 +27,7 @@ from labnoise.extract.readings.observations import (
     DeviceNoise,
     Equation,
     Observations,
+    relative_levels,
     wave_per_term,
 )
 from labnoise.extract.setup import Setup
@@ -52,7 +53,7 @@ class PowerModel:
     is_hot: NDArray[np.bool_]
     has_own_k: NDArray[np.bool_]
     has_assumed_gamma: NDArray[np.bool_]
-    levels_k: dict[str, Any]
+    levels: dict[str, Any]
     deviations: tuple[Deviation, ...] = ()
 
     @property
@@ -165,7 +166,7 @@ def power_rows(
         is_hot=is_hot,
         has_own_k=np.isin(readings.state, [*own_k, *temperatures.states_k]),
         has_assumed_gamma=is_hot & _is_hot_gamma_assumed(path),
-        levels_k={},
+        levels={},
     )
     equation = model.equation()
     ratios_only = readings.ratios_only and not is_amplifier
@@ -181,7 +182,7 @@ def power_rows(
         measured_k=measured_k,
         scatter=scatter_db * PER_DB,
         sizes=_with_thermometers(setup.errors, path, temperatures),
-        model=replace(model, levels_k=_levels_k(cascade, measured_k)),
+        model=replace(model, levels=_levels(cascade, measured_k)),
         equation=equation,
         gain_is_known=not is_amplifier,
         ratios_only=ratios_only,
@@ -213,13 +214,11 @@ def _is_hot_gamma_assumed(path: NoisePath) -> bool:
     return bool(off and on and np.array_equal(off.reflection.s, on.reflection.s))
 
 
-def _levels_k(cascade: Cascade, measured_k: FloatArray) -> dict[str, Any]:
+def _levels(cascade: Cascade, measured_k: FloatArray) -> dict[str, Any]:
     receiver = cascade.receiver
-    return {
-        "gain_db": measured_k,
-        "cold_reading_db": measured_k if receiver is None else receiver.cold.reading_k,
-        "hot_reading_db": measured_k if receiver is None else receiver.hot.reading_k,
-    }
+    if receiver is None:
+        return relative_levels(measured_k, measured_k, measured_k)
+    return relative_levels(measured_k, receiver.cold.reading_k, receiver.hot.reading_k)
 
 
 def _with_thermometers(

@@ -25,7 +25,10 @@ _MOVES: list[tuple[str, complex]] = [
     for quantity in fields(Deviation)
     for direction in ((1, 1j) if isinstance(quantity.default, complex) else (1,))
 ]
-_TURNS = [("plane_2_rad", _BLUR_STEP_RAD), ("plane_2_rad", -_BLUR_STEP_RAD)]
+_TURNS: list[tuple[str, complex]] = [
+    ("plane_2_rad", _BLUR_STEP_RAD),
+    ("plane_2_rad", -_BLUR_STEP_RAD),
+]
 _BENCHES = [*_MOVES, *_TURNS]
 
 
