@@ -22,7 +22,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
 from labnoise.errors import InputError, LabnoiseError
-from labnoise.web import comparing, downloads, uploads, views
+from labnoise.web import downloads, results, uploads, views
 from labnoise.web.folder import NotHereError
 from labnoise.web.forms import drafts
 from labnoise.web.guard import Guard
@@ -38,9 +38,9 @@ _PARTS: dict[str, View] = {
     "instruments": views.instruments,
     "estimate": views.estimate,
     "runs": views.runs,
-    "latest": views.latest,
-    "run": views.one_run,
-    "compare": comparing.compare,
+    "latest": results.latest,
+    "run": results.one_run,
+    "compare": results.compare,
     "files": views.files,
 }
 
@@ -64,6 +64,7 @@ def create_app(workspace: Workspace, token: str) -> ASGIApp:
         Route("/form/check", site.check_form, methods=["POST"]),
         Route("/form/save", site.save_form, methods=["POST"]),
         Route("/upload", site.upload, methods=["POST"]),
+        Mount("/plots", StaticFiles(packages=[("labnoise.report", "static")])),
         Mount("/static", StaticFiles(directory=_HERE / "static")),
     ]
     refusals = dict.fromkeys((LabnoiseError, OSError, ClientDisconnect), site.refusal)
@@ -112,8 +113,8 @@ class _Site:
 
     def download(self, request: Request) -> Response:
         try:
-            run = self._workspace.runs.path(request.query_params.get("run", ""))
-            reply = downloads.download(request.path_params["kind"], run)
+            kind = request.path_params["kind"]
+            reply = downloads.download(kind, self._workspace.runs, request.query_params)
         except (LabnoiseError, OSError) as error:
             reply = self.refusal(request, error)
         reply.headers["Content-Security-Policy"] = downloads.POLICY

@@ -19,7 +19,7 @@ Kind = Literal["bench", "recipe", "manifest"]
 
 # Files that may hold a transistor's S-parameters, and then those that are only ever tables.
 NETWORK_SUFFIXES = (".s2p", ".ts", ".mdf", ".mdif", ".mdm", ".cti", ".citi", ".cir")
-DATA_SUFFIXES = (*NETWORK_SUFFIXES, ".s1p", ".csv", ".tsv", ".txt", ".dat", ".prn", ".enr")
+DATA_SUFFIXES = (*NETWORK_SUFFIXES, ".s1p", ".csv", ".tsv", ".txt", ".dat", ".prn", ".enr", ".xlsx")
 
 _DEPTH = 3  # the folder, and two levels below it
 _MOST_FOLDERS = 500

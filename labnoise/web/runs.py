@@ -8,24 +8,24 @@ from collections import OrderedDict
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 from labnoise.errors import InputError
 from labnoise.report.maps import maps_of
-from labnoise.report.summary import BiasRow, best_row, bias_rows, shown_frequency
+from labnoise.report.summary import BiasRow, advice_of, best_row, bias_rows, shown_frequency
 from labnoise.results import PointResult
 from labnoise.sequences.live import bias_may_be_on, is_live
 from labnoise.sequences.run.pending import read_pending
 from labnoise.station.outcome import has_usable_result
 from labnoise.store import Run, Status
+from labnoise.store.advice import BiasAdvice
 from labnoise.store.hdf import OtherKindError
 from labnoise.store.parts import parts_folder
 from labnoise.web.folder import Contents, Folder, NotHereError
 
 _READING_S = 1.0  # a long sweep's results fill in over several polls
 _SWEEPS_KEPT = 200  # a comparison reads each of its runs at every poll
-_FROM_READINGS = ("output-power", "f50", "lane")
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,7 @@ class Sweep:
     freq_hz: float | None = None
     rows: dict[int, BiasRow] = field(default_factory=dict)
     maps: list[str] = field(default_factory=list)
+    advice: BiasAdvice | None = None
     complete: bool = True
 
     @property
@@ -98,48 +99,40 @@ class Runs:
         ]
         return sorted(found, key=lambda entry: entry.started, reverse=True)
 
-    def sweep(self, run: Run) -> Sweep | None:
-        """The extraction to show, as far as it has been read."""
-        if (found := run.extraction(shown_method(run))) is None:
+    def sweep(self, run: Run, method: str | None, freq_hz: float | None) -> Sweep | None:
+        """The extraction to show, as far as it has been read. None asks for the run's usual."""
+        if (found := run.extraction(method) or run.extraction()) is None:
             return None
-        key = (run.path, run.info.run_id, found.number, found.time)
+        key = (run.path, run.info.run_id, found.number, found.time, freq_hz)
         with self._guard:
             sweep = self._sweeps.setdefault(key, Sweep(found.number, found.method))
             self._sweeps.move_to_end(key)
             if len(self._sweeps) > _SWEEPS_KEPT:
                 self._sweeps.popitem(last=False)
             known = len(sweep.rows)
-            _read_more(run, sweep)
+            _read_more(run, sweep, freq_hz or run.info.summary_freq_hz)
             if len(sweep.rows) > known:
                 sweep.maps = maps_of(list(sweep.rows.values()), sweep.freq_hz)
+                sweep.advice = advice_of(sweep.rows.values(), partial(run.result, found.number))
             return replace(sweep, rows=dict(sorted(sweep.rows.items())))
 
 
 def shown_state(run: Run) -> str:
     """The run's state; but "finished", which is shown in green, only if it gave a result."""
     state = run.status.state
-    results = run.results(shown_method(run), brief=True) if state == "finished" else None
+    results = run.results(brief=True) if state == "finished" else None
     if results is not None and len(results.points) and not has_usable_result(results):
         return "no result"
     return state
 
 
-def shown_method(run: Run) -> str | None:
-    """The latest method, unless it only models the device and another measured its noise."""
-    if (latest := run.extraction()) is None:
-        return None
-    if latest.method in _FROM_READINGS:
-        return latest.method
-    return next((method for method in _FROM_READINGS if run.extraction(method)), latest.method)
-
-
-def _read_more(run: Run, sweep: Sweep) -> None:
+def _read_more(run: Run, sweep: Sweep, wanted_hz: float | None) -> None:
     deadline = time.monotonic() + _READING_S
     sweep.complete = False
     for index in run.done:
         if index not in sweep.rows and run.has_result(sweep.extraction, index):
             result = run.result(sweep.extraction, index, brief=True)
-            sweep.freq_hz = sweep.freq_hz or shown_frequency([result], run.info.summary_freq_hz)
+            sweep.freq_hz = sweep.freq_hz or shown_frequency([result], wanted_hz)
             sweep.rows[index] = replace(bias_rows([result], sweep.freq_hz)[0], number=index + 1)
             if time.monotonic() > deadline:
                 return
@@ -151,7 +144,7 @@ def chosen_point(run: Run, sweep: Sweep, number: str, live: bool) -> tuple[BiasR
     newest = sweep.rows[max(sweep.rows)]
     asked = next((row for row in sweep.rows.values() if str(row.number) == number), None)
     row = asked or (newest if live else sweep.best or newest)
-    return row, run.result(sweep.extraction, row.number - 1, brief=True)
+    return row, run.result(sweep.extraction, row.number - 1)
 
 
 def _pending_entries(name: str, path: Path) -> list[Entry]:

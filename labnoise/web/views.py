@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeAlias
 
-from markupsafe import Markup
 from starlette.datastructures import QueryParams
 
 from labnoise.errors import InputError
-from labnoise.report.plots import noise_plots
 from labnoise.sequences.config.bench_file import load_bench
 from labnoise.sequences.config.recipe import load_recipe
-from labnoise.sequences.live import bias_may_be_on, is_live
 from labnoise.station.starters import TYPICAL_BENCHES, typical_bench
 from labnoise.web import benches, extracting
 from labnoise.web.folder import NETWORK_SUFFIXES
 from labnoise.web.forms import drafts
 from labnoise.web.jobs import OFF_THE_BENCH
-from labnoise.web.runs import chosen_point, shown_state
 from labnoise.web.uploads import SUFFIXES
 from labnoise.web.wiring import wiring_of
 from labnoise.web.workspace import Workspace
@@ -30,7 +24,6 @@ View: TypeAlias = Callable[[Workspace, QueryParams], Shown]
 
 _LISTED = 30
 _FILES_LISTED = 200
-_EVENTS = 20
 
 
 def frame(workspace: Workspace) -> Shown:
@@ -105,7 +98,7 @@ def files(workspace: Workspace, query: QueryParams) -> Shown:
 
 def report(workspace: Workspace, query: QueryParams) -> Shown:
     name = query.get("run", "")
-    return {"title": workspace.runs.path(name).name, "name": name}
+    return {"title": workspace.runs.path(name).name, "name": name, "query": query}
 
 
 def work(workspace: Workspace, query: QueryParams) -> Shown:
@@ -152,44 +145,3 @@ def runs(workspace: Workspace, query: QueryParams) -> Shown:
     entries = workspace.runs.entries(workspace.folder.contents())
     shown = entries if query.get("all") else entries[:_LISTED]
     return {"entries": shown, "count": len(entries), "listed": _LISTED}
-
-
-def latest(workspace: Workspace, query: QueryParams) -> Shown:
-    """The results of the run in progress, or else of the newest run."""
-    contents = workspace.folder.contents()
-    names = [name for name in workspace.statuses(contents) if name in contents.runs]
-    names = names or [entry.name for entry in workspace.runs.entries(contents) if entry.stored]
-    return _results(workspace, names[0], "") if names else {}
-
-
-def one_run(workspace: Workspace, query: QueryParams) -> Shown:
-    shown = _results(workspace, query.get("run", ""), query.get("point", ""))
-    return {**shown, "events": list(shown["run"].events()[-_EVENTS:])}
-
-
-def frequency_hz(query: QueryParams) -> float | None:
-    """The frequency that was typed, if it is one."""
-    with suppress(ValueError):
-        if 0 < (ghz := float(query.get("ghz", "").replace(",", "."))) < math.inf:
-            return ghz * 1e9
-    return None
-
-
-def run_at_bias(workspace: Workspace, name: str, number: str) -> Shown:
-    run = workspace.runs.open(name)
-    sweep = workspace.runs.sweep(run)
-    live = is_live(run.path)
-    shown: Shown = {"name": name, "run": run, "status": run.status, "sweep": sweep, "live": live}
-    shown["shown_state"] = shown_state(run)
-    shown["bias_may_be_on"] = bias_may_be_on(run.path)
-    if sweep and sweep.rows:
-        shown["row"], shown["point"] = chosen_point(run, sweep, number, live)
-    return shown
-
-
-def _results(workspace: Workspace, name: str, number: str) -> Shown:
-    shown = run_at_bias(workspace, name, number)
-    if "point" in shown:
-        shown["plots"] = list(map(Markup, noise_plots([("", shown["point"])])))
-        shown["maps"] = list(map(Markup, shown["sweep"].maps))
-    return shown

@@ -34,7 +34,7 @@ def test_a_finished_run_with_no_usable_result_is_no_success(folder, reference, m
     client = in_process_client(Workspace(folder))
     assert ("good", "finished") in pills(client, "/parts/runs")
     monkeypatch.setattr(
-        labnoise.api, "extract_from", lambda *_, **__: without_noise_numbers(results)
+        "labnoise.extract.run.extract", lambda *_, **__: without_noise_numbers(results)
     )
     assert main(["extract", run]) == 6
     assert main(["resume", run]) == 6

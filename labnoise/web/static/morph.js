@@ -1,9 +1,12 @@
 // Bring a region up to date in place, so that focus, typing, ticks and scrolling survive.
 // Elements with different data-key attributes are never taken for one another.
 
+const served = new WeakMap(); // figure: its HTML as it came, before any zoom
+
 export function morph(region, html) {
   const fresh = document.createElement("template");
   fresh.innerHTML = html;
+  for (const figure of fresh.content.querySelectorAll("figure")) served.set(figure, figure.innerHTML);
   morphChildren(region, fresh.content);
 }
 
@@ -32,6 +35,10 @@ function morphChildren(old, fresh) {
 }
 
 function morphNode(old, fresh) {
+  if (served.has(fresh)) {
+    if (served.get(old) !== served.get(fresh)) old.replaceWith(fresh);
+    return;
+  }
   if (old.isEqualNode(fresh)) return;
   if (old.nodeType !== Node.ELEMENT_NODE) {
     old.nodeValue = fresh.nodeValue;
