@@ -43,6 +43,12 @@ class BenchBusyError(LabnoiseError):
     exit_status = 7
 
 
+class LimitsNotMetError(LabnoiseError):
+    """Not every part of a lot passed its limits."""
+
+    exit_status = 10
+
+
 ABORTED = 8  # the exit status after a request to stop
 
 

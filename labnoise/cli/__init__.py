@@ -23,6 +23,7 @@ COMMANDS = {
     "convert": ("convert:convert", "Rewrite a network file as clean Touchstone"),
     "report": ("report:report", "Write a run's HTML report"),
     "design": ("design:design", "Show stability, gains and the best stable source"),
+    "lot": ("lot:lot", "Compare many parts: spread, outliers, pass and fail"),
     "serve": ("serve:serve", "Open the operator's page"),
     "sim": ("sim:sim", "Serve simulated instruments to other programs (sim serve)"),
 }

@@ -10,11 +10,13 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from labnoise.cli.show import print_summary
-from labnoise.errors import InputError
+from labnoise.errors import ExtractionError, InputError
 from labnoise.sequences.config.bench_file import load_bench
 from labnoise.sequences.config.recipe import load_recipe
+from labnoise.sequences.hints import command
 from labnoise.station import running
 from labnoise.station.dry_run import estimate_run
+from labnoise.station.next_part import measure_lot
 from labnoise.station.output import printed_without_blocking
 from labnoise.station.session import Interaction
 from labnoise.store import Run, require_new
@@ -26,6 +28,7 @@ def run(
     bench: Path,
     out: Path | None = None,
     device: str | None = None,
+    lot: bool = False,
     yes: bool = False,
     ask_mount: bool = False,
     dry_run: bool = False,
@@ -44,6 +47,8 @@ def run(
         The new run's .h5 file. An existing one is never overwritten.
     device
         The name of this part, in place of the one in the recipe.
+    lot
+        Measure one part after another, into the folder --out. --device names the first.
     yes
         Start without asking. On a real bench, work for a person's hands is still waited for.
     ask_mount
@@ -55,20 +60,28 @@ def run(
     remote
         Wait for prompts to be answered on the operator's page, not at the terminal.
     """
-    if out is not None:
+    if lot and (json or remote):
+        raise InputError("--lot asks at the terminal, so it takes neither --json nor --remote.")
+    if out is not None and not lot:
         require_new(out)
     file = load_bench(bench)
-    plan = running.plan_for(load_recipe(recipe), file, device)
+    recipe_file = load_recipe(recipe)
+    plan = running.plan_for(recipe_file, file, device)
     if dry_run:
         estimate = estimate_run(plan, file, out)
         words = [*(f"Warning: {note}" for note in estimate.warnings), estimate.describe()]
         print(json_format.dumps(asdict(estimate)) if json else "\n".join(words))
         return
     if out is None:
-        raise InputError("Give the run's file with --out, as in --out run.h5.")
+        what, example = ("lot's folder", "wafer7") if lot else ("run's file", "run.h5")
+        raise InputError(f"Give the {what} with --out, as in --out {example}.")
     interaction = Interaction(
         yes=yes, ask_mount=ask_mount, remote=remote, as_json=json, is_command=True
     )
+    if lot:
+        failed = measure_lot(recipe_file, file, out, device, interaction, _print_summary)
+        _end_lot(out, failed)
+        return
     running.run(plan, file, out, interaction)
     if not json:
         _print_summary(out)
@@ -107,6 +120,13 @@ def resume(
     running.resume(path, interaction, trust=trust)
     if not json:
         _print_summary(path)
+
+
+def _end_lot(folder: Path, failed: list[Path]) -> None:
+    if any(folder.glob("*.h5")):
+        print(f"To compare the parts: {command('lot', folder)}")
+    if failed:
+        raise ExtractionError(f"These runs did not finish well: {', '.join(map(str, failed))}.")
 
 
 def _print_summary(path: Path) -> None:
