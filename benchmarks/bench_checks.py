@@ -19,6 +19,7 @@ WORDS = {
     "Plane": "plane is misplaced",
     "Loads": "loads seem",
     "Source": "noise source seems",
+    "Isolator": "isolator seems",
     "Sideband": "sideband is wrong",
 }
 _EVEN = "imperfections = {{ loads_warm_k = {}, noise_source_warm_k = {}, isolator_warm_k = 0 }}"
@@ -34,6 +35,7 @@ CASES = {
     "... with three loads ": Case(_EVEN.format(3, 0), ports=THREE_LOADS),
     "... with a plain 50 Ω load": Case(_EVEN.format(3, 0), ports=PLAIN_50_OHM),
     "Only the noise source 3 K warm": Case(_EVEN.format(0, 3)),
+    "The isolator 8 K warmer than the loads": Case("imperfections.isolator_warm_k = 11"),
     "Lower sideband as stated, IF 30 MHz": with_mixer("lower", "lower", 30e6),
     "Both as stated, IF 100 MHz": with_mixer("double", "double", 100e6),
     "Lower stated, upper true, IF 100 MHz": with_mixer("lower", "upper", 100e6),

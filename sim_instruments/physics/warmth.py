@@ -35,8 +35,9 @@ class Warmth:
             if key not in keys:
                 raise InputError(f"[simulation.temperatures] has no {key}. {suggestion(key, keys)}")
             self._fixed_k[key.removesuffix("_k")] = kelvin
-        if "switch" in self._fixed_k:
-            self._fixed_k.setdefault("loads", self._fixed_k["switch"])
+        for part, neighbour in ("loads", "switch"), ("switch", "loads"):
+            if neighbour in self._fixed_k:
+                self._fixed_k.setdefault(part, self._fixed_k[neighbour])
         if settings.device.temperature_k is not None:
             self._fixed_k["device"] = settings.device.temperature_k
 

@@ -83,6 +83,20 @@ def test_a_warm_part_is_named(tmp_path, warm, edits, words):
     assert words in warning and code_of(warning) == "calibration-warm-part"
 
 
+def test_a_burst_of_interference_is_not_taken_for_warm_loads(tmp_path, monkeypatch):
+    with bench_in(tmp_path, ONE_RANGE, calibration=QUICK) as (bench, sim):
+        read = bench.receiver.read_power_db
+        bursts_db = [2.0]
+
+        def disturbed(*arguments):
+            struck = bursts_db and sim.rack.bench.state == "r10"
+            return read(*arguments) + (bursts_db.pop() if struck else 0.0)
+
+        monkeypatch.setattr(bench.receiver, "read_power_db", disturbed)
+        assert calibrate(bench).warnings == ()
+    assert bursts_db == []
+
+
 @pytest.mark.parametrize(
     "stated",
     [

@@ -9,7 +9,7 @@ from labnoise.sequences.calibrate.guided import calibrate
 from labnoise.sequences.calibrate.saved import load_calibration
 from labnoise.sequences.calibrate.verifying import verify
 from labnoise.twoport import SParams
-from tests.sequences.calibrate.benches import FREQ_HZ, bench_in, break_bench, true_two_port
+from tests.sequences.calibrate.benches import FREQ_HZ, TABLES, bench_in, break_bench, true_two_port
 
 TWO_TIER = 'input_fixture = "two-tier"\noutput_fixture = "two-tier"'
 NO_ISOLATOR = "receiver = { isolator = false }"
@@ -199,3 +199,14 @@ def test_a_receiver_without_an_isolator_needs_its_noise_parameters(tmp_path):
     with bench_in(tmp_path, simulation=NO_ISOLATOR, calibration=from_file) as (bench, _):
         assert calibrate(bench).ranges == ("+20 dB",)
         assert verify(bench, "cold-fet").passed
+
+
+def test_a_receivers_match_is_measured_in_each_of_its_input_bands(tmp_path):
+    nfa = (TABLES["receiver"], 'model = "n8975a"\naddress = "GPIB0::8::INSTR"')
+    across_an_edge = ("start_ghz = 4", "start_ghz = 1")
+    tables = {"simulation": NO_ISOLATOR, "calibration": 'receiver_noise = "measure"'}
+    with bench_in(tmp_path, nfa, across_an_edge, **tables) as (bench, sim):
+        assert any(1e9 < edge_hz < 16e9 for edge_hz in bench.receiver.band_edges_hz)
+        found = calibrate(bench).noise_path().receiver
+        true = sim.rack.bench.receiver.two_port(found.freq_hz, 0.0, 296.15).s.m11
+    assert abs(found.reflection.at(found.freq_hz).gamma - true).max() < 0.01
