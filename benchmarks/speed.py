@@ -132,10 +132,17 @@ def accuracy(trials: int = 60) -> None:
 
 
 def whole_command(biases: int) -> None:
-    """`labnoise extract` on a stored run: reading, extracting, exporting and storing."""
+    """`labnoise extract` on a stored run: reading, extracting, exporting and storing.
+
+    It is set against the extraction alone, on one core; and `labnoise show` follows it.
+    """
+    measurement = sweep(biases)[0]
+    start = time.perf_counter()
+    extract_from(measurement)
+    alone_s = time.perf_counter() - start
     with tempfile.TemporaryDirectory() as folder:
         run = Path(folder) / "run.h5"
-        store.save_measurement(run, sweep(biases)[0])
+        store.save_measurement(run, measurement)
         words = [COMMAND, "extract", str(run), "--out", str(Path(folder) / "out")]
         start, peak = time.perf_counter(), 0
         with subprocess.Popen(words, stdout=subprocess.DEVNULL) as process:
@@ -143,10 +150,13 @@ def whole_command(biases: int) -> None:
                 peak = max(peak, _resident_kb(process.pid))
                 time.sleep(0.1)
         seconds = time.perf_counter() - start
+        show = partial(subprocess.run, [COMMAND, "show", str(run)], capture_output=True, check=True)
+        show_ms = median_ms(show, 5)
     if process.returncode:
         raise SystemExit("labnoise extract failed")
     memory = f"{peak / 1024:.0f} MB in all processes" if peak else "memory not measured"
     print(f"labnoise extract, {biases} biases: {seconds:.1f} s, {memory}")
+    print(f"  the extraction alone, on one core: {alone_s:.1f} s; labnoise show: {show_ms:.0f} ms")
 
 
 def _resident_kb(pid: int) -> int:

@@ -16,8 +16,14 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-from labnoise.store import Run
+from labnoise.results import Results
+from labnoise.store import Run, add_results
 from tests.store.samples import point, result, start
+
+
+def show(path: Path, *flags: str) -> None:
+    command = [sys.executable, "-m", "labnoise", "show", str(path), *flags]
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
 
 def measure(count: int) -> dict[str, float]:
@@ -41,14 +47,19 @@ def measure(count: int) -> dict[str, float]:
                 for index in range(count):
                     writer.add_result(number, index, extracted)
             with timed("show --json, unfinished run (ms)", per=1):
-                command = [sys.executable, "-m", "labnoise", "show", str(path), "--json"]
-                subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+                show(path, "--json")
+            with timed("show, unfinished run (ms)", per=1):
+                show(path)
             with timed("merge and verify, per bias (ms)"):
                 writer.finish()
+        with timed("show, finished run (ms)", per=1):
+            show(path)
         with timed("read a point (ms)"):
             for _ in Run(path).measurement().points:
                 pass
         figures["file size per bias (kB)"] = path.stat().st_size / count / 1e3
+        with timed("add an extraction, per bias (ms)"):
+            add_results(path, Results("f50", [extracted] * count))
     if sys.platform != "win32":
         import resource
 

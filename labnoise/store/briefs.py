@@ -9,7 +9,7 @@ seal: in any other file the HDF5 groups are read, each checked by its own checks
 The index is JSON: each unit's key and the length of its brief, in order.
 """
 
-import base64
+import binascii
 import json
 import os
 from collections.abc import Collection
@@ -48,7 +48,11 @@ def pack(key: str, tree: Tree) -> bytes:
 
 def _as_list(array: Any) -> list[Any]:
     """A tree has no lists of its own, so a list can stand for an array."""
-    return [array.dtype.str, array.shape, base64.b64encode(array.tobytes()).decode()]
+    return [
+        array.dtype.str,
+        array.shape,
+        binascii.b2a_base64(array.tobytes(), newline=False).decode(),
+    ]
 
 
 def unpack(brief: bytes) -> Tree:
@@ -59,7 +63,7 @@ def _with_arrays(tree: Tree) -> Tree:
     for name, value in tree.items():
         if isinstance(value, list):
             dtype, shape, data = value
-            tree[name] = np.frombuffer(bytearray(base64.b64decode(data)), dtype).reshape(shape)
+            tree[name] = np.frombuffer(bytearray(binascii.a2b_base64(data)), dtype).reshape(shape)
     return tree
 
 

@@ -11,7 +11,7 @@ import types
 import typing
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 from urllib.parse import quote
@@ -22,6 +22,7 @@ from labnoise.notices import Notice, code_of
 
 Tree: TypeAlias = dict[str, Any]  # of None, bool, int, float, complex, str, arrays and trees
 T = TypeVar("T")
+_Kind: TypeAlias = tuple[str, Any]
 
 _KEYS = ".keys"  # a mapping's keys in order; no escaped key has a dot
 _PLAIN = (bool, int, float, complex, str)
@@ -29,13 +30,13 @@ _PLAIN = (bool, int, float, complex, str)
 
 def encode(record: Any) -> Tree:
     cls: type = type(record)
-    hints = _hints(cls)
+    kinds = _kinds(cls)
     tree: Tree = {}
     for field in dataclasses.fields(record):
         value = getattr(record, field.name)
         if value is None and field.default is None:
             continue
-        tree[field.name] = _encode(value, hints[field.name])
+        tree[field.name] = _encode(value, kinds[field.name])
         if isinstance(value, tuple | list) and any(isinstance(item, Notice) for item in value):
             tree[_codes_name(field.name)] = _array([code_of(item) for item in value])
     return tree
@@ -43,29 +44,30 @@ def encode(record: Any) -> Tree:
 
 def decode(tree: Tree, cls: type[T]) -> T:
     values = {}
-    for name, hint in _hints(typing.cast(type, cls)).items():
+    for name, kind in _kinds(typing.cast(type, cls)).items():
         if name not in tree:
             continue
-        value = _decode(tree[name], hint)
+        value = _decode(tree[name], kind)
         if (codes := tree.get(_codes_name(name))) is not None and len(codes) == len(value):
             value = type(value)(map(Notice, value, _unicode(codes).tolist()))
         values[name] = value
     return cls(**values)
 
 
+@cache
 def _codes_name(field: str) -> str:
     """The codes of `warnings` stand beside them, as `warning_codes`."""
     return f"{field.removesuffix('s')}_codes"
 
 
 @cache
-def _hints(cls: type) -> dict[str, Any]:
+def _kinds(cls: type) -> dict[str, _Kind]:
     hints = typing.get_type_hints(cls)
-    return {field.name: hints[field.name] for field in dataclasses.fields(cls) if field.init}
+    return {field.name: _kind(hints[field.name]) for field in dataclasses.fields(cls) if field.init}
 
 
 @cache
-def _kind(hint: Any) -> tuple[str, Any]:
+def _kind(hint: Any) -> _Kind:
     """How values of this type are stored, and the type of what is inside."""
     origin, args = typing.get_origin(hint) or hint, typing.get_args(hint)
     if origin in (typing.Union, types.UnionType):
@@ -89,10 +91,10 @@ def _kind(hint: Any) -> tuple[str, Any]:
     raise TypeError(f"A field of type {hint} cannot be stored.")
 
 
-def _encode(value: Any, hint: Any) -> Any:
+def _encode(value: Any, kind: _Kind) -> Any:
     if value is None:
         return None
-    match _kind(hint):
+    match kind:
         case "record", _:
             return encode(value)
         case "array", _:
@@ -104,19 +106,19 @@ def _encode(value: Any, hint: Any) -> Any:
         case "json", _:
             return json.dumps(value, default=_jsonable)
         case "mapping", inner:
-            members = {_escape(key): _encode(item, inner) for key, item in value.items()}
+            members = {_escape(key): _encode(item, _kind(inner)) for key, item in value.items()}
             return {_KEYS: json.dumps(list(value)), **members}
         case "list" | "tuple", inner if inner in _PLAIN:
             return _array(np.array(list(value), dtype=inner))
         case "list" | "tuple", inner:
-            return {str(index): _encode(item, inner) for index, item in enumerate(value)}
+            return {str(index): _encode(item, _kind(inner)) for index, item in enumerate(value)}
     return _text(value) if isinstance(value, str) else np.asarray(value).item()
 
 
-def _decode(value: Any, hint: Any) -> Any:
+def _decode(value: Any, kind: _Kind) -> Any:
     if value is None:
         return None
-    match _kind(hint):
+    match kind:
         case "record", cls:
             return decode(value, cls)
         case "array", _:
@@ -128,16 +130,19 @@ def _decode(value: Any, hint: Any) -> Any:
         case "json", _:
             return json.loads(value)
         case "mapping", inner:
-            return {key: _decode(value[_escape(key)], inner) for key in json.loads(value[_KEYS])}
-        case ("list" | "tuple") as kind, inner:
+            return {
+                key: _decode(value[_escape(key)], _kind(inner)) for key in json.loads(value[_KEYS])
+            }
+        case ("list" | "tuple") as sequence, inner:
             if isinstance(value, np.ndarray):
                 items = _unicode(value).tolist()
             else:
-                items = [_decode(value[str(index)], inner) for index in range(len(value))]
-            return items if kind == "list" else tuple(items)
+                items = [_decode(value[str(index)], _kind(inner)) for index in range(len(value))]
+            return items if sequence == "list" else tuple(items)
     return value
 
 
+@lru_cache(maxsize=1024)
 def _escape(key: str) -> str:
     """A name that HDF5 takes literally."""
     return quote(key, safe=" ,'()+", errors="backslashreplace").replace(".", "%2E") or "%"
