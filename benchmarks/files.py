@@ -48,7 +48,10 @@ def refusals(folder: Path) -> None:
     (folder / "long.s2p").write_text("# MHz S RI R 50\n" + rows, encoding="ascii")
     with (folder / "large.s2p").open("wb") as stream:
         stream.truncate(limits.MAX_FILE_BYTES + 1)
-    for name in ("long.s2p", "large.s2p"):
+    header = "point,f_mhz,s11_re,s11_im,s21_re,s21_im,s12_re,s12_im,s22_re,s22_im\n"
+    numbered = (f"{k},{row.replace(' ', ',')}\n" for k, row in enumerate(rows.splitlines()))
+    (folder / "long.csv").write_text(header + "".join(numbered), encoding="ascii")
+    for name in ("long.s2p", "long.csv", "large.s2p"):
         start = time.process_time()
         try:
             read_networks(folder / name)

@@ -38,7 +38,8 @@ def is_run(path: Path) -> bool:
 def load(path: str | PathLike[str], **read_options: Any) -> Measurement:
     """Read a run, a manifest or a network file.
 
-    `read_options`, such as `swap_ports=True`, apply to a network file only.
+    `read_options`, such as `swap_ports=True`, apply to a network file only. Such a file can also
+    be given a table of its noise figures, as `noise_figure="nf50.csv"`, and its `ambient_k`.
     """
     path = Path(path)
     if not is_run(path):

@@ -15,6 +15,7 @@ from labnoise.formats.text import replacing
 from labnoise.formats.writers import bias_values, comment_lines, mdif_block, shared_bias_names
 from labnoise.spelling import suggestion
 
+_MOST_LISTED = 30
 _PORTS = {".s1p": 1, ".s2p": 2, ".ts": None, ".mdf": None}
 
 
@@ -30,7 +31,7 @@ def convert(
     Parameters
     ----------
     source
-        Touchstone, CITIfile, MDIF, IC-CAP MDM, PNA CSV or a table.
+        Touchstone, CITIfile, MDIF, IC-CAP MDM, or a table as text or .xlsx.
     out
         Ending in .s1p or .s2p (version 1), .ts (version 2) or .mdf (MDIF). Several blocks
         give numbered Touchstone files, or one MDIF file.
@@ -59,10 +60,13 @@ def convert(
         print(f"Wrote {out}: {len(networks)} block{'s' * (len(networks) > 1)}.")
         return
     version: Literal[1, 2] = 2 if suffix == ".ts" else 1
-    for path, network in zip(paths, networks, strict=True):
+    for number, (path, network) in enumerate(zip(paths, networks, strict=True), 1):
         comments = [origin, *_block_comment(network)]
         write_touchstone(path, network.sparams, network.noise, version=version, comments=comments)
-        print(f"Wrote {path}: {_contents(network)}.")
+        if number <= _MOST_LISTED:
+            print(f"Wrote {path}: {_contents(network)}.")
+    if len(paths) > _MOST_LISTED:
+        print(f"... and {len(paths) - _MOST_LISTED} more, up to {paths[-1]}.")
 
 
 def _numbered(out: Path, count: int) -> list[Path]:

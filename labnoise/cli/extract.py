@@ -39,6 +39,8 @@ def extract(
     method: Method | None = None,
     out: Path | None = None,
     format: tuple[_Kind, ...] = (),
+    noise_figure: Path | None = None,
+    ambient_k: float | None = None,
     correlation_from: Path | None = None,
     jobs: int | None = None,
     options: Annotated[ExtractOptions | None, Parameter(name="*")] = None,
@@ -56,6 +58,11 @@ def extract(
         Folder for results.json and one .s2p file per bias. Without it, results are only shown.
     format
         Another kind of file to write. May be repeated.
+    noise_figure
+        With a network file: a table of its noise figures, so that f50 needs no manifest.
+        --columns and --sheet then describe this table.
+    ambient_k
+        With a network file: the room's temperature in kelvin.
     correlation_from
         For f50: a three-load run or manifest of the same device, to take the correlation from.
     jobs
@@ -69,6 +76,8 @@ def extract(
         raise InputError(f"--out takes a folder, and {out} is a file.")
     usual = asdict(ReadOptions())
     given = {k: v for k, v in asdict(reading or ReadOptions()).items() if v != usual[k]}
+    beside = {"noise_figure": noise_figure, "ambient_k": ambient_k}
+    given |= {name: value for name, value in beside.items() if value is not None}
     measurement = api.load(source, **given)
     options = options or ExtractOptions()
     if correlation_from is not None:

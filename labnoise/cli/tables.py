@@ -3,41 +3,86 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from labnoise.notices import UNCODED, code_of, prefixed
+from labnoise.notices import UNCODED, code_of, is_doubtful, prefixed
 from labnoise.results import NoiseWaves, PointResult, Results, Verdict
-from labnoise.store.summary import describe_bias, figures_at, middle_frequency
+from labnoise.store.summary import describe_point, figures_at, middle_frequency
 from labnoise.twoport import FloatArray
 
-_MOST_BIASES = 60
-_MOST_WARNINGS = 12
-_MOST_WAVE_ROWS = 50
+_MOST_ROWS = 50  # a longer table is thinned, so that the warnings above it stay within reach
+_MOST_WARNINGS = 20
+_MOST_OF_A_KIND = 3
 
 
 def print_results(results: Results) -> None:
-    """One bias in full, or a line for each of several."""
+    """The warnings; then one bias in full, or a line for each of several."""
     console = Console(markup=False, highlight=False, emoji=False)
     simulated = " (SIMULATED: not a measurement)" if results.simulated else ""
     console.print(f"{results.device}{simulated}, method {results.method}", style="bold")
-    if len(results.points) == 1:
-        point = results.points[0]
-        _print_point(console, point)
-        warnings = [*results.warnings, *point.warnings]
-        verdicts = {point.verdict}
+    points = list(results.points)
+    verdicts = [point.verdict for point in points]
+    of_points = points[0].warnings if len(points) == 1 else _counted_warnings(points)
+    warnings = list(dict.fromkeys([*results.warnings, *of_points]))
+    _print_warnings(console, warnings)
+    if len(points) == 1:
+        _print_point(console, points[0])
     else:
-        of_points, verdicts = _print_sweep(console, results)
-        warnings = [*results.warnings, *of_points]
+        _print_sweep(console, points, verdicts)
+    if "doubtful" in verdicts:
+        where = "" if len(points) == 1 else " at the marked biases"
+        console.print(f"Doubtful{where}: the error bars may not hold.", style="bold yellow")
+    if warnings:
+        which = "the warning" if len(warnings) == 1 else f"the {len(warnings)} warnings"
+        console.print(f"See {which} above.", style="yellow")
+
+
+def _counted_warnings(points: Sequence[PointResult]) -> list[str]:
+    """Each warning and failure once, with how many biases have it; the most common first."""
+    seen = Counter[str]()
+    for point in points:
+        seen.update([*point.warnings, *filter(None, [point.failure])])
+    return [prefixed(f"({count} of {len(points)}) ", text) for text, count in seen.most_common()]
+
+
+def _print_warnings(console: Console, warnings: Sequence[str]) -> None:
+    """If there are too many, each kind is shown before a second one of any kind."""
+    of_its_kind = Counter[str]()
+    ranks = []
     for warning in warnings:
+        ranks.append((of_its_kind[code_of(warning)], not is_doubtful(warning)))
+        of_its_kind[code_of(warning)] += 1
+    shown = sorted(range(len(warnings)), key=ranks.__getitem__)
+    if len(shown) > _MOST_WARNINGS:
+        shown = [k for k in shown if ranks[k][0] < _MOST_OF_A_KIND][:_MOST_WARNINGS]
+    for warning in (warnings[k] for k in sorted(shown)):
         code = "" if code_of(warning) == UNCODED else f" [{code_of(warning)}]"
         console.print(f"Warning: {warning}{code}", style="yellow", soft_wrap=True)
-    if "doubtful" in verdicts:
-        where = "" if len(results.points) == 1 else " at the marked biases"
-        console.print(f"Doubtful{where}: the error bars may not hold.", style="bold yellow")
+    if more := len(warnings) - len(shown):
+        console.print(f"Warning: {more} more, in results.json and the report.", style="yellow")
+    if warnings:
+        console.print()
+
+
+def _thinned(count: int) -> list[int]:
+    """Evenly spread rows of a table, with the first and the last."""
+    return np.linspace(0, count - 1, min(count, _MOST_ROWS)).round().astype(int).tolist()
+
+
+def _print_left_out(console: Console, count: int, things: str, marks: Iterable[str] = ()) -> None:
+    """What a thinned table hides. `marks` has the remark on each of its rows."""
+    if count > _MOST_ROWS:
+        tally = ", ".join(f"{n} {mark}" for mark, n in Counter(filter(None, marks)).items())
+        console.print(
+            f"{_MOST_ROWS} of {count} {things} are shown{f' (in all: {tally})' * bool(tally)}. "
+            "`labnoise extract --out` writes them all.",
+            soft_wrap=True,
+        )
 
 
 def number_table(*headings: str) -> Table:
@@ -55,7 +100,7 @@ def _number(value: float | None, u: float | None = None, digits: int = 3) -> str
 
 
 def _print_point(console: Console, point: PointResult) -> None:
-    if bias := describe_bias(point.bias):
+    if bias := describe_point(point):
         console.print(bias)
     if point.failure:
         console.print(f"No result: {point.failure}", soft_wrap=True)
@@ -66,9 +111,9 @@ def _print_point(console: Console, point: PointResult) -> None:
     if point.noise is None:
         return
     if point.noise_waves is None or np.isfinite(point.noise.nfmin_db).any():
-        console.print(_noise(point))
+        _print_noise(console, point)
     if point.noise_waves is not None:
-        console.print(_waves(point.noise.freq_hz, point.noise_waves))
+        _print_waves(console, point.noise.freq_hz, point.noise_waves)
     if model := point.details.get("noise_model"):
         console.print(
             f"Noise model: {', '.join([model, *point.details.get('noise_additions', ())])}."
@@ -96,77 +141,60 @@ def _elements(point: PointResult) -> Table:
     return table
 
 
-def _noise(point: PointResult) -> Table:
+def _print_noise(console: Console, point: PointResult) -> None:
     noise = point.noise
     u = point.uncertainty
     gain = point.associated_gain_db
     assert noise is not None
+    marks = np.full(len(noise.freq_hz), "", object)
+    if point.extrapolated is not None:
+        marks[point.extrapolated] = "extrapolated"
+    marks[np.isfinite(noise.nfmin_db) & ~noise.physical()] = "unphysical"
     table = number_table("GHz", "NFmin dB", "|Gamma-opt|", "deg", "Rn ohm", "Gain dB", "")
-    physical = noise.physical()
-    for i, freq_hz in enumerate(noise.freq_hz):
+    for i in _thinned(len(marks)):
         gamma = noise.gamma_opt[i]
-        beyond = point.extrapolated is not None and point.extrapolated[i]
-        unphysical = np.isfinite(noise.nfmin_db[i]) and not physical[i]
         table.add_row(
-            f"{freq_hz / 1e9:.5g}",
+            f"{noise.freq_hz[i] / 1e9:.5g}",
             _number(noise.nfmin_db[i], u.nfmin_db[i] if u else None),
             _number(abs(gamma), np.hypot(u.gamma_opt_re[i], u.gamma_opt_im[i]) if u else None),
             _number(np.angle(gamma, deg=True), digits=1),
             _number(noise.rn_ohm[i], u.rn_ohm[i] if u else None, 2),
             _number(None if gain is None else gain[i], digits=1),
-            "unphysical" if unphysical else "extrapolated" if beyond else "",
+            marks[i],
         )
-    return table
+    console.print(table)
+    marks[np.isnan(noise.nfmin_db)] = "undetermined"
+    _print_left_out(console, len(marks), "frequencies", marks)
 
 
-def _waves(freq_hz: FloatArray, waves: NoiseWaves) -> Table:
+def _print_waves(console: Console, freq_hz: FloatArray, waves: NoiseWaves) -> None:
     columns = waves.labelled()
     table = number_table("GHz", *(f"{label} K" for label in columns))
-    step = -(-len(freq_hz) // _MOST_WAVE_ROWS)
-    if step > 1:
-        table.caption = f"One frequency in {step} is shown."
-    for i in range(0, len(freq_hz), step):
+    for i in _thinned(len(freq_hz)):
         cells = [_number(value[i], u[i], 1) for value, u in columns.values()]
         table.add_row(f"{freq_hz[i] / 1e9:.5g}", *cells)
-    return table
+    console.print(table)
+    _print_left_out(console, len(freq_hz), "frequencies")
 
 
-def _print_sweep(console: Console, results: Results) -> tuple[list[str], set[Verdict]]:
-    """Prints the biases. Returns their warnings, with a count of each, and their verdicts."""
-    verdicts = set()
-    rows = []
-    freq_hz = None
-    seen = Counter[str]()
-    for position, point in enumerate(results.points):
-        seen.update([*point.warnings, *filter(None, [point.failure])])
-        verdicts.add(point.verdict)
-        if position >= _MOST_BIASES:
-            continue
-        freq_hz = freq_hz or middle_frequency(point)
-        found = figures_at(point, freq_hz) if freq_hz else None
-        rows.append(
-            (
-                str(position + 1),
-                "" if point.verdict == "ok" else point.verdict,
-                describe_bias(point.bias) or point.name,
-                _number(point.s_error_pct, digits=2),
-                _number(found.nfmin_db, found.nfmin_db_u) if found else "none",
-                _number(found.associated_gain_db if found else None, digits=1),
-            )
-        )
+def _print_sweep(console: Console, points: Sequence[PointResult], verdicts: list[Verdict]) -> None:
+    marks = ["" if verdict == "ok" else verdict for verdict in verdicts]
+    freq_hz = next(filter(None, map(middle_frequency, points)), None)
     headings = ["", "", "Bias", "S error\n%"]
     if freq_hz:
         headings += [f"NFmin dB at\n{freq_hz / 1e9:.5g} GHz", "Gain\ndB"]
     table = number_table(*headings)
-    for row in rows:
+    for position in _thinned(len(points)):
+        point = points[position]
+        found = figures_at(point, freq_hz) if freq_hz else None
+        row = (
+            str(position + 1),
+            marks[position],
+            describe_point(point),
+            _number(point.s_error_pct, digits=2),
+            _number(found.nfmin_db, found.nfmin_db_u) if found else "none",
+            _number(found.associated_gain_db if found else None, digits=1),
+        )
         table.add_row(*row[: len(headings)])
     console.print(table)
-    total = len(results.points)
-    if total > len(rows):
-        console.print(f"... and {total - len(rows)} more biases.")
-    common: list[str] = [
-        prefixed(f"({count} of {total}) ", text) for text, count in seen.most_common(_MOST_WARNINGS)
-    ]
-    if len(seen) > len(common):
-        common.append(f"{len(seen) - len(common)} more, in results.json and the report.")
-    return common, verdicts
+    _print_left_out(console, len(points), "biases", marks)

@@ -44,8 +44,10 @@ def finish(result: PointResult, setup: Setup) -> PointResult:
         result = _extrapolated(result, np.array(options.extrapolate_ghz) * 1e9)
     if options.common != "source":
         result = _regrounded(result, options.common)
-    if result.noise is None or result.uncertainty is None:
+    if result.noise is None:
         return result
+    if result.uncertainty is None:
+        return _with_gain_alone(result, result.noise)
     u = result.uncertainty
     noise = _without_meaningless_rows(result.noise, u)
     if options.noise_waves and result.sparams is None and result.noise_waves is None:
@@ -65,6 +67,14 @@ def finish(result: PointResult, setup: Setup) -> PointResult:
         budget={source: without_covariance(part) for source, part in result.budget.items()},
         warnings=(*result.warnings, *_undetermined(u)),
     )
+
+
+def _with_gain_alone(result: PointResult, noise: NoiseParams) -> PointResult:
+    """For noise parameters of unknown uncertainty."""
+    if result.sparams is None:
+        return result
+    gain = forms.available_gain(Mat2.of(result.sparams.at_or_nan(noise.freq_hz)), noise.gamma_opt)
+    return replace(result, associated_gain_db=10 * np.log10(gain))
 
 
 def _extrapolated(result: PointResult, wanted_hz: FloatArray) -> PointResult:
@@ -105,7 +115,7 @@ def _regrounded(result: PointResult, common: Terminal) -> PointResult:
         sparams=replace(sparams, s=s.array()),
         details={**result.details, "common": common},
     )
-    if result.noise is None or result.uncertainty is None:
+    if result.noise is None:
         return result
     freq_hz = result.noise.freq_hz
     a = forms.s_to_a(Mat2.of(sparams.at_or_nan(freq_hz)))
@@ -115,6 +125,9 @@ def _regrounded(result: PointResult, common: Terminal) -> PointResult:
 
     old = as_terms(result.noise.chain())
     new = new_terms(old)
+    noise = NoiseParams.from_chain(freq_hz, as_matrix(new))
+    if result.uncertainty is None:
+        return replace(result, noise=noise)
     linear = new_terms(np.eye(4)[:, None, :]).transpose(1, 2, 0)
     transform = parameter_slopes(freq_hz, new) @ linear @ _terms_per_parameter(result.noise)
 
@@ -123,7 +136,7 @@ def _regrounded(result: PointResult, common: Terminal) -> PointResult:
 
     return replace(
         result,
-        noise=NoiseParams.from_chain(freq_hz, as_matrix(new)),
+        noise=noise,
         uncertainty=transformed(result.uncertainty),
         budget={source: transformed(part) for source, part in result.budget.items()},
     )

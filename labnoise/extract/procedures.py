@@ -29,9 +29,11 @@ from labnoise.extract.setup import Setup
 from labnoise.measurement import Bias, BiasPoint
 from labnoise.notices.classic_methods import SMOOTHED_INPUT
 from labnoise.notices.extraction import NO_CIRCUIT
+from labnoise.notices.files import DATA_SKIPPED, NOISE_FROM_FILE
 from labnoise.notices.noise_fit import CIRCUIT_BAND_NARROWED
 from labnoise.results import Plot, PointResult
-from labnoise.twoport import Mat2, SParams
+from labnoise.twoport import Mat2, NoiseParams, OutOfBandError, SParams
+from labnoise.twoport.sparams import within
 
 
 @dataclass
@@ -60,7 +62,20 @@ class Circuits:
 
 
 def by_small_signal(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
-    return describe(circuits.fit(mounted(point, setup), setup, point.bias), circuits.cold)
+    """Noise parameters that came with the S-parameters stay with them."""
+    result = describe(circuits.fit(mounted(point, setup), setup, point.bias), circuits.cold)
+    if point.noise_params is None:
+        return result
+    try:
+        noise = _file_noise(point, setup)
+    except OutOfBandError:  # a holder cannot be taken off where S is unknown
+        noise = None
+    assert point.sparams is not None
+    if noise is None or not (noise.physical() & within(noise.freq_hz, point.sparams.freq_hz)).any():
+        text = "The file's noise rows are unphysical or beyond its S-parameters, and were left out."
+        return replace(result, warnings=(*result.warnings, DATA_SKIPPED(text)))
+    warning = NOISE_FROM_FILE("The noise parameters are the file's own, and were not extracted.")
+    return replace(result, noise=noise, warnings=(*result.warnings, warning))
 
 
 def by_lane(point: BiasPoint, setup: Setup, circuits: Circuits) -> PointResult:
@@ -183,14 +198,20 @@ def _without_circuit(point: BiasPoint, setup: Setup, sparams: SParams, reason: s
     return replace(result, warnings=(warning, *result.warnings))
 
 
+def _file_noise(point: BiasPoint, setup: Setup) -> NoiseParams | None:
+    """The noise parameters that came with the point, at the mounting planes."""
+    if point.noise_params is None or point.sparams is None:
+        return None
+    if setup.mount.at(point.sparams.freq_hz).is_empty:
+        return point.noise_params
+    return setup.mount.strip_noise(point.sparams, point.noise_params, setup.ambient_at(point))
+
+
 def _known_noise(
     point: BiasPoint, setup: Setup, fit: CircuitFit
 ) -> tuple[KnownNoise, tuple[str, ...]]:
     """Noise parameters to explain: the file's own, or else those that the readings give."""
-    if point.noise_params is not None and point.sparams is not None:
-        noise, mount = point.noise_params, setup.mount
-        if not mount.at(point.sparams.freq_hz).is_empty:
-            noise = mount.strip_noise(point.sparams, noise, setup.ambient_at(point))
+    if (noise := _file_noise(point, setup)) is not None:
         return KnownNoise(noise), ()
     first = output_power(point, replace(setup, options=ExtractOptions()), fit).result
     assert first.noise is not None

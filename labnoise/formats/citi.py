@@ -16,11 +16,12 @@ from labnoise.formats.named import named_block
 from labnoise.formats.network import Block, complex_from
 from labnoise.formats.options import ReadOptions
 from labnoise.formats.text import TextFile, quoted
-from labnoise.formats.variables import Variable
+from labnoise.formats.variables import Variable, without_prefix
+from labnoise.notices.files import DATA_MISSING
 from labnoise.spelling import suggestion
 from labnoise.twoport import ComplexArray, FloatArray
 
-_FORMS = {"RI": "ri", "MAGANGLE": "ma", "DBANGLE": "db", "MAG": None}
+_FORMS = {"RI": "ri", "MAGANGLE": "ma", "MA": "ma", "DBANGLE": "db", "DB": "db", "MAG": None}
 _REMARKS = ("NAME", "COMMENT", "CONSTANT")
 _KEYWORDS = ("CITIFILE", "VAR", "DATA", "VAR_LIST_BEGIN", "SEG_LIST_BEGIN", "BEGIN", *_REMARKS)
 _Lines = Iterator[tuple[int, str]]
@@ -35,7 +36,7 @@ class _Package:
     variables: list[tuple[str, int]] = field(default_factory=list)
     data: list[tuple[str, str | None]] = field(default_factory=list)
     lists: list[FloatArray] = field(default_factory=list)
-    arrays: list[ComplexArray] = field(default_factory=list)
+    arrays: list[ComplexArray | None] = field(default_factory=list)
     row_lines: list[int] = field(default_factory=list)
 
     def take(self, line: int, words: list[str], rest: _Lines) -> None:
@@ -79,6 +80,7 @@ class _Package:
         for line, text in self._until(start, keyword.replace("BEGIN", "END"), rest):
             if keyword.startswith("VAR"):
                 values.append(self.file.number(line, text.strip(",;")))
+                self.file.limit(line, len(values), limits.MAX_POINTS, "points")
                 continue
             segment = self.file.numbers(line, re.sub("(?i)^SEG", "", text))
             if len(segment) != 3 or not 1 <= segment[2] <= count - len(values):
@@ -92,49 +94,76 @@ class _Package:
         if len(self.arrays) == len(self.data):
             raise self.file.error(start, "this block has no DATA line.")
         name, form = self.data[len(self.arrays)]
-        lines, rows = [], []
+        count = math.prod(n for _, n in self.variables)
+        lines = []
+        rows: list[list[float]] = []
         for line, text in self._until(start, "END", rest):
+            if len(rows) == count:
+                raise self.file.error(line, f"{name} has more than its {count} rows.")
             lines.append(line)
             rows.append(self.file.numbers(line, text))
             if len(rows[-1]) != (2 if form else 1):
                 raise self.file.error(line, f"expected {'two numbers' if form else 'one number'}.")
-        if len(rows) != (count := math.prod(n for _, n in self.variables)):
+        if not rows:
+            self.file.warn(start, DATA_MISSING(f"{name} is declared, but is empty."))
+            self.arrays.append(None)
+            return
+        if len(rows) != count:
             raise self.file.error(start, f"{name} has {len(rows)} rows, not {count}.")
         parts = np.array(rows).T
-        self.arrays.append(complex_from(form, *parts) if form else parts[0] + 0j)
+        if form is None:
+            self.arrays.append(parts[0] + 0j)
+        else:
+            cure = "If the values are in dB, the DATA line needs DBANGLE."
+            self.arrays.append(complex_from(self.file, lines, form, parts[0], parts[1], cure))
         self.row_lines = self.row_lines or lines
 
     def blocks(self, options: ReadOptions) -> Iterator[Block]:
         names = [name for name, _ in self.variables]
         axis = next((k for k, name in enumerate(names) if _is_frequency(name)), None)
-        if axis is None or len(self.lists) < len(names):
-            raise self.file.error(self.line, "the frequencies or another variable are not listed.")
-        if len(self.arrays) < len(self.data) or not self.data:
+        if len(self.arrays) < len(self.data):
             raise self.file.error(self.line, "a block of data is missing: the file is cut short.")
+        if not self.row_lines:
+            raise self.file.nothing_here(self.line, "this package has no data")
+        if axis is None:
+            raise self.file.nothing_here(self.line, "this package has no frequencies")
+        if len(self.lists) < len(names):
+            raise self.file.error(self.line, "the frequencies or another variable are not listed.")
+        named = zip(self.data, self.arrays, strict=True)
+        arrays = {name: array for (name, _), array in named if array is not None}
         freq_hz = self.lists[axis] * hertz_per_unit(self.file, None, "Hz", options.frequency_unit)
         index = np.arange(len(self.row_lines)).reshape([count for _, count in self.variables])
         sweeps = np.moveaxis(index, axis, -1).reshape(-1, len(freq_hz))
         others = [k for k in range(len(names)) if k != axis]
         settings = itertools.product(*(self.lists[k].tolist() for k in others))
         for rows, values in zip(sweeps, settings, strict=True):
-            columns = {name: a[rows] for (name, _), a in zip(self.data, self.arrays, strict=True)}
+            columns = {name: array[rows] for name, array in arrays.items()}
             variables = {names[k]: Variable(v) for k, v in zip(others, values, strict=True)}
             lines = [self.row_lines[row] for row in rows]
             yield named_block(self.file, lines, freq_hz, columns, options, variables)
 
 
 def _is_frequency(name: str) -> bool:
-    return name.lower() in ("freq", "frequency", "f")
+    return without_prefix(name).lower() in ("freq", "frequency", "f")
 
 
 def read_blocks(file: TextFile, options: ReadOptions) -> list[Block]:
     packages: list[_Package] = []
+    listed = 0
     lines = (each for each in file.lines("!") if not each[1].startswith("#"))
     for line, text in lines:
         words = text.strip(",;").split()
         if words[0].upper() == "CITIFILE":
+            # One short SEG line can stand for a long list.
+            listed += sum(len(values) for last in packages[-1:] for values in last.lists)
+            file.limit(line, listed, limits.MAX_LINES, "points in all")
             packages.append(_Package(file, line))
             file.limit(line, len(packages), limits.MAX_BIASES, "blocks")
         elif packages:
             packages[-1].take(line, words, lines)
-    return [block for package in packages for block in package.blocks(options)]
+    blocks: list[Block] = []
+    for package in packages:
+        with file.section():
+            blocks += package.blocks(options)
+        file.limit(package.line, len(blocks), limits.MAX_BIASES, "blocks")
+    return blocks

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from labnoise.errors import InputError, StoreError
 from labnoise.formats import results_csv
+from labnoise.formats.ascii import in_ascii
 
 _SUFFIXES = (".s2p", ".ts", ".mdf", ".cir", ".csv")
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -19,7 +20,7 @@ def signature(path: Path) -> str:
 
 def safe_stem(name: str) -> str:
     """A name that is a plain file name on every system."""
-    stem = re.sub(r"[^A-Za-z0-9.+=-]+", "_", name)[:60].strip("._-")
+    stem = re.sub(r"[^A-Za-z0-9.+=-]+", "_", in_ascii(name))[:60].strip("._-")
     return stem if stem and not _WINDOWS_DEVICES.fullmatch(stem) else f"device_{stem}".rstrip("_")
 
 

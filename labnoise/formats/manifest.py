@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,19 +12,28 @@ import numpy as np
 
 from labnoise.errors import InputError
 from labnoise.formats.manifest_files import ManifestFiles
-from labnoise.formats.manifest_spec import BiasSpec, BiasValues, Manifest
+from labnoise.formats.manifest_spec import (
+    BiasSpec,
+    BiasValues,
+    Manifest,
+    ManifestDevice,
+    NoiseFigureSpec,
+)
 from labnoise.formats.network import Network
+from labnoise.formats.options import ReadOptions
 from labnoise.formats.reading import (
     gain_is_reversed,
+    only_network,
     read_networks,
     read_options,
     reversed_gain_message,
 )
-from labnoise.formats.specs import NetworkSpec
+from labnoise.formats.specs import NetworkSpec, a_room
 from labnoise.formats.text import PathLike
 from labnoise.formats.toml import locate, parse_toml, read_toml_text
+from labnoise.formats.toml_slips import slips
 from labnoise.measurement import BiasPoint, ColdFet, Device, Measurement
-from labnoise.notices.files import AMBIENT_ASSUMED
+from labnoise.notices.files import AMBIENT_ASSUMED, DATA_SKIPPED
 from labnoise.twoport import FloatArray, NoiseParams, SParams
 
 _WHOLE_BAND = (0.0, math.inf)
@@ -33,22 +42,68 @@ _LEAST_FORWARD_A = 1e-5
 _FARTHEST_BAND = 10  # noise this many times above or below the S-parameters is in the wrong unit
 
 
-def load_measurement(path: PathLike, **options: Any) -> Measurement:
+def load_measurement(
+    path: PathLike,
+    *,
+    noise_figure: PathLike | None = None,
+    ambient_k: float | None = None,
+    **options: Any,
+) -> Measurement:
     """What a manifest (.toml) lists, or each sweep of a network file as one bias.
 
+    A network file may come with a table of its `noise_figure`, and its `ambient_k`.
     `options` are the fields of ReadOptions. Given with a manifest, `swap_ports` and `data` apply
     to the device's files, `reflection` to its reflections and `frequency_unit` to every file,
     unless an entry says otherwise. Raises InputError.
     """
-    path, chosen = Path(path), read_options(options)
+    path = Path(path)
+    chosen = read_options(options)
     if path.suffix.lower() == ".toml":
-        return _Loader(path, ManifestFiles(path, chosen)).measurement()
+        if noise_figure is not None or ambient_k is not None:
+            raise InputError(f"{path} is a manifest: give noise_figure and ambient_k in it.")
+        text = read_toml_text(path)
+        manifest = parse_toml(text, str(path), Manifest)
+        return _Loader(path, text, manifest, ManifestFiles(path, chosen)).measurement()
+    try:
+        room_k = Measurement.ambient_k if ambient_k is None else a_room(ambient_k)
+    except ValueError as error:
+        raise InputError(f"ambient_k: {error}") from None
+    if noise_figure is not None:
+        return _with_noise_figures(path, Path(noise_figure), ambient_k, chosen)
     networks = read_networks(path, **options)
-    if networks[0].sparams.ports == 1:
-        raise InputError(f"{path} is a one-port. A transistor needs two-port S-parameters.")
+    _require_two_port(networks[0])
     points = [_point(network, chosen.swap_ports, _WHOLE_BAND) for network in networks]
     warnings = tuple(dict.fromkeys(warning for each in networks for warning in each.warnings))
-    return Measurement(points, Device(path.stem), warnings=warnings, input_files=(path.resolve(),))
+    return Measurement(
+        points,
+        Device(path.stem),
+        ambient_k=room_k,
+        warnings=warnings,
+        input_files=(path.resolve(),),
+    )
+
+
+def _require_two_port(network: Network) -> None:
+    if network.sparams.ports == 1:
+        name = network.sparams.name
+        raise InputError(f"{name} is a one-port. A transistor needs two-port S-parameters.")
+
+
+def _with_noise_figures(
+    path: Path, table: Path, ambient_k: float | None, options: ReadOptions
+) -> Measurement:
+    """As from the shortest manifest. `columns` and `sheet` belong to the table."""
+    given = asdict(options)
+    of_table = {name: given.pop(name) for name in ("columns", "sheet")}
+    sparams = NetworkSpec(file=str(path.absolute()), **given)
+    figures = NoiseFigureSpec(
+        file=str(table.absolute()), frequency_unit=given["frequency_unit"], **of_table
+    )
+    files = ManifestFiles(path, ReadOptions())
+    _require_two_port(only_network(files.networks(sparams), None))
+    device = ManifestDevice(name=path.stem, sparams=sparams)
+    manifest = Manifest(ambient_k=ambient_k, device=device, noise_figure=(figures,))
+    return _Loader(path, "", manifest, files).measurement()
 
 
 def _point(network: Network, swapped: bool, band_hz: tuple[float, float]) -> BiasPoint:
@@ -59,7 +114,12 @@ def _point(network: Network, swapped: bool, band_hz: tuple[float, float]) -> Bia
         kept = (noise.freq_hz > 0) & (noise.freq_hz >= band_hz[0]) & (noise.freq_hz <= band_hz[1])
         noise = NoiseParams(*(part[kept] for part in vars(noise).values())) if kept.any() else None
     sparams = _within(network.sparams, band_hz)
-    return BiasPoint(sparams, network.bias, noise_params=noise, name=network.name)
+    warnings = []
+    if network.sparams.freq_hz[0] == 0 == band_hz[0]:
+        warnings.append(DATA_SKIPPED(f"{sparams.name}: the row at 0 Hz is not used."))
+    return BiasPoint(
+        sparams, network.bias, noise_params=noise, name=network.name, warnings=tuple(warnings)
+    )
 
 
 def _within(sparams: SParams, band_hz: tuple[float, float]) -> SParams:
@@ -90,16 +150,20 @@ def _at_bias(table: FloatArray, stated: dict[str, float]) -> list[int]:
 
 
 class _Loader:
-    def __init__(self, path: Path, files: ManifestFiles) -> None:
-        self.path, self.files = path, files
-        self.text = read_toml_text(path)
-        self.manifest = manifest = parse_toml(self.text, str(path), Manifest)
+    def __init__(self, path: Path, text: str, manifest: Manifest, files: ManifestFiles) -> None:
+        self.path = path
+        self.text = text
+        self.manifest = manifest
+        self.files = files
         self._biases: dict[NetworkSpec, FloatArray] = {}
         low, high = manifest.band_ghz or _WHOLE_BAND
         self.band_hz = (low * 1e9 * (1 - 1e-12), high * 1e9 * (1 + 1e-12))
 
     def measurement(self) -> Measurement:
-        manifest, files = self.manifest, self.files
+        manifest = self.manifest
+        files = self.files
+        for slip in slips(self.text, self.path):
+            files.warn(slip)
         points = self._points()
         path = files.noise_path(manifest, points)
         cold_fet = [state for k in range(len(manifest.cold_fet)) for state in self._cold_fet(k)]

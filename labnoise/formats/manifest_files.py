@@ -23,7 +23,6 @@ from labnoise.formats.network import Network
 from labnoise.formats.options import ReadOptions
 from labnoise.formats.reading import only_network, read_networks
 from labnoise.formats.specs import NetworkSpec, TableSpec
-from labnoise.formats.table import read_table
 from labnoise.measurement import (
     BiasPoint,
     Device,
@@ -51,7 +50,7 @@ class ManifestFiles:
     """`defaults` are the options given outside the manifest, for entries that do not set them."""
 
     def __init__(self, manifest: Path, defaults: ReadOptions) -> None:
-        for option in ("block", "columns", "reciprocal"):
+        for option in ("block", "columns", "reciprocal", "sheet"):
             if getattr(defaults, option):
                 raise InputError(f"{manifest}: give '{option}' beside its file, in the manifest.")
         self.manifest, self.folder, self.defaults = manifest, manifest.parent, defaults
@@ -157,8 +156,7 @@ class ManifestFiles:
     def _receiver(self, spec: ReceiverSpec, cold: str, hot: str) -> ReceiverCalibration:
         source = self._use(spec.calibration)
         with source.open(self.folder, self.warn) as file:
-            table = read_table(file, columns=source.columns)
-            levels = noise_tables.receiver_calibration(table, source.frequency_unit, cold, hot)
+            levels = noise_tables.receiver_calibration(file, source, cold, hot)
         noise = None
         if spec.noise and (noise := only_network(self.networks(spec.noise), 2).noise) is None:
             raise InputError(f"{spec.noise.path(self.folder)} has no noise parameters.")
@@ -192,10 +190,10 @@ class ManifestFiles:
         parts = []
         for spec in map(self._use, specs):
             with spec.open(self.folder, self.warn) as file:
-                table = read_table(file, columns=spec.columns)
-                unit = spec.frequency_unit
                 parts.append(
-                    noise_tables.readings(table, unit, manifest.sources, states, spec.state)
+                    noise_tables.readings(
+                        file, spec, manifest.sources, states, spec.state, spec.block
+                    )
                 )
             kinds = {(part.ratios_only, part.scatter_db is None) for part in (parts[0], parts[-1])}
             if len(kinds) > 1:
@@ -216,7 +214,7 @@ class ManifestFiles:
         parts = []
         for spec in map(self._use, specs):
             with spec.open(self.folder, self.warn) as file:
-                part = noise_tables.noise_figures(file, spec.frequency_unit, spec.columns)
+                part = noise_tables.noise_figures(file, spec, spec.block)
             part = _joined([part], band_hz, file.path)
             if spec.reflection is not None:
                 if part.gamma_source.any():

@@ -22,6 +22,7 @@ from labnoise.spelling import suggestion
 
 class ReadingsSpec(TableSpec):
     state: str | None = None  # for a file that holds one source state
+    block: Annotated[int, Field(ge=1)] | None = None  # for one that holds several biases
 
 
 class NoiseFigureSpec(ReadingsSpec):

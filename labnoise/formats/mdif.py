@@ -14,16 +14,16 @@ from labnoise.formats import limits
 from labnoise.formats.frequency import hertz_per_unit
 from labnoise.formats.named import named_block
 from labnoise.formats.network import Block, NoiseRows, complex_from
-from labnoise.formats.option_line import OptionLine
+from labnoise.formats.option_line import DB_CURE, OptionLine
 from labnoise.formats.options import ReadOptions
 from labnoise.formats.text import TextFile, quoted
-from labnoise.formats.variables import Variable
-from labnoise.notices.files import DATA_SKIPPED
+from labnoise.formats.variables import Variable, without_prefix
 from labnoise.spelling import suggestion
-from labnoise.twoport import FloatArray
+from labnoise.twoport import ComplexArray, FloatArray
 
 _VAR = re.compile(r"VAR\s+([^=]+?)\s*(?:\((?:\d|real|int|integer|string)\))?\s*=(.*)", re.I)
 _TYPED = re.compile(r"(.+)\((\d|real|int|integer|complex)\)")
+_MORE_NAMES = re.compile(r"[A-Za-z_]\S*(\s+[A-Za-z_]\S*)*")  # AWR wraps a long % line
 _NOISE_COLUMNS = ("nfmin", "n11x", "n11y", "rn")
 _FREQUENCY = ("f", "freq", "frequency")
 
@@ -34,30 +34,43 @@ class _Section:
 
     file: TextFile
     line: int
-    options: OptionLine | None = None
+    name: str
+    option_text: tuple[int, str] | None = None
     widths: dict[str, int] = field(default_factory=dict)
     lines: list[int] = field(default_factory=list)
     rows: list[list[float]] = field(default_factory=list)
 
     def read(self, rest: Iterator[tuple[int, str]]) -> None:
+        in_data = False
         for line, text in rest:
-            if text[:3].upper() == "END":
+            if re.match(r"(?i)END", text):
                 return
-            if text[0] in "#%" and self.rows:
+            if text[0] in "#%" and in_data:
                 raise self.file.error(line, "# and % lines must come before the block's data.")
             if text[0] == "#":
                 plain = re.sub(r"(?i)\bAC\s*\(|\)|\bFC\s+1(\.0*)?\s+0(\.0*)?(?![\d.])", " ", text)
-                self.options = OptionLine.parse(self.file, line, plain)
-            elif text[0] == "%":
-                self._name_columns(line, text[1:].lower().split())
+                self.option_text = line, plain
+            elif text[0] == "%" or (self.widths and not in_data and _MORE_NAMES.fullmatch(text)):
+                self._name_columns(line, text.removeprefix("%").lower().split())
             else:
-                self._add(line, self.file.numbers(line, text))
+                in_data = True
+                if self.has_frequency:  # any other block may hold text, and is not read
+                    self._add(line, self.file.numbers(line, text))
         raise self.file.error(self.line, "this block has no END: the file is cut short.")
+
+    @property
+    def has_frequency(self) -> bool:
+        return self.name in ("ACDATA", "NDATA") or any(name in self.widths for name in _FREQUENCY)
+
+    @property
+    def options(self) -> OptionLine | None:
+        return self.option_text and OptionLine.parse(self.file, *self.option_text)
 
     def _name_columns(self, line: int, words: list[str]) -> None:
         for word in words:
             typed = _TYPED.fullmatch(word)
             name = typed[1] if typed else word
+            name = without_prefix(name) if without_prefix(name) in _FREQUENCY else name
             if name in self.widths:
                 raise self.file.error(line, f"the column {quoted(name)} is named twice.")
             self.widths[name] = 2 if typed and typed[2] in ("complex", "3") else 1
@@ -72,17 +85,22 @@ class _Section:
             self.file.limit(line, len(self.rows), limits.MAX_POINTS, "frequencies")
 
     def columns(self, form: str) -> dict[str, NDArray[Any]]:
-        if not self.widths or not self.rows:
-            raise self.file.error(self.line, "the block needs a % line of names, and data.")
+        if not self.rows:
+            raise self.file.nothing_here(self.line, "the block has no data")
+        if not self.widths:
+            raise self.file.error(self.line, "the block needs a % line of names.")
         width = sum(self.widths.values())
         for line, row in zip(self.lines, self.rows, strict=True):
             if len(row) != width:
                 raise self.file.error(line, f"{len(row)} numbers, where the % line has {width}.")
         parts = iter(np.array(self.rows).T)
         return {
-            name: complex_from(form, next(parts), next(parts)) if count == 2 else next(parts)
+            name: self.joined(form, next(parts), next(parts)) if count == 2 else next(parts)
             for name, count in self.widths.items()
         }
+
+    def joined(self, form: str, first: Any, second: Any) -> ComplexArray:
+        return complex_from(self.file, self.lines, form, first, second, DB_CURE)
 
     def frequency(self, columns: dict[str, NDArray[Any]]) -> FloatArray:
         for name in (name for name in _FREQUENCY if name in columns):
@@ -91,7 +109,8 @@ class _Section:
 
 
 def _network(section: _Section, options: ReadOptions, variables: dict[str, Variable]) -> Block:
-    file, stated = section.file, section.options
+    file = section.file
+    stated = section.options
     if stated is None and "n11x" not in section.widths:  # a simulator's data set, all in SI
         columns = section.columns("ri")
         hertz = hertz_per_unit(file, section.line, "Hz", options.frequency_unit)
@@ -104,30 +123,35 @@ def _network(section: _Section, options: ReadOptions, variables: dict[str, Varia
         if (other := name[:-1] + "y") not in columns:
             raise file.error(section.line, f"the block has {name} but no {other}.")
         pair = columns.pop(name), columns.pop(other)
-        columns[stated.kind + name[1:3]] = complex_from(stated.form, *pair)
+        columns[stated.kind + name[1:3]] = section.joined(stated.form, *pair)
     block = named_block(file, section.lines, freq_hz, columns, options, variables)
     if any(name.startswith("portz") for name in columns):
         return block
-    reference = np.array(stated.reference_ohm[: block.values.shape[1]])
+    reference = np.array((stated.terminations_ohm or stated.reference_ohm)[: block.values.shape[1]])
     noise = block.noise and replace(block.noise, reference_ohm=reference[0])
     return replace(block, reference_ohm=reference, normalised=True, noise=noise)
 
 
 def _noise(section: _Section, inherited: OptionLine, unit: str | None) -> NoiseRows:
-    file, stated = section.file, section.options or replace(inherited, form="ma")
+    file = section.file
+    stated = section.options or replace(inherited, form="ma")
     columns = section.columns(stated.form)
     freq_hz = section.frequency(columns) * stated.hertz(file, unit)
-    if set(columns) != set(_NOISE_COLUMNS):
+    if not set(columns) >= set(_NOISE_COLUMNS):
         raise file.error(section.line, f"NDATA needs the columns F {' '.join(_NOISE_COLUMNS)}.")
     nfmin_db, first, second, rn = (columns[name].real for name in _NOISE_COLUMNS)
-    ohms, gamma = stated.reference_ohm[0], complex_from(stated.form, first, second)
+    file.report_unused(section.line, [name for name in columns if name not in _NOISE_COLUMNS])
+    ohms = stated.reference_ohm[0]
+    gamma = section.joined(stated.form, first, second)
     return NoiseRows(section.lines, freq_hz, nfmin_db, gamma, rn * ohms, ohms)
 
 
 def read_blocks(file: TextFile, options: ReadOptions) -> list[Block]:
     blocks: list[Block] = []
     variables: dict[str, Variable] = {}
-    last_options, unused_variable = OptionLine(), None
+    last_options = OptionLine()
+    unused_variable = None
+    lacks_sparams = False
     lines = (each for each in file.lines("!") if not re.match(r"(?i)REM\b", each[1]))
     for line, text in lines:
         words = text.upper().split()
@@ -139,20 +163,24 @@ def read_blocks(file: TextFile, options: ReadOptions) -> list[Block]:
         if words[0] != "BEGIN":
             hint = suggestion(words[0], ("VAR name = value", "BEGIN"))
             raise file.error(line, f"{quoted(text)} is not understood. {hint}")
-        section = _Section(file, line)
+        section = _Section(file, line, " ".join(words[1:]))
         section.read(lines)
-        if words[1:] == ["NDATA"]:
-            if not blocks or blocks[-1].noise or blocks[-1].variables != variables:
-                raise file.error(line, "NDATA must follow the ACDATA block of the same bias.")
-            if section.rows:  # vendors leave the block empty at a bias with no noise data
+        with file.section():
+            if not section.has_frequency:
+                raise file.nothing_here(line, "the block has no frequency column")
+            if section.name != "NDATA":
+                lacks_sparams = section.name == "ACDATA"
+                blocks.append(_network(section, options, variables))
+                file.limit(line, len(blocks), limits.MAX_BIASES, "blocks")
+                last_options = section.options or OptionLine()
+                lacks_sparams = False
+            elif section.rows:  # vendors leave the block empty at a bias with no noise data
+                if lacks_sparams:
+                    raise file.nothing_here(line, "these noise data have no S-parameters")
+                if not blocks or blocks[-1].noise or blocks[-1].variables != variables:
+                    raise file.error(line, "NDATA must follow the ACDATA block of the same bias.")
                 noise = _noise(section, last_options, options.frequency_unit)
                 blocks[-1] = replace(blocks[-1], noise=noise)
-        elif words[1:] == ["ACDATA"] or set(_FREQUENCY) & set(section.widths):
-            blocks.append(_network(section, options, variables))
-            file.limit(line, len(blocks), limits.MAX_BIASES, "blocks")
-            last_options = section.options or OptionLine()
-        else:
-            file.warn(line, DATA_SKIPPED("this block has no frequency column, and was skipped."))
         unused_variable = None
     if unused_variable:
         raise file.error(unused_variable, "no block follows: the file is cut short.")

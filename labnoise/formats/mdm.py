@@ -80,8 +80,12 @@ def _read_db(file: TextFile, start: int, rest: _Lines, frequency: str, sweeps: _
         elif text[0] == "#" and not names:
             names = words
             file.limit(line, len(names), limits.MAX_COLUMNS, "columns")
-            if frequency not in (*names[:1], *settings) or len(set(names)) < len(names):
-                raise file.error(line, "expected a sweep of frequency, with each column once.")
+            if len(set(names)) < len(names):
+                raise file.error(line, "a column is named twice.")
+            if frequency not in (*names[:1], *settings):
+                if not any(text.lower() == "end_db" for _, text in rest):
+                    break
+                raise file.nothing_here(line, "this block is not a sweep of frequency")
         else:
             row = file.numbers(line, text)
             if len(row) != len(names):
@@ -113,19 +117,23 @@ def _block(
         name: Variable(value, header.units.get(name, ""))
         for name, value in (inputs | measured).items()
     }
+    paired = {f"{part}:{name}" for name in columns for part in "ri"}
+    file.report_unused(None, [name for name in parts if name not in paired | set(measured)])
     freq_hz = freq * hertz_per_unit(file, None, "Hz", options.frequency_unit)
     return named_block(file, sweep.lines, freq_hz, columns, options, variables)
 
 
 def read_blocks(file: TextFile, options: ReadOptions) -> list[Block]:
-    header, line = _Header(), 0
+    header = _Header()
+    line = 0
     sweeps: _Sweeps = {}
     lines = file.lines("!")
     for line, text in lines:
         if text.upper() == "BEGIN_HEADER":
             header.read(file, line, lines)
         elif text.upper() == "BEGIN_DB":
-            _read_db(file, line, lines, header.frequency, sweeps)
+            with file.section():
+                _read_db(file, line, lines, header.frequency, sweeps)
         elif header.counts or sweeps:
             raise file.error(line, f"expected BEGIN_DB, not {quoted(text)}.")
     found = sum(len(sweep.rows) for sweep in sweeps.values())
@@ -133,4 +141,8 @@ def read_blocks(file: TextFile, options: ReadOptions) -> list[Block]:
         file.warn(
             line, DATA_MISSING(f"the header promises {promised} rows, but the file has {found}.")
         )
-    return [_block(file, header, dict(key), sweep, options) for key, sweep in sweeps.items()]
+    blocks = []
+    for inputs, sweep in sweeps.items():
+        with file.section():
+            blocks.append(_block(file, header, dict(inputs), sweep, options))
+    return blocks

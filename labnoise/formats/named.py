@@ -18,6 +18,7 @@ from labnoise.twoport import Z0, ComplexArray, FloatArray
 _Entries = dict[tuple[int, int], NDArray[Any]]
 
 _ENTRY = re.compile(r"(.+?)[\[(]?(\d),?(\d)[\])]?")
+_NOISE = {"nfmin", "sopt", "rn"}
 _KINDS = ("s", "y", "z", "h", "g")
 
 
@@ -30,7 +31,8 @@ def named_block(
     variables: Mapping[str, Variable],
 ) -> Block:
     """Takes one matrix, any PortZ[n], and NFmin, Sopt and Rn (in ohms) if all are there."""
-    columns = {name.lower().replace(" ", ""): values for name, values in columns.items()}
+    written = {name.lower().replace(" ", ""): name for name in columns}
+    columns = {key: columns[name] for key, name in written.items()}
     name, entries = _choose(file, lines[0], columns, options.data)
     ports = sorted({port for entry in entries for port in entry})
     if len(ports) > 2:
@@ -40,13 +42,24 @@ def named_block(
     reference = np.column_stack(
         [np.broadcast_to(columns.get(f"portz[{port}]", Z0), len(lines)) for port in ports]
     )
+    used = {name, *(f"portz[{port}]" for port in ports)}
     noise = None
-    if {"nfmin", "sopt", "rn"} <= set(columns) and len(ports) == 2:
-        nfmin_db, rn_ohm = columns["nfmin"].real, columns["rn"].real
+    if set(columns) >= _NOISE and len(ports) == 2:
+        used |= _NOISE
+        nfmin_db = columns["nfmin"].real
+        rn_ohm = columns["rn"].real
         noise = NoiseRows(lines, freq_hz, nfmin_db, columns["sopt"], rn_ohm, reference[:, 0])
     values = _matrix(file, lines[0], name.upper(), entries, ports, options.reciprocal)
+    others = dict.fromkeys(_stem(key) for key in columns if key not in used)
+    file.report_unused(None, [written.get(stem, stem) for stem in others if stem != name])
     kind = name[0].upper() if name[0] in _KINDS else "S"
     return Block(lines, freq_hz, values, kind, reference, noise=noise, variables=variables)
+
+
+def _stem(column: str) -> str:
+    """The name of the matrix that this is an entry of, or else its own."""
+    found = _ENTRY.fullmatch(column)
+    return found[1] if found else column
 
 
 def _choose(
@@ -59,16 +72,18 @@ def _choose(
         elif column in _KINDS:
             matrices.setdefault(column, {(1, 1): values})
     if not matrices:
-        raise file.error(line, "there are no S, Y, Z, H or G parameters here.")
+        raise file.nothing_here(line, "there are no S, Y, Z, H or G parameters here")
     if wanted is not None:
         if wanted.lower() not in matrices:
-            raise file.error(line, f"there is no '{wanted}'. {suggestion(wanted, matrices)}")
+            problem = file.error(line, f"there is no '{wanted}'. {suggestion(wanted, matrices)}")
+            raise file.nothing_here(line, f"it has no '{wanted}'", problem)
         return wanted.lower(), matrices[wanted.lower()]
     name = next((kind for kind in _KINDS if kind in matrices), None)
     others = [other for other in matrices if other not in _KINDS]
     if name is None:
         choice = how_to_give("data", others[0])
-        raise file.error(line, f"say which of {', '.join(others)} to read, as in {choice}.")
+        problem = file.error(line, f"say which of {', '.join(others)} to read, as in {choice}.")
+        raise file.nothing_here(line, f"it has only {', '.join(others)}", problem)
     for other in (other for other in others if other.startswith("s")):
         file.warn(
             None,

@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from labnoise.formats.frequency import rising
 from labnoise.formats.text import TextFile
-from labnoise.formats.variables import Variable, bias_of, label
+from labnoise.formats.variables import Variable, bias_of, label, unclear_values
 from labnoise.measurement import Bias
-from labnoise.notices.files import FORMAT_ASSUMED, REPEATED_VALUES, UNPHYSICAL_IN_FILE
+from labnoise.notices.files import (
+    DATA_SKIPPED,
+    FORMAT_ASSUMED,
+    REPEATED_VALUES,
+    SUSPECT_NETWORK,
+    UNPHYSICAL_IN_FILE,
+)
 from labnoise.twoport import Z0, ComplexArray, FloatArray, Mat2, NoiseParams, SParams
 
 _LARGEST_S = 1e6
+_MOST_REFLECTION = 1.02  # as a median over a sweep: above an open's error after a fair calibration
 
 # For each kind of matrix: is the current, not the voltage, the independent variable at each port?
 _DRIVEN_BY_CURRENT = {"Z": (1, 1), "Y": (0, 0), "H": (1, 0), "G": (0, 1)}
@@ -43,14 +50,15 @@ class NoiseRows:
     rn_ohm: FloatArray
     reference_ohm: Any = Z0
 
-    @classmethod
-    def normalised(
-        cls, lines: Sequence[int], rows: FloatArray, hz_per_unit: float, reference_ohm: float
-    ) -> NoiseRows:
-        """From rows of frequency, NFmin, |Gamma-opt|, its angle, and Rn over the reference."""
-        f, nfmin_db, magnitude, angle, rn = rows.T
-        gamma = complex_from("ma", magnitude, angle)
-        return cls(lines, f * hz_per_unit, nfmin_db, gamma, rn * reference_ohm, reference_ohm)
+    def only(self, rows: list[int]) -> NoiseRows:
+        return replace(
+            self,
+            lines=[self.lines[row] for row in rows],
+            freq_hz=self.freq_hz[rows],
+            nfmin_db=self.nfmin_db[rows],
+            gamma_opt=self.gamma_opt[rows],
+            rn_ohm=self.rn_ohm[rows],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +81,10 @@ class Block:
         s = self._s_at_50_ohm(file)
         order = rising(file, self.lines, self.freq_hz, s)
         _warn_of_a_copied_row(file, self.lines, s)
+        _warn_of_reflection_gain(file, s)
+        for unclear in unclear_values(self.variables):
+            message = f"{unclear} has no unit such as V or mA, so the bias leaves it out."
+            file.warn(None, DATA_SKIPPED(message))
         name = label(self.variables)
         sparams = SParams(self.freq_hz[order], s[order], str(file.path))
         noise = None if self.noise is None else _noise_at_50_ohm(file, self.noise)
@@ -115,8 +127,17 @@ class Block:
         return (v * root, i / root) if self.normalised else (v, i)
 
 
-def complex_from(form: str, first: Any, second: Any) -> ComplexArray:
-    """From real and imaginary parts ("ri"), or magnitude ("ma") or dB ("db") and degrees."""
+def complex_from(
+    file: TextFile, lines: Sequence[int], form: str, first: Any, second: Any, cure: str
+) -> ComplexArray:
+    """From real and imaginary parts ("ri"), or magnitude ("ma") or dB ("db") and degrees.
+
+    The values are shaped (row, ...). `cure` says how this format marks values as being in dB.
+    """
+    if form == "ma":
+        for place in np.argwhere(first < 0)[:1]:
+            message = f"a magnitude cannot be negative, as {first[tuple(place)]:g} is. {cure}"
+            raise file.error(lines[place[0]], message)
     if form == "ri":
         return first + 1j * second
     return (first if form == "ma" else 10 ** (first / 20)) * np.exp(1j * np.radians(second))
@@ -141,6 +162,19 @@ def _noise_at_50_ohm(file: TextFile, rows: NoiseRows) -> NoiseParams:
             ),
         )
     return noise
+
+
+def _warn_of_reflection_gain(file: TextFile, s: ComplexArray) -> None:
+    """A transistor may reflect more than it receives at some frequencies, but hardly at all."""
+    reflections = abs(np.diagonal(s, axis1=1, axis2=2))
+    if ((reflections > 1).all(0) & (np.median(reflections, axis=0) > _MOST_REFLECTION)).any():
+        file.warn(
+            None,
+            SUSPECT_NETWORK(
+                "a reflection is above 1 at every frequency. Check the format: magnitudes or a "
+                "return loss may be marked as dB, or angles as imaginary parts."
+            ),
+        )
 
 
 def _warn_of_a_copied_row(file: TextFile, lines: Sequence[int], s: ComplexArray) -> None:

@@ -1,35 +1,34 @@
-"""Read measured noise: output powers, a receiver's calibration, noise figures, HP 8970 logs."""
+"""Read measured noise: output powers, a receiver's calibration and noise figures."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Hashable, Sequence
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
-from labnoise.formats import limits
-from labnoise.formats.frequency import check_range, rising
-from labnoise.formats.network_table import complex_column
-from labnoise.formats.table import Table, read_table, squash
+from labnoise.formats import hp8970_log, quantities
+from labnoise.formats.frequency import rising
+from labnoise.formats.specs import TableSpec
+from labnoise.formats.table import Table, squash
+from labnoise.formats.table_biases import Biases
+from labnoise.formats.table_layout import only_table, read_tables
 from labnoise.formats.text import TextFile, quoted
 from labnoise.measurement import NoiseFigures, Readings
-from labnoise.notices.files import DATA_SKIPPED
+from labnoise.notices.files import DATA_SKIPPED, FORMAT_ASSUMED
 from labnoise.spelling import suggestion
 from labnoise.twoport import FloatArray
 
-_HP8970_FIELD = r"[+-]\d{5}E[+-]\d\d"
-_HP8970_NOT_A_READING = 9e10
-_LARGEST_DB = 300
+T = TypeVar("T")
+
 _STATE = "state|source|sourcestate|load"
-_NOISE_FIGURE = "(nf|nf50|f50|noisefigure|noisefig)(in)?(db)?"
-_Y_FACTOR = "y(factor)?db"
-
-
-def _decibels(table: Table, column: int, *, gaps: bool = True) -> FloatArray:
-    if not squash(table.names[column]).endswith("db"):
-        table.names[column] += " (dB)"
-    values = table.numbers(column, gaps=gaps)
-    for row in np.flatnonzero(abs(values) > _LARGEST_DB)[:1]:
-        raise table.file.error(table.lines[row], f"{values[row]:g} is not a level in dB.")
-    return values
+_Y_FACTOR = "y|yfactor"
+_NOISE_FIGURE = r"(?:trc\d+)?(?:nf|nf50|noisefigure|noisefig)"
+_NOISE_TEMPERATURE = "te|teff|t50|tn|noisetemp|noisetemperature"
+_GAMMA = "gamma(?:s|source)?|γs?"
+_ABOUT_THE_SOURCE = re.compile(
+    r"(gam|refl|rho|tuner|source(mag|re|im|ang|z)|[gzyrx](s|source)(re|im|mag|ang|deg|ohm|$)).*"
+)
 
 
 def _positive_frequencies(table: Table, unit: str | None) -> FloatArray:
@@ -39,15 +38,54 @@ def _positive_frequencies(table: Table, unit: str | None) -> FloatArray:
     return freq_hz
 
 
-def _state_column(table: Table, state: str, states: Collection[str] = ()) -> int | None:
+def _one_bias(
+    file: TextFile,
+    read: Callable[[Table], T],
+    spec: TableSpec,
+    block: int | None,
+    usual: Sequence[str] = (),
+) -> T:
+    """What `read` makes of the file's only bias, or of the one that `block` chooses."""
+
+    def each_bias(table: Table) -> list[T]:
+        biases = Biases(table, names=False)
+        sweeps = [list(range(len(table.rows)))]
+        if biases.varying(sweeps[0]):
+            sweeps = biases.sweeps(_steps(table, spec.frequency_unit))
+        for rows in sweeps:
+            biases.warn_if_varying(rows)
+        return [read(table.only(rows)) for rows in sweeps]
+
+    sections = read_tables(file, each_bias, columns=spec.columns, usual=usual)
+    found = [each for section in sections for each in section]
+    if block is None and len(found) > 1:
+        raise file.error(
+            None,
+            f"it holds {len(found)} biases or traces, where one is needed. In a manifest, choose "
+            f'it as in {{ file = "{file.path.name}", block = 1 }}.',
+        )
+    if (block or 1) > len(found):
+        raise file.error(None, f"there is no block {block}: it has {len(found)}.")
+    return found[(block or 1) - 1]
+
+
+def _steps(table: Table, unit: str | None) -> list[Hashable]:
+    """What changes within one bias: the frequency, and the source."""
+    column = table.find(_STATE)
+    states = [""] * len(table.rows) if column is None else table.peek(column)
+    return list(zip(table.frequency_hz(unit).tolist(), states, strict=True))
+
+
+def _state_powers(
+    table: Table, state: str, states: Collection[str] = (), *, gaps: bool = True
+) -> FloatArray | None:
     """The column of a state, by its exact name if other states differ only in punctuation."""
+    stem = f"{re.escape(squash(state))}(?:power)?"
     exact = [k for k, name in enumerate(table.names) if name in (state, f"{state}_db")]
-    if len(exact) == 1:
-        table.text(exact[0])
-        return exact[0]
-    if any(other != state and squash(other) == squash(state) for other in states):
-        return None
-    return table.find(f"{re.escape(squash(state))}(power)?(dbm?)?")
+    column = exact[0] if len(exact) == 1 else None
+    if column is None and not any(s != state and squash(s) == squash(state) for s in states):
+        column = table.find(f"{stem}(?:{quantities.POWER_UNIT})?")
+    return None if column is None else quantities.power_db(table, column, stem, gaps=gaps)
 
 
 def _known_states(table: Table, column: int, states: Collection[str]) -> list[str]:
@@ -61,138 +99,155 @@ def _known_states(table: Table, column: int, states: Collection[str]) -> list[st
     return names
 
 
-def _power_db(table: Table) -> FloatArray:
-    if (linear := table.find("power(linear|k)")) is None:
-        return _decibels(table, table.require("(power|reading)dbm?", "power_db"))
-    power = table.numbers(linear, gaps=True)
-    for row in np.flatnonzero(power <= 0)[:1]:
-        raise table.file.error(table.lines[row], "a linear power must be positive.")
-    return 10 * np.log10(power)
-
-
 def _y_factor(table: Table, cold: str, hot: str, *, gaps: bool) -> dict[str, FloatArray]:
-    if (column := table.find(_Y_FACTOR)) is None:
-        return {}
-    y_db = _decibels(table, column, gaps=gaps)
-    return {cold: y_db * 0, hot: y_db}
+    y_db = quantities.ratio_db(table, _Y_FACTOR, gaps=gaps)
+    return {} if y_db is None else {cold: y_db * 0, hot: y_db}
+
+
+def _with_a_reading(table: Table, freq_hz: FloatArray, values: FloatArray) -> np.ndarray:
+    """Which values to keep. There may be several for each row, one column after another."""
+    lines = np.resize(table.lines, len(values))
+    missing = np.isnan(values)
+    kept = ~missing & (freq_hz > 0)
+    if not kept.any():
+        raise table.file.nothing_here(table.line, "the table has no readings")
+    if len(values) == len(table.lines):
+        table.file.report_skipped(lines[missing], "have no reading")
+    elif missing.any():
+        message = f"{missing.sum()} cells have no reading, and were left out."
+        table.file.warn(int(lines[missing].min()), DATA_SKIPPED(message))
+    table.file.report_skipped(np.unique(lines[freq_hz == 0]), "are at 0 Hz")
+    return kept
 
 
 def readings(
-    table: Table,
-    unit: str | None,
+    file: TextFile,
+    spec: TableSpec,
     states: Collection[str],
     noise_source: tuple[str, str],
     only_state: str | None = None,
+    block: int | None = None,
 ) -> Readings:
     """Powers with a column per state, a row per reading, or one state to the file; or Y factors."""
-    freq_hz = _positive_frequencies(table, unit)
-    scatter_db, ratios = None, _y_factor(table, *noise_source, gaps=True)
-    if (column := table.find(_STATE)) is not None or only_state is not None:
-        names = (
-            [only_state] * len(freq_hz) if column is None else _known_states(table, column, states)
-        )
-        state, power_db = np.array(names, str), _power_db(table)
-        if (column := table.find("scatterdb")) is not None:
-            scatter_db = _decibels(table, column, gaps=False)
-            for row in np.flatnonzero(scatter_db <= 0)[:1]:
-                raise table.file.error(table.lines[row], "scatter_db must be positive.")
-        table.refuse_others(("state", "power_db", "power_linear", "scatter_db"))
-    else:
-        found = {} if ratios else {name: _state_column(table, name, states) for name in states}
-        if ratios:
-            table.refuse_others(())
+
+    def read(table: Table) -> Readings:
+        freq_hz = _positive_frequencies(table, spec.frequency_unit)
+        if table.find(_STATE) is None and only_state is None:
+            rows = _column_per_state(table, freq_hz, states, noise_source)
         else:
-            advice = "If it is another state, list it under [sources]."
-            table.refuse_others([f"{name}_db" for name in states], advice)
-        powers = ratios or {n: _decibels(table, k) for n, k in found.items() if k is not None}
-        state = np.repeat(np.array(list(powers), str), len(freq_hz))
-        power_db = np.concatenate([np.zeros(0), *powers.values()])
-        freq_hz = np.tile(freq_hz, len(powers))
-    kept = ~np.isnan(power_db) & (freq_hz > 0)
-    if not kept.any():
-        raise table.file.error(table.line, "the table has no readings.")
-    scatter_db = None if scatter_db is None else scatter_db[kept]
+            rows = _row_per_reading(table, freq_hz, states, only_state)
+        kept = _with_a_reading(table, rows.freq_hz, rows.power_db)
+        return Readings(
+            rows.freq_hz[kept],
+            rows.state[kept],
+            rows.power_db[kept],
+            None if rows.scatter_db is None else rows.scatter_db[kept],
+            ratios_only=rows.ratios_only,
+        )
+
+    return _one_bias(file, read, spec, block)
+
+
+def _row_per_reading(
+    table: Table, freq_hz: FloatArray, states: Collection[str], only_state: str | None
+) -> Readings:
+    column = table.find(_STATE)
+    names = [only_state] * len(freq_hz) if column is None else _known_states(table, column, states)
+    stem = "power|reading"
+    column = table.find(f"(?:{stem})dbm?")
+    column = table.find(f"(?:{stem})(?:{quantities.POWER_UNIT})") if column is None else column
+    if column is None:
+        raise table.lacks("power_db")
+    power_db = quantities.power_db(table, column, stem)
+    scatter_db = None
+    if (column := table.find("scatterdb")) is not None:
+        scatter_db = quantities.decibels(table, column, gaps=False)
+        for row in np.flatnonzero(scatter_db <= 0)[:1]:
+            raise table.file.error(table.lines[row], "scatter_db must be positive.")
+    table.report_unused(["scatter_db"] if scatter_db is None else [])
+    return Readings(freq_hz, np.array(names, str), power_db, scatter_db)
+
+
+def _column_per_state(
+    table: Table, freq_hz: FloatArray, states: Collection[str], noise_source: tuple[str, str]
+) -> Readings:
+    found = {name: _state_powers(table, name, states) for name in states}
+    powers = {name: values for name, values in found.items() if values is not None}
+    ratios = {} if powers else _y_factor(table, *noise_source, gaps=True)
+    absent = [f"{name}_db" for name in states if name not in powers]
+    table.report_unused(absent, "If it is another state, list it under [sources].")
+    if not (powers := powers or ratios):
+        raise table.lacks(absent[0])
     return Readings(
-        freq_hz[kept], state[kept], power_db[kept], scatter_db, ratios_only=bool(ratios)
+        np.tile(freq_hz, len(powers)),
+        np.repeat(np.array(list(powers), str), len(freq_hz)),
+        np.concatenate(list(powers.values())),
+        ratios_only=bool(ratios),
     )
 
 
 def receiver_calibration(
-    table: Table, unit: str | None, cold: str, hot: str
+    file: TextFile, spec: TableSpec, cold: str, hot: str
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Rising frequencies, and the cold and hot readings of the noise source alone."""
+    read = partial(_calibration, unit=spec.frequency_unit, cold=cold, hot=hot)
+    return only_table(file, read_tables(file, read, columns=spec.columns))
+
+
+def _calibration(
+    table: Table, unit: str | None, cold: str, hot: str
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     freq_hz = _positive_frequencies(table, unit)
     powers = _y_factor(table, cold, hot, gaps=False)
     for state, plain in ((cold, "cold"), (hot, "hot")) if not powers else ():
-        column = _state_column(table, state)
-        column = table.require(f"{plain}dbm?", f"{state}_db") if column is None else column
-        powers[state] = _decibels(table, column, gaps=False)
+        values = _state_powers(table, state, gaps=False)
+        values = _state_powers(table, plain, gaps=False) if values is None else values
+        if values is None:
+            raise table.lacks(f"{state}_db")
+        powers[state] = values
     for row in np.flatnonzero(powers[hot] <= powers[cold])[:1]:
         raise table.file.error(
             table.lines[row], "the hot reading is not above the cold one. Are they swapped?"
         )
+    table.report_unused()
     levels = np.column_stack([powers[cold], powers[hot]])
     order = rising(table.file, table.lines, freq_hz, 10 ** ((levels - levels.min()) / 10))
     return freq_hz[order], powers[cold][order], powers[hot][order]
 
 
-def noise_figures(file: TextFile, unit: str | None, columns: str | None) -> NoiseFigures:
+def noise_figures(file: TextFile, spec: TableSpec, block: int | None = None) -> NoiseFigures:
     """An 8970's log, or a table whose source is 50 ohm unless it says otherwise."""
-    if columns is None and re.search(rf"^\s?{_HP8970_FIELD}", file.text, re.MULTILINE | re.I):
-        return _hp8970_log(file)
-    table = read_table(file, columns=columns, usual=("frequency", "nf_db"))
+    if spec.columns is None and hp8970_log.is_log(file):
+        return hp8970_log.read_log(file)
+    read = partial(_noise_figures, unit=spec.frequency_unit)
+    return _one_bias(file, read, spec, block, usual=("frequency", "nf_db"))
+
+
+def _noise_figures(table: Table, unit: str | None) -> NoiseFigures:
     freq_hz = _positive_frequencies(table, unit)
-    nf_db = _decibels(table, table.require(_NOISE_FIGURE, "nf_db"))
-    gamma = complex_column(table, "gamma(?:s|source)?")
-    gamma = np.zeros(len(freq_hz), complex) if gamma is None else gamma
-    for row in np.flatnonzero(~(abs(gamma) < 1))[:1]:
-        raise file.error(table.lines[row], "a source reflection must be below 1 in magnitude.")
+    nf_db = quantities.noise_figure_db(table, _NOISE_FIGURE, "f50", _NOISE_TEMPERATURE)
+    if nf_db is None:
+        raise table.lacks("nf_db")
+    if table.header_is_assumed:
+        message = "there is no header, so the second column was taken for the noise figure in dB."
+        table.file.warn(table.line, FORMAT_ASSUMED(message))
     column = table.find(_STATE)
-    table.find("(insertion|associated)?gain(db)?")
-    table.refuse_others(("gamma_re", "gamma_im", "gamma_mag", "gamma_deg", "state", "gain_db"))
-    kept = ~np.isnan(nf_db) & (freq_hz > 0)
-    if not kept.any():
-        raise file.error(table.line, "the table has no noise figures.")
-    for row in np.flatnonzero(~kept)[:1]:
-        file.warn(
-            table.lines[row],
-            DATA_SKIPPED(f"{(~kept).sum()} rows have no reading, and were left out."),
-        )
-    state = None if column is None else np.array(table.text(column), str)[kept]
-    return NoiseFigures(freq_hz[kept], nf_db[kept], gamma[kept], state)
-
-
-def _hp8970_log(file: TextFile) -> NoiseFigures:
-    """The meter's replies of frequency in Hz, gain and noise figure in dB; 9e10 up is an error."""
-    lines: list[int] = []
-    rows: list[list[float]] = []
-    errors: list[int] = []
-    for line, text in file.lines("!"):
-        fields = re.split(r"[\s,;]+", text.partition("#")[0].strip(" \t,;").upper())
-        if fields == [""] or not (lines or errors or re.search(r"\dE[+-]", text.upper())):
-            continue  # a comment, or a title above the replies
-        if len(fields) != 3 or not all(re.fullmatch(_HP8970_FIELD, field) for field in fields):
-            raise file.error(
-                line,
-                f"{quoted(text)} is not an HP 8970 reply of frequency, gain and noise figure "
-                "(output mode H1).",
+    state = None if column is None else np.array(table.text(column), str)
+    if (gamma := quantities.complex_column(table, _GAMMA)) is not None:
+        table.report_unused(["state"] if state is None else [])
+    else:
+        gamma = np.zeros(len(freq_hz), complex)
+        table.report_unused(("gamma_re", "gamma_im", "gamma_mag", "gamma_deg", "state"))
+        for name in filter(lambda name: _ABOUT_THE_SOURCE.fullmatch(squash(name)), table.unused()):
+            raise table.ask(
+                f"{quoted(name)} seems to describe the source, which would be taken as 50 ohm. "
+                "Give its reflection as gamma_mag and gamma_deg"
             )
-        freq_hz, _, nf_db = map(float, fields)
-        if max(freq_hz, nf_db) >= _HP8970_NOT_A_READING:
-            errors.append(line)
-        elif abs(nf_db) > _LARGEST_DB or freq_hz <= 0:
-            raise file.error(line, "this is not a frequency and a noise figure in dB.")
-        else:
-            lines.append(line)
-            rows.append([freq_hz, nf_db])
-        file.limit(line, len(rows) + len(errors), limits.MAX_POINTS, "rows")
-    if not rows:
-        raise file.error(errors[0] if errors else None, "the log has no valid readings.")
-    if errors:
-        file.warn(
-            errors[0],
-            DATA_SKIPPED(f"{len(errors)} replies are the meter's error codes, and were left out."),
+    for row in np.flatnonzero(~(abs(gamma) < 1))[:1]:
+        raise table.file.error(
+            table.lines[row], "a source reflection must be below 1 in magnitude."
         )
-    frequencies, figures = np.array(rows).T
-    check_range(file, lines, frequencies)
-    return NoiseFigures(frequencies, figures, np.zeros(len(rows), complex))
+    kept = _with_a_reading(table, freq_hz, nf_db)
+    return NoiseFigures(
+        freq_hz[kept], nf_db[kept], gamma[kept], None if state is None else state[kept]
+    )

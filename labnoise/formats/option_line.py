@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
 from labnoise.formats.frequency import UNITS, hertz_per_unit
@@ -18,6 +19,18 @@ _OPTIONS = {
     **dict.fromkeys("syzhg", "kind"),
     **dict.fromkeys(("ma", "db", "ri"), "form"),
 }
+DB_CURE = "If the values are in dB, the # line needs DB in place of MA."
+
+
+def terminations(file: TextFile, line: int, word: str, numbers: list[float]) -> tuple[complex, ...]:
+    """Sonnet's TERM gives the resistance and reactance that each port is referred to."""
+    if word == "fterm" or not numbers or len(numbers) % 2:
+        raise file.error(
+            line,
+            f"{word.upper()} is how Sonnet gives each port a reference impedance of its own. Only "
+            "TERM with a resistance and a reactance per port is read. Export again at 50 ohm.",
+        )
+    return tuple(map(complex, numbers[::2], numbers[1::2]))
 
 
 @dataclass(frozen=True)
@@ -28,6 +41,7 @@ class OptionLine:
     kind: str = "s"
     form: str = "ma"
     reference_ohm: tuple[float, ...] = (Z0,)
+    terminations_ohm: tuple[complex, ...] = ()
     line: int | None = field(default=None, compare=False)
 
     @classmethod
@@ -43,6 +57,11 @@ class OptionLine:
                     value += (file.number(line, words.pop(0)),)
                 if not 1 <= len(value) <= 2 or min(value) <= 0:
                     raise file.error(line, "R must be followed by a real, positive resistance.")
+            elif value in ("term", "fterm"):
+                key = "terminations_ohm"
+                numbers = list(takewhile(is_number, words))
+                del words[: len(numbers)]
+                value = terminations(file, line, value, [file.number(line, n) for n in numbers])
             elif value in _OPTIONS:
                 key = _OPTIONS[value]
             else:

@@ -30,6 +30,8 @@ class ReadOptions:
         The header of a table that has none, such as "frequency_mhz,s21_db,s21_deg".
     reciprocal
         Complete a cable's table: S12 equals S21, and a reflection not given is zero.
+    sheet
+        The sheet to read, of a workbook with tables on several.
     """
 
     swap_ports: bool = False
@@ -39,6 +41,7 @@ class ReadOptions:
     data: str | None = None
     columns: str | None = None
     reciprocal: bool = False
+    sheet: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in (("reflection", Reflection), ("frequency_unit", FrequencyUnit)):
@@ -55,4 +58,5 @@ def how_to_give(option: str, value: str | None = None) -> str:
     if value is None:
         return f"{flag} (in a manifest or bench file: {option} = true)"
     written = value if value.isdigit() else f'"{value}"'
-    return f"{flag} {value} (in a manifest or bench file: {option} = {written})"
+    typed = written if " " in value else value
+    return f"{flag} {typed} (in a manifest or bench file: {option} = {written})"

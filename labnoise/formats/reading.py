@@ -11,6 +11,7 @@ from labnoise.errors import InputError
 from labnoise.formats import citi, limits, mdif, mdm, netlist, network_table, touchstone
 from labnoise.formats.network import Block, Network
 from labnoise.formats.options import ReadOptions, how_to_give
+from labnoise.formats.table_layout import SECTION_START
 from labnoise.formats.text import PathLike, TextFile
 from labnoise.notices.files import NOISE_ROWS_CONVERTED, SUSPECT_NETWORK
 from labnoise.spelling import suggestion
@@ -21,11 +22,11 @@ _Reader = Callable[[TextFile, ReadOptions], list[Block]]
 _SIGNATURES: tuple[tuple[str, _Reader], ...] = (
     (r"CITIFILE\s", citi.read_blocks),
     (r"BEGIN_(HEADER|DB)\b", mdm.read_blocks),
-    (r'"?BEGIN( CH\d|\r?$)', network_table.read_blocks),
+    (SECTION_START, network_table.read_blocks),
     (r"BEGIN\s", mdif.read_blocks),
     (r"\.subckt\s", netlist.read_blocks),
     (
-        r"\[Version\]|#[ \t]*(([kMG]?Hz|[SYZHG]|MA|DB|RI|R|[\d.,]+)([ \t!]+|$)){2,}$",
+        r"\[Version\]|#[ \t]*(([kMG]?Hz|[SYZHG]|MA|DB|RI|R|F?TERM|-?[\d.,]+)([ \t!]+|$)){2,}$",
         touchstone.read_blocks,
     ),
 )
@@ -38,16 +39,16 @@ def read_networks(path: PathLike, **options: Any) -> list[Network]:
     Raises InputError, naming the line at fault.
     """
     chosen = read_options(options)
-    with TextFile(path) as file, np.errstate(all="ignore"):
+    with TextFile(path, chosen.sheet) as file, np.errstate(all="ignore"):
         blocks = _reader_of(file, chosen)(file, chosen)
         file.limit(None, len(blocks), limits.MAX_BIASES, "blocks")
-        if not blocks:
-            raise file.error(None, "there are no network data in this file.")
+        file.require_some(blocks)
         if chosen.block is not None:
             if chosen.block > len(blocks):
                 raise file.error(None, f"there is no block {chosen.block}: it has {len(blocks)}.")
             blocks = [blocks[chosen.block - 1]]
-        shared, networks = tuple(file.warnings.values()), []
+        shared = tuple(file.warnings.values())
+        networks = []
         for block in blocks:
             file.warnings.clear()
             network = _adjusted(file, block.network(file), chosen)
@@ -104,7 +105,9 @@ def reversed_gain_message(swapped: bool) -> str:
 def _reader_of(file: TextFile, options: ReadOptions) -> _Reader:
     suffix = file.path.suffix.lower()
     reader: _Reader | None = None
-    if re.fullmatch(r"\.([syzhg]\d+p|ts)", suffix):
+    if file.is_workbook:
+        reader = network_table.read_blocks
+    elif re.fullmatch(r"\.([syzhg]\d+p|ts)", suffix):
         reader = touchstone.read_blocks
     head = file.text[: limits.MAX_LINE_CHARACTERS]
     for signature, candidate in _SIGNATURES:

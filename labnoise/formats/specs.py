@@ -29,7 +29,7 @@ from labnoise.twoport.microstrip import Microstrip, microstrip_holder
 Kelvin: TypeAlias = Annotated[float, Field(gt=0, le=1000)]
 
 
-def _a_room(kelvin: float) -> float:
+def a_room(kelvin: float) -> float:
     if not 200 <= kelvin <= 400:
         raise ValueError(
             f"{kelvin:g} is not a room's temperature in kelvin (23 °C is 296.15). "
@@ -38,7 +38,7 @@ def _a_room(kelvin: float) -> float:
     return kelvin
 
 
-Ambient: TypeAlias = Annotated[float, AfterValidator(_a_room)]
+Ambient: TypeAlias = Annotated[float, AfterValidator(a_room)]
 ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 
 _HOLDER_POINTS = 801
@@ -72,6 +72,7 @@ class TableSpec(Strict):
     file: Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
     frequency_unit: FrequencyUnit | None = None
     columns: str | None = None
+    sheet: str | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -84,13 +85,18 @@ class TableSpec(Strict):
 
     @contextmanager
     def open(self, folder: Path, warn: Warn = None) -> Iterator[TextFile]:
-        with TextFile(self.path(folder)) as file, np.errstate(all="ignore"):
+        with TextFile(self.path(folder), self.sheet) as file, np.errstate(all="ignore"):
             yield file
         file.report(warn)
 
     def enr(self, folder: Path, warn: Warn = None) -> Enr:
-        unit, columns = self.frequency_unit, self.columns
-        return read_enr(self.path(folder), frequency_unit=unit, columns=columns, warn=warn)
+        return read_enr(
+            self.path(folder),
+            frequency_unit=self.frequency_unit,
+            columns=self.columns,
+            sheet=self.sheet,
+            warn=warn,
+        )
 
 
 class NetworkSpec(TableSpec):

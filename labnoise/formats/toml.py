@@ -15,6 +15,7 @@ from pydantic_core import ErrorDetails, PydanticCustomError
 from labnoise.errors import InputError
 from labnoise.formats import limits
 from labnoise.formats.text import PathLike, quoted, read_text
+from labnoise.formats.toml_slips import BACKSLASH_HINT, UTF8_HINT, is_garbled_path, is_misdecoded
 from labnoise.spelling import suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -26,9 +27,12 @@ _DOTTED = rf"{_KEY}(?:\s*\.\s*{_KEY})*"
 _HEADER = re.compile(rf"\s*(\[\[?)\s*({_DOTTED})\s*\]")
 _ASSIGNMENT = re.compile(rf"\s*({_DOTTED})\s*=")
 _HINTS = (
-    (r'"[^"]*\\', "Write a path with / or in 'single quotes': \\ is an escape in double quotes."),
+    (r'"[^"]*\\', BACKSLASH_HINT),
     ("[“”‘’„]", "Use straight quotes."),
-    (r"=\s*[+-]?\d+,\d", "Write numbers with a decimal point, and no separators."),
+    (
+        r"=\s*[+-]?\d+,\d|\d,0\d|\d\s*;\s*-?\d",
+        "Write numbers with a decimal point, and no separators.",
+    ),
     (r"=\s*[+-]?(\.\d|\d+\.(\s|$))", "A decimal point needs a digit on each side."),
     (r"=\s*(?!true|false)(?i:true|false|yes|no)\s*(#|$)", "Write true or false, in lower case."),
     (r"=\s*[+-]?[\d.]+\s*[a-df-zA-DF-Z]", "Give the number alone: the key names its unit."),
@@ -122,14 +126,14 @@ def parse_toml(text: str, name: str, model: type[Model]) -> Model:
     """Check TOML text against `model`; errors call the text `name`. Raises InputError."""
     if len(text) > limits.MAX_TOML_BYTES:
         raise InputError(f"{name} is larger than the limit of {limits.MAX_TOML_BYTES >> 20} MB.")
+    as_read = text
     text = plain_text(text)
     try:
         data = tomllib.loads(text)
-        for keys in _not_finite(data, ()):
-            raise located_error(text, name, {keys: "expected a finite number."})
+        _check_values(text, name, data)
         return model.model_validate(data)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(_syntax_message(text, name, str(error))) from None
+        raise InputError(_syntax_message(as_read, name, str(error))) from None
     except RecursionError:
         raise InputError(f"{name}: tables or lists are nested too deeply.") from None
     except ValidationError as error:
@@ -140,20 +144,31 @@ def parse_toml(text: str, name: str, model: type[Model]) -> Model:
         raise InputError(f"{name}: {error}") from None
 
 
-def _not_finite(value: Any, keys: _Keys) -> Iterator[_Keys]:
+def _check_values(text: str, name: str, data: Any) -> None:
+    for keys, value in _values(data, ()):
+        if isinstance(value, float) and not math.isfinite(value):
+            raise located_error(text, name, {keys: "expected a finite number."})
+        if isinstance(value, str) and is_garbled_path(str(keys[-1]).lower(), value, text):
+            problem = f"{quoted(value)} has a control character in it."
+            raise located_error(text, name, {keys: f"{problem} {BACKSLASH_HINT}"})
+
+
+def _values(value: Any, keys: _Keys) -> Iterator[tuple[_Keys, Any]]:
     if isinstance(value, dict | list):
         for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _not_finite(inner, (*keys, key))
-    elif isinstance(value, float) and not math.isfinite(value):
-        yield keys
+            yield from _values(inner, (*keys, key))
+    else:
+        yield keys, value
 
 
 def _syntax_message(text: str, name: str, message: str) -> str:
-    lines = text.split("\n")
+    lines = re.split(r"\r\n?|\n", text)
     found = re.search(r"\(at line (\d+)", message)
     number = int(found[1]) if found else len(lines)
     line = lines[number - 1][:500]
     what = message.partition(" (at ")[0]
+    if is_misdecoded(text, line):
+        return f"{name}, line {number}: this line cannot be read. {UTF8_HINT}"
     if "overwrite" in what or "twice" in what:
         hint = "It is given twice."
     else:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from labnoise.formats import limits
+from labnoise.formats.frequency import check_range
 from labnoise.formats.network import Block, NoiseRows, complex_from
-from labnoise.formats.option_line import OptionLine
+from labnoise.formats.option_line import DB_CURE, OptionLine, terminations
 from labnoise.formats.options import ReadOptions
 from labnoise.formats.text import TextFile, is_number, quoted
 from labnoise.notices.files import (
@@ -22,6 +23,7 @@ from labnoise.spelling import suggestion
 from labnoise.twoport import ComplexArray, FloatArray
 
 _NOISE_WIDTH = 5
+_TERM_COMMENT = re.compile(r"^[ \t]*![ \t]*(F?TERM)((?:[ \t]+[-+.\d][-+.\deE]*){2,})[ \t&]*$", re.M)
 _CHOICES = {
     "version": ("2.0", "2.1"),
     "number of ports": ("1", "2"),
@@ -205,8 +207,27 @@ class _Reader:
                     f"[Reference] does not apply to noise data: Gamma-opt is taken at {ohms:g} ohm."
                 ),
             )
-        noise = NoiseRows.normalised(self.noise.lines, rows, hertz, ohms)
-        return replace(noise, rn_ohm=rows[:, 4]) if self.keywords else noise
+        freq, nfmin_db, magnitude, angle, rn = rows.T
+        cure = "Gamma-opt is a magnitude and an angle, whatever the format of the S-parameters."
+        gamma_opt = complex_from(self.file, self.noise.lines, "ma", magnitude, angle, cure)
+        rn_ohm = rn if self.keywords else rn * ohms
+        return NoiseRows(self.noise.lines, freq * hertz, nfmin_db, gamma_opt, rn_ohm, ohms)
+
+    def _terminations(self, ports: int) -> tuple[complex, ...]:
+        """Sonnet writes TERM in the option line, or in a comment."""
+        file = self.file
+        line = self.options.line
+        found = self.options.terminations_ohm
+        if comment := _TERM_COMMENT.search(file.text):
+            line = file.text.count("\n", 0, comment.start()) + 1
+            found = terminations(file, line, comment[1].lower(), file.numbers(line, comment[2]))
+        if found and (len(found) != ports or self.noise.rows):
+            raise file.error(
+                line,
+                f"Sonnet's TERM needs a resistance and a reactance for each of {ports} ports, and "
+                "no noise rows. Export the file again at 50 ohm.",
+            )
+        return found
 
     def block(self, frequency_unit: str | None) -> Block:
         file, options = self.file, self.options
@@ -228,12 +249,15 @@ class _Reader:
         elif len(reference) > ports:
             raise file.error(options.line, "a one-port has one reference resistance.")
         hertz = options.hertz(file, frequency_unit)
+        lines = self.network.lines
+        check_range(file, lines, rows[:, 0] * hertz)
+        pairs = complex_from(file, lines, options.form, rows[:, 1::2], rows[:, 2::2], DB_CURE)
         return Block(
-            self.network.lines,
+            lines,
             rows[:, 0] * hertz,
-            self._matrices(complex_from(options.form, rows[:, 1::2], rows[:, 2::2])),
+            self._matrices(pairs),
             options.kind.upper(),
-            np.array(reference),
+            np.array(self._terminations(ports) or reference),
             normalised=not self.keywords,
             noise=self._noise_rows(hertz, reference),
         )

@@ -17,6 +17,35 @@ FORMAT_ASSUMED = WarningKind(
     "A file leaves something unsaid, or can be read in two ways. The warning says how it was read.",
     "If that is wrong, give the option that the warning names, or export the file again.",
 )
+COLUMNS_UNUSED = WarningKind(
+    "columns-unused",
+    "A file has columns that labnoise does not use, such as a logger's time stamp.",
+    "Nothing, unless one of them should have been used: then give it a name that labnoise knows.",
+)
+UNIT_ASSUMED = WarningKind(
+    "unit-assumed",
+    "A column of powers has no unit. It was taken to be in dB, but its values could be linear.",
+    "End the column's name with `_db`, `_dbm`, `_linear`, `_k` or `_mw`.",
+    doubtful=True,
+)
+BIAS_VARIES = WarningKind(
+    "bias-varies",
+    "A voltage or current that a table logs on each row changes a lot within one sweep.",
+    "Check that the bias was steady. If the table holds several biases, number them in a column "
+    "`point`, or give each its own file.",
+    doubtful=True,
+)
+DECIMAL_COMMA = WarningKind(
+    "decimal-comma",
+    "A list in a TOML file seems to have decimal commas. Each comma starts a new value there.",
+    "Write decimal points. If the list is right as it is, put a space after every comma.",
+)
+NOISE_FROM_FILE = WarningKind(
+    "noise-from-file",
+    "The result's noise parameters are those that came with the S-parameters, as in a vendor's "
+    "file. labnoise did not extract them, and does not know their uncertainty.",
+    "Nothing. To fit a noise model to them, use the method `han-lee` or `temperatures`.",
+)
 FREQUENCIES_TIDIED = WarningKind(
     "frequencies-tidied",
     "A file's frequencies are repeated or out of order. They were sorted, and repeats dropped.",

@@ -17,7 +17,8 @@ from labnoise.drivers.roles import Prompt, SystemClock
 from labnoise.errors import InputError
 from labnoise.extract.options import ExtractOptions
 from labnoise.extract.registry import Data, UnsuitableMethod, choose_method
-from labnoise.formats.toml import locate
+from labnoise.formats.toml import located_error
+from labnoise.formats.toml_slips import slips
 from labnoise.sequences.bench import COLD, HOT, make_rack
 from labnoise.sequences.config.bench_file import BenchFile
 from labnoise.sequences.config.recipe import Recipe, RecipeFile
@@ -123,6 +124,7 @@ def _fitted(file: RecipeFile, bench: BenchFile, rack: Rack) -> RunPlan:
     if rack.loads.by_hand and len(passes[-1].states) > 2:  # every load at every bias
         cable_moves += len(setpoints) * (len(states) - 1) - 1
     notes = [note for one in rack.instruments.values() for note in one.warnings]
+    notes += [*slips(file.text, file.path), *slips(bench.text, bench.path)]
     return RunPlan(
         file=file,
         setpoints=setpoints,
@@ -141,7 +143,7 @@ def _fitted(file: RecipeFile, bench: BenchFile, rack: Rack) -> RunPlan:
 
 
 def _refusal(file: RecipeFile, keys: Keys, reason: str) -> InputError:
-    return InputError(f"{locate(file.text, str(file.path), keys)}: {reason}")
+    return located_error(file.text, str(file.path), {keys: reason})
 
 
 @contextmanager
