@@ -49,3 +49,13 @@ def _brief(value: Any) -> str:
     if isinstance(value, Sized):
         return f"<{len(value)} {'item' if len(value) == 1 else 'items'}>"
     return repr(value)
+
+
+def describe_span(freq_hz: Any) -> str:
+    """For a sentence.
+
+    >>> describe_span([2e9, 10e9, 18e9])
+    '2 to 18 GHz'
+    """
+    ends = dict.fromkeys(f"{end / 1e9:.6g}" for end in (min(freq_hz), max(freq_hz)))
+    return " to ".join(ends) + " GHz"

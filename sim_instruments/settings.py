@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from labnoise.formats.specs import ONE_OR_MORE
+from labnoise.formats.specs import ONE_OR_MORE, NetworkSpec
 from labnoise.formats.toml import Strict, key_error
 from labnoise.sim_instruments.physics.imperfections import ORDINARY, Imperfections
 
@@ -53,8 +53,9 @@ class Ratings(Strict):
 
 
 class DeviceSettings(Strict):
-    """The transistor."""
+    """The transistor. A `file` gives its microwaves; the other keys still give its currents."""
 
+    file: NetworkSpec | None = None
     kind: Literal["depletion", "enhancement", "npn"] = "depletion"
     current_gain: Positive = 200.0  # of an NPN, which has no other key but its temperature
     threshold_v: float | None = None

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 COMMANDS = {
     "demo": ("demo:demo", "Run the whole job on a simulated bench"),
     "init": ("init:init", "Write a bench file and two recipes to start from"),
+    "forecast": ("forecast:forecast", "Say what a bench would achieve on a part, from its file"),
     "check": ("check:check", "Reach and self-test each instrument"),
     "calibrate": ("calibrate:calibrate", "Calibrate the bench, step by step"),
     "verify": ("verify:verify", "Check the calibration on an attenuator or a cold FET"),

@@ -14,7 +14,7 @@ from labnoise.errors import ExtractionError, LabnoiseError
 from labnoise.lot.limits import Decision
 from labnoise.lot.quantities import Figure, figures_of
 from labnoise.notices import is_doubtful
-from labnoise.reprs import describe_band
+from labnoise.reprs import describe_span
 from labnoise.results import PointResult, Results
 from labnoise.store import Run, best_bias
 from labnoise.store.summary import describe_point, figures_at, is_bipolar, middle_frequency
@@ -130,7 +130,7 @@ def _why_no_result(points: list[PointResult], freq_hz: float | None) -> str:
     if freq_hz and figures_at(point, freq_hz):
         return "The transistor changed during the run, and is to be measured again."
     where = f" at {freq_hz / 1e9:.6g} GHz" if freq_hz else ""
-    band = describe_band(point.noise.freq_hz)
+    band = describe_span(point.noise.freq_hz)
     return f"It has no physical noise result{where}. Its frequencies are {band}."
 
 

@@ -27,3 +27,8 @@ NOT_TRUSTED = WarningKind(
     "A resumed run names a library, a transcript or a command that nobody has agreed to.",
     "If you want it used, resume without --yes and answer the question, or add --trust.",
 )
+PLAYED_FROM_FILE = WarningKind(
+    "played-from-file",
+    "The simulated transistor is played from a network file, which holds one bias and no cold FET.",
+    "Nothing needs doing. For a part that changes with bias, remove file from [simulation.device].",
+)

@@ -38,7 +38,12 @@ from labnoise.store import Run, require_new
 def plan_for(recipe: RecipeFile, bench: BenchFile, device: str | None = None) -> RunPlan:
     """The plan, whose `file` is the recipe exactly as it will be measured and stored."""
     plan = make_plan(without_lines(recipe), bench)
-    return replace(plan, file=recipe if device is None else for_device(recipe, device))
+    plan = replace(plan, file=recipe if device is None else for_device(recipe, device))
+    if bench.config.simulation is None:
+        return plan
+    from labnoise.station.played_run import fitted_to_file  # a real bench loads no simulator
+
+    return fitted_to_file(plan, bench)
 
 
 def run(

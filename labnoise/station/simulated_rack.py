@@ -22,8 +22,10 @@ from labnoise.formats.toml import Strict, parse_toml
 from labnoise.sequences.calibrate.inputs import K1, K2, read_given, sections_of
 from labnoise.sequences.config.bench_file import BenchFile
 from labnoise.sim_instruments.physics.layout import Layout, StatedSection
+from labnoise.sim_instruments.physics.played import PlayedTransistor
 from labnoise.sim_instruments.protocol.instrument import Cable, Instrument, Link, Wiring
 from labnoise.sim_instruments.settings import Settings
+from labnoise.station.part_file import PartFile, with_noise
 
 _GPIB_ADDRESS = re.compile(r"(?:^GPIB\d*::|::gpib\d*,)(\d+)", re.IGNORECASE)
 _USUAL_LINKS: dict[str, Link] = {"numato": "serial", "minicircuits-sp4t": "socket"}
@@ -70,7 +72,17 @@ def marked(bench: BenchFile) -> BenchFile:
     return replace(bench, marks={"simulation.seed": str(settings_of(bench).seed)})
 
 
-def layout_of(bench: BenchFile) -> Layout:
+def played_part(bench: BenchFile) -> PartFile | None:
+    """The file that `[simulation.device]` names, if it names one."""
+    settings = settings_of(bench)
+    if (spec := settings.device.file) is None:
+        return None
+    network = spec.read(bench.folder, ports=2)
+    return with_noise(network, settings.device.temperature_k or settings.ambient_k)
+
+
+def layout_of(bench: BenchFile, *, with_transistor: bool = True) -> Layout:
+    part = played_part(bench) if with_transistor else None
     config = bench.config
     calibration = config.calibration
     given = read_given(bench)  # the run gives the files' warnings
@@ -93,6 +105,7 @@ def layout_of(bench: BenchFile) -> Layout:
             ]
             for name in (K1, K2)
         },
+        played=None if part is None else PlayedTransistor(part.sparams, part.noise),
     )
 
 

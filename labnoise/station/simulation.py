@@ -99,7 +99,8 @@ class Simulation:
     rack: Rack | None
 
     def truth(self, vgs_v: float, vds_v: float, freq_hz: FloatArray) -> Truth:
-        return truth(self.settings, vgs_v, vds_v, freq_hz)
+        layout = self.rack.bench.layout if self.rack else simulated_rack.layout_of(self.bench)
+        return truth(self.settings, vgs_v, vds_v, freq_hz, layout.played)
 
     def abuse(self) -> list[str]:
         return self.call("abuse")

@@ -11,7 +11,13 @@ import numpy as np
 
 from labnoise.sim_instruments.clock import VirtualClock
 from labnoise.sim_instruments.physics import cabling
-from labnoise.sim_instruments.physics.devices import BiasedDevice, Device, at_bias, device_of
+from labnoise.sim_instruments.physics.devices import (
+    BiasedDevice,
+    Device,
+    at_bias,
+    device_of,
+    microwaves_of,
+)
 from labnoise.sim_instruments.physics.layout import NOISE_SOURCE as NOISE_SOURCE
 from labnoise.sim_instruments.physics.layout import Layout as Layout
 from labnoise.sim_instruments.physics.parts import Parts
@@ -203,7 +209,8 @@ class Bench:
     ) -> TwoPort:
         if biased is not None:
             device_k = biased.device.temperature_k
-            return self.parts.mounted(biased.two_port(freq_hz), freq_hz, device_k, ambient_k)
+            port = microwaves_of(biased, self.layout.played, freq_hz)
+            return self.parts.mounted(port, freq_hz, device_k, ambient_k)
         if name.endswith("_dummy"):
             return self.parts.dummy(name == "short_dummy", freq_hz, ambient_k)
         own_k = self.temperature_k("switch") if name == "source_path" else ambient_k

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from labnoise.sim_instruments.physics.bipolar import BiasedBipolar, Bipolar
+from labnoise.sim_instruments.physics.played import PlayedTransistor
 from labnoise.sim_instruments.physics.transistor import Biased, Transistor
+from labnoise.sim_instruments.physics.waves import TwoPort
 from labnoise.sim_instruments.settings import DeviceSettings
 
 Device = Transistor | Bipolar
@@ -20,3 +24,11 @@ def at_bias(device: Device, vgs_v: float, vds_v: float, drain_open: bool = False
     if isinstance(device, Bipolar):
         return BiasedBipolar(device, vgs_v, vds_v)
     return Biased(device, vgs_v, vds_v, drain_open)
+
+
+def microwaves_of(biased: BiasedDevice, played: PlayedTransistor | None, freq_hz: Any) -> TwoPort:
+    """At the mounting planes. A `played` transistor stands in for one that conducts."""
+    output_v = biased.vce_v if isinstance(biased, BiasedBipolar) else biased.vds_v
+    if played is not None and played.applies(output_v, biased.ids_a):
+        return played.two_port(freq_hz)
+    return biased.two_port(freq_hz)

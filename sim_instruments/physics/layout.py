@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from labnoise.sim_instruments.physics.played import PlayedTransistor
 from labnoise.twoport import SParams
 
 NOISE_SOURCE = "noise_source"
@@ -37,3 +38,4 @@ class Layout:
     source_path: SParams | None = None
     temperatures_k: Mapping[str, float] = field(default_factory=dict)
     sections: Mapping[str, Sequence[StatedSection]] = field(default_factory=dict)
+    played: PlayedTransistor | None = None  # from the `file` of [simulation.device]

@@ -12,6 +12,7 @@ from labnoise.errors import InputError
 from labnoise.sim_instruments.physics.layout import Layout, StatedSection
 from labnoise.sim_instruments.physics.lines import Line, delayed, graded, matched, mismatch
 from labnoise.sim_instruments.physics.phases import Phases
+from labnoise.sim_instruments.physics.played import held_at_edges
 from labnoise.sim_instruments.physics.waves import Norton, TwoPort, pi_network, tee_network
 from labnoise.sim_instruments.settings import SectionSettings, Settings
 from labnoise.twoport import Z0, Mat2, SParams
@@ -91,10 +92,8 @@ class Parts:
         return self._line(name, _LINES[name], freq_hz)
 
     def _line(self, name: str, part: Line | SParams, freq_hz: Any) -> Mat2:
-        if isinstance(part, SParams):  # beyond its band, a file keeps its last value
-            inside_hz = np.clip(np.atleast_1d(freq_hz), part.freq_hz[0], part.freq_hz[-1])
-            s = part.at(inside_hz).s
-            return Mat2.of(s) if np.ndim(freq_hz) else Mat2(*s.ravel().tolist())
+        if isinstance(part, SParams):
+            return held_at_edges(part, freq_hz)
         line = part.transmission(freq_hz)
         near = self._phases.reflection(f"{name} near", part.reflection, 0.0, freq_hz)
         far_size = _FAR_REFLECTION * part.reflection
