@@ -51,7 +51,7 @@ IMAGINARY_SD_AT_FT = 0.05
 EXCESS_SD = 1.0  # excess noise may be as large as the channel's own
 SLOW_SD = 3.0  # and impact ionisation's, several times larger
 NEGLIGIBLE_SHOT = 0.02  # coefficient of GATE_SHOT: a tenth of the induced gate noise, in mid-band
-UNMEASURED_SHOT_LOG_ODDS = -2.5  # a few microamperes matter, and a FET may well leak them
+UNMEASURED_SHOT_LOG_ODDS = -1.3  # a few microamperes matter, and a FET may well leak them
 LEAKY_SHOT_LOG_ODDS = (
     1.0  # where the circuit shows leakage, or ionisation, whose holes reach the gate
 )

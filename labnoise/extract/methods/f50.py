@@ -76,7 +76,7 @@ def f50(point: BiasPoint, setup: Setup, circuit_fit: CircuitFit) -> NoisyCircuit
         noise.candidate(model, smooth.whole_device)
         for model in noise.sources.models(one_source=True)
     ]
-    fit = noise.fit_readings(loosest=plain[-1].plus(curved, smooth.of_size(correction.SIZES[-1])))
+    fit = noise.fit_readings(loosest=plain[-1].plus(curved, smooth.of_size(correction.LOOSEST)))
 
     fit.linearise_about(plain[-1].plus(gentle, *smooth.least))
     candidates = [model.plus(gentle, *smooth.least) for model in plain]
@@ -85,7 +85,7 @@ def f50(point: BiasPoint, setup: Setup, circuit_fit: CircuitFit) -> NoisyCircuit
     # Further sources, such as shot noise, count only if the readings or the DC currents show them.
     richest, _ = fit.with_additions(constant, noise.sources.additions(), gentle, *smooth.least)
     candidates.append(richest.plus(gentle, *smooth.least))
-    candidates += [constant.plus(gentle, larger) for larger in smooth.larger()]
+    candidates += [constant.plus(gentle, larger) for larger in smooth.larger]
     average = fit.weigh(candidates)
     polynomial = max(constant.plus(gentle), constant.plus(steep), key=fit.log_evidence)
 

@@ -59,9 +59,8 @@ VARIATIONS = (0.03, 0.1, 0.3)
 RESISTORS = "resistors not at the stated temperature"
 RESISTOR_SD = 0.4  # of their noise: a GaN transistor heats its own to over 400 K
 RESISTOR_LOG_ODDS = -2.0
-# The model-free fit is as likely as the largest correction, less this for taking its prior from
-# the readings themselves.
-MODEL_FREE_LOG_ODDS = -2.0
+MODEL_FREE_SIZE = 0.3  # the model-free fit has the prior odds of a correction of this size
+LESS_IDEAL_LOG_ODDS = 2.0  # a device that needs a correction is likelier to have further noise too
 UNSUPPORTED_LOG_ODDS = -10.0  # of a named model against the best: 1 to 20,000
 
 
@@ -112,7 +111,7 @@ class _Models:
         self.fit = noise.fit_readings(
             loosest=plain[-1].plus(
                 *noise.sources.additions(),
-                self.smooth.of_size(correction.SIZES[-1]),
+                self.smooth.of_size(correction.LOOSEST),
             )
         )
         self.fit.linearise_about(plain[-1].plus(*self.smooth.least))
@@ -133,22 +132,33 @@ class _Models:
 
     def candidates(self) -> list[Candidate]:
         """The five kinds of model in the list above. Additions are tried on the best plain one."""
+        fit = self.fit
         least = self.smooth.least
+        base = self.plain[0]
+        candidates = [model.plus(*least) for model in self.plain]
+        corrected = [base.plus(larger) for larger in self.smooth.larger]
+        candidates += fit.while_plausible(corrected, candidates[0])
+
+        # Further noise, beside the correction that is best without it.
+        best = max(candidates[0], *candidates[len(self.plain) :], key=fit.log_evidence)
+        needed = best.parts[len(base.parts) :]
+        additions = self.noise.sources.additions()
+        if needed:
+            additions = tuple(replace(a, log_odds=a.log_odds + LESS_IDEAL_LOG_ODDS) for a in additions)
+        richest, tried = fit.with_additions(base, additions, *needed)
+        candidates += tried
+        best = richest.plus(*needed)
+        if richest is not base:
+            corrected = [richest.plus(*least), *(richest.plus(c) for c in self.smooth.larger)]
+            candidates += fit.while_plausible(corrected, best)
+            best = max(candidates, key=fit.log_evidence)
         resistors = self.noise.resistor_noise(RESISTOR_SD, RESISTORS, RESISTOR_LOG_ODDS)
-        corrections = self.smooth.larger()
-        richest, tried = self.fit.with_additions(
-            self.plain[0], self.noise.sources.additions(), *least
-        )
-        candidates = [model.plus(*least) for model in self.plain] + tried
-        for base in dict.fromkeys([self.plain[0], richest]):
-            candidates.append(base.plus(resistors, *least))
-            corrected = [base.plus(larger) for larger in corrections]
-            candidates += self.fit.while_plausible(corrected, richest.plus(*least))
+        candidates.append(best.plus(resistors))
         if self.white_sources is not None:
-            log_odds = self.smooth.log_odds(correction.SIZES[-1]) + MODEL_FREE_LOG_ODDS
+            log_odds = self.smooth.log_odds(MODEL_FREE_SIZE)
             white = replace(self.white_sources, log_odds=log_odds)
             model_free = with_corrections(self.smooth, white, *self.noise.gain_errors)
-            candidates += self.fit.while_plausible(model_free, richest.plus(*least))
+            candidates += self.fit.while_plausible(model_free, best)
         return candidates
 
     def named(self, sources: NoiseSources) -> Candidate:

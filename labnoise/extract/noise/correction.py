@@ -14,6 +14,8 @@ E_k is normal about zero, and narrows with k. Its overall size is weighed by the
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from labnoise.bench_errors import MISFIT, PER_DB
@@ -35,8 +37,9 @@ NAME = "smooth correction beyond the circuit"
 
 # The prior. Judgement, set on the tuning half of benchmarks/vendor_noise.py.
 DEFAULT_ORDER = 8
-TERM_SD = np.array([0.7, 2.0, 1.0, 1.0])  # of E11, E22, Re E12 and Im E12 at size 1, over 1 + k
+TERM_SD = np.array([1.0, 2.0, 1.0, 1.0])  # of E11, E22, Re E12 and Im E12 at size 1, over 1 + k
 SIZES = (0.03, 0.1, 0.2, 0.4, 0.8)  # to be weighed. Their prior odds are in inverse proportion
+LOOSEST = 1.6  # a reading is an outlier only if a correction of this size cannot follow it
 NO_CORRECTION = 0.008  # the size that has the same odds as a model without any
 MISFIT_TO_SIZE = 4.0  # a model that misses S by some fraction needs this many times that size
 CLEARLY_LARGER = 1.4  # ratio of two sizes that are worth weighing apart
@@ -119,6 +122,7 @@ class SmoothCorrection:
         """Of needing a correction of this size, against needing only the least."""
         return -float(np.log(max(size / max(self._least_size, NO_CORRECTION), 1)))
 
+    @cached_property
     def larger(self) -> list[NoiseModel]:
         """The corrections to weigh against the least."""
         sizes = [size for size in SIZES if size > CLEARLY_LARGER * self._least_size]
