@@ -1,12 +1,14 @@
-"""The uncertainty of an average of models, source by source.
+"""The uncertainty of a fit: the most probable model's, source by source, and what the others add.
 
-With weights w, means x and covariances V of the models, the average has the covariance
+A model with posterior covariance V responds to the readings through the gain G = V D' Σ^-1, which
+carries each error of the bench into its coefficients. Its prior, with rows A, adds V A'A V.
 
-    sum w V + sum w (x - mean)(x - mean)'
+If instead model m holds, the noise parameters p that are reported have the mean square error
 
-The average responds to the readings through the gain G = (sum w V) D' Σ^-1, which carries each
-error of the bench into it. Each model's prior adds V A'A V. What remains of the total is there
-because it is not known which model holds.
+    M_m = J_m V_m J_m' + (p_m - p)(p_m - p)'
+
+where p_m are that model's parameters, and J_m their slopes. The mean of M_m, weighted by the
+models' probabilities, is the whole uncertainty. What it adds is listed as model misfit.
 """
 
 from __future__ import annotations
@@ -15,55 +17,43 @@ from functools import cached_property
 
 import numpy as np
 
-from labnoise.bench_errors import MISFIT, SCATTER
+from labnoise.bench_errors import MISFIT, PRIOR, SCATTER
 from labnoise.extract.noise.basis import combine
 from labnoise.extract.noise.fit import ModelAverage, NoiseFit
 from labnoise.extract.uncertainty.propagation import (
     from_covariance,
     parameter_slopes,
+    parameter_values,
     point_for_slopes,
     propagate,
 )
+from labnoise.numerics.bayes import Posterior
 from labnoise.results import Uncertainty
-from labnoise.twoport import FloatArray
+from labnoise.twoport import FloatArray, NoiseParams
+from labnoise.twoport.chain_terms import as_matrix
 
 BEYOND_CHANCE = 5.0  # standard deviations of a chi-square
 LEAST_CHI_SQUARE = 20.0  # below this, the bench's errors cannot be beyond chance
 
 
-class Budget:
-    """What is known of the error in `average`. Matrices cover only the `columns` in use."""
+class ModelErrors:
+    """How the bench's errors act on one model's posterior, and what its residuals say of them."""
 
-    def __init__(self, fit: NoiseFit, average: ModelAverage) -> None:
+    def __init__(self, fit: NoiseFit, posterior: Posterior) -> None:
         self.fit = fit
-        self.average = average
-        self.columns = np.unique(np.concatenate([e.candidate.columns for e in average.estimates]))
-        size = len(self.columns)
-
-        self.within = np.zeros((size, size))
-        of_priors = []  # what one standard deviation of each row of each prior does to x
-        for weight, estimate in zip(average.weights, average.estimates, strict=True):
-            posterior = estimate.posterior
-            at = np.searchsorted(self.columns, posterior.prior.columns)
-            covariance = np.zeros((len(at), size))
-            covariance[:, at] = posterior.covariance
-            self.within[at] += weight * covariance
-            of_priors.append(np.sqrt(weight) * posterior.prior.rows @ covariance)
-        self._of_priors = np.concatenate(of_priors)
-        apart = (average.means - average.mean)[:, self.columns]
-        self.total = self.within + apart.T * average.weights @ apart
+        self.posterior = posterior
+        self._design = fit.linear.design[:, posterior.prior.columns]
 
     @cached_property
     def weighted_residual(self) -> FloatArray:
         """Σ^-1 times the residual. An error with the effect e is estimated as e @ this."""
-        linear = self.fit.linear
-        return self.fit.unwhiten(linear.data - linear.design @ self.average.mean)
+        return self.fit.unwhiten(self.fit.linear.data - self._design @ self.posterior.mean)
 
     def information_on(self, effects: FloatArray) -> FloatArray:
         """E W E' for errors' effects E (k, row), where W is what the noise model leaves of Σ^-1."""
         white = self.fit.whiten(effects.T)
-        overlap = white.T @ self.fit.linear.design[:, self.columns]
-        return white.T @ white - overlap @ self.within @ overlap.T
+        overlap = white.T @ self._design
+        return white.T @ white - overlap @ self.posterior.covariance @ overlap.T
 
     @cached_property
     def variance_inflation(self) -> tuple[float, str]:
@@ -82,31 +72,67 @@ class Budget:
         is_excessive = total > expected + BEYOND_CHANCE * np.sqrt(2 * expected)
         return (total / expected if is_excessive else 1.0), largest
 
-    def by_source(
-        self, chain: FloatArray, further: dict[str, FloatArray]
-    ) -> dict[str, Uncertainty]:
-        """The uncertainties of the noise parameters of `chain` (frequency, 4).
-
-        `further[source]` (k, frequency, 4) are more errors of the chain terms, to be included.
-        """
+    def covariances(self) -> dict[str, FloatArray]:
+        """Each source's covariance in the model's coefficients."""
         fit = self.fit
-        gain = self.within @ fit.unwhiten(fit.linear.design[:, self.columns]).T
-        of_x = fit.errors.through(gain)
-        of_x[SCATTER] = of_x[SCATTER] + fit.extra_variance * gain @ gain.T
-        inflated = (self.variance_inflation[0] - 1) * sum(of_x[s] for s in fit.errors.shared)
-        prior_columns = np.concatenate([e.candidate.columns for e in self.average.estimates])
-        for source, share in fit.basis.budget_shares.items():
-            rows = np.flatnonzero(share[prior_columns])
-            changes = self._of_priors[rows] * np.sqrt(share[prior_columns[rows], None])
-            of_x[source] = of_x.get(source, 0) + propagate({source: changes})[source]
-        of_x[MISFIT] = of_x[MISFIT] + self.total - sum(of_x.values()) + inflated
+        prior = self.posterior.prior
+        gain = self.posterior.covariance @ fit.unwhiten(self._design).T
+        parts = fit.errors.through(gain)
+        parts[SCATTER] = parts[SCATTER] + fit.extra_variance * gain @ gain.T
+        of_bench = sum(parts[source] for source in fit.errors.shared)
+        parts[MISFIT] = (self.variance_inflation[0] - 1) * of_bench
+        of_prior = prior.rows @ self.posterior.covariance
+        changes = {
+            source: of_prior * np.sqrt(share[prior.columns, None])
+            for source, share in fit.basis.budget_shares.items()
+        }
+        for source, covariance in propagate(changes).items():
+            parts[source] = parts.get(source, 0) + covariance
+        return parts
 
-        # From the coefficients to the chain terms, and on to the noise parameters.
-        terms = np.ascontiguousarray(fit.basis.chain[self.columns].transpose(1, 2, 0))
-        more = propagate(further)
-        of_chain = np.array(
-            [combine(terms, v) @ terms.mT + more.get(source, 0) for source, v in of_x.items()]
-        )
-        slopes = parameter_slopes(fit.readings.freq_hz, point_for_slopes(chain, of_chain.sum(0)))
-        of_parameters = slopes @ of_chain @ slopes.mT
-        return {source: from_covariance(v) for source, v in zip(of_x, of_parameters, strict=True)}
+
+def budget(
+    best: ModelErrors, average: ModelAverage, chain: FloatArray, unseen: FloatArray
+) -> dict[str, Uncertainty]:
+    """Each source's uncertainty in the noise parameters of the answer `chain` (frequency, 4).
+
+    `unseen` (k, frequency, 4) are further errors of the chain terms, which count as prior.
+    """
+    fit = best.fit
+    posteriors = [estimate.posterior for estimate in average.estimates]
+    parts = best.covariances()
+    of_chain = _in_chain_terms(fit, best.posterior, np.array(list(parts.values())))
+    of_chain[list(parts).index(PRIOR)] += propagate({PRIOR: unseen})[PRIOR]
+
+    # The answer and every model, each linearised about itself.
+    chains = np.array([chain, *combine(average.means, fit.basis.chain)])
+    own = np.array([_in_chain_terms(fit, p, p.covariance[None])[0] for p in posteriors])
+    spreads = np.array([of_chain.sum(0), *own])
+    freq_hz = np.tile(fit.readings.freq_hz, len(chains))
+    flat = chains.reshape(-1, 4)
+    slopes = parameter_slopes(freq_hz, point_for_slopes(flat, spreads.reshape(-1, 4, 4)))
+    slopes = slopes.reshape(spreads.shape)
+    values = parameter_values(NoiseParams.from_chain(freq_hz, as_matrix(flat))).reshape(
+        chains.shape
+    )
+
+    apart = values[1:] - values[0]
+    mean_square = slopes[1:] @ own @ slopes[1:].mT + apart[..., None] * apart[..., None, :]
+    excess = np.nan_to_num(mean_square - slopes[0] @ own[0] @ slopes[0].mT)
+    by_source = dict(zip(parts, slopes[0] @ of_chain @ slopes[0].mT, strict=True))
+    by_source[MISFIT] += _positive_part(combine(average.weights, excess))
+    return {source: from_covariance(v) for source, v in by_source.items()}
+
+
+def _in_chain_terms(fit: NoiseFit, posterior: Posterior, covariances: FloatArray) -> FloatArray:
+    """Covariances (k, column, column) of a model's coefficients, as (k, frequency, 4, 4)."""
+    terms = np.ascontiguousarray(fit.basis.chain[posterior.prior.columns].transpose(1, 2, 0))
+    halfway = terms.reshape(-1, terms.shape[-1]) @ covariances
+    return halfway.reshape(len(covariances), *terms.shape) @ terms.mT
+
+
+def _positive_part(v: FloatArray) -> FloatArray:
+    """Differences of covariances (frequency, 4, 4) as covariances: none may lower the total."""
+    sd = np.sqrt(np.maximum(np.einsum("fii->fi", v), 0))
+    limit = sd[:, :, None] * sd[:, None, :]
+    return np.clip(v, -limit, limit)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from labnoise.bench_errors import PER_DB
-from labnoise.extract.noise.budget import Budget
+from labnoise.extract.noise.budget import ModelErrors
 from labnoise.extract.noise.fit import Estimate, ModelAverage, NoiseFit
 from labnoise.notices import noise_fit as kinds
 from labnoise.twoport import FloatArray
@@ -21,18 +21,18 @@ LISTED_OUTLIERS = 12
 
 
 def diagnose(
-    budget: Budget, estimate: Estimate, modelled_k: FloatArray
+    best: ModelErrors, average: ModelAverage, estimate: Estimate, modelled_k: FloatArray
 ) -> tuple[dict[str, Any], list[str]]:
     """A result's details and warnings. `estimate` is of the model that the result names."""
-    fit = budget.fit
+    fit = best.fit
     residual_db = (1 - modelled_k / fit.readings.rows.measured_k)[~fit.rejected] / PER_DB
     details = {
         "noise_model": estimate.candidate.name,
         "noise_additions": estimate.candidate.additions,
-        "model_weights": _weights_by_name(budget.average),
+        "model_weights": _weights_by_name(average),
         "residual_rms_db": float(np.sqrt(np.mean(residual_db**2))),
     }
-    return details, [*_outliers(fit), *_doubts(budget)]
+    return details, [*_outliers(fit), *_doubts(best, average)]
 
 
 def _weights_by_name(average: ModelAverage) -> dict[str, float]:
@@ -68,8 +68,8 @@ def _outliers(fit: NoiseFit) -> list[str]:
     return warnings
 
 
-def _doubts(budget: Budget) -> list[str]:
-    fit = budget.fit
+def _doubts(best: ModelErrors, average: ModelAverage) -> list[str]:
+    fit = best.fit
     warnings: list[str] = []
     extra = np.sqrt(fit.extra_variance)
     if extra > EXCESS_SCATTER * np.median(fit.readings.rows.scatter):
@@ -80,7 +80,7 @@ def _doubts(budget: Budget) -> list[str]:
                 "connection, oscillation, or a calibration made with other cables."
             )
         )
-    factor, source = budget.variance_inflation
+    factor, source = best.variance_inflation
     if factor > EXCESS_VARIANCE:
         warnings.append(
             kinds.CALIBRATION_DISAGREES(
@@ -89,7 +89,7 @@ def _doubts(budget: Budget) -> list[str]:
                 "too small: check the fixtures, the ENR table and the receiver calibration."
             )
         )
-    if budget.average.best.log_physical < UNPHYSICAL_LOG_PROBABILITY:
+    if average.best.log_physical < UNPHYSICAL_LOG_PROBABILITY:
         warnings.append(
             kinds.UNPHYSICAL_FIT(
                 "The readings are best fitted by noise that no device can have. This is the "

@@ -28,7 +28,7 @@ from labnoise.numerics.bayes import LinearFit, Posterior, probabilities, truncat
 from labnoise.numerics.outliers import screen
 from labnoise.twoport import FloatArray
 
-NEGLIGIBLE_LOG_ODDS = -5.0  # 1 to 150 against the best model: too small to move an answer
+NEGLIGIBLE_LOG_ODDS = -4.0  # 1 to 55 against the best model: well outside a 95 % interval
 # Iterating a SourcePrior's linearisation. They set the speed, and not the answer.
 MOST_ITERATIONS = 30
 CONVERGED = 0.02  # of the output noise
@@ -53,7 +53,7 @@ class ModelAverage:
 
     estimates: Sequence[Estimate]
     size: int
-    simplest: Estimate
+    simplest: Posterior
 
     @property
     def best(self) -> Estimate:
@@ -70,11 +70,7 @@ class ModelAverage:
 
     @cached_property
     def mean(self) -> FloatArray:
-        return self.weights @ self.means
-
-    @cached_property
-    def central(self) -> FloatArray:
-        """The answer: the mean with the weights squared.
+        """The answer: the models' mean, with their weights squared.
 
         An unlikely source of noise can only add, so it would raise every plain mean a little. This
         stays with the probable models, as a median does. The uncertainty still covers them all.
@@ -175,7 +171,7 @@ class NoiseFit:
         """Of candidates with more and more freedom, those worth weighing against `rival`.
 
         Freedom that the readings do not need only costs evidence. So once that falls, and is
-        already negligible or nearly so, the rest can be left untried.
+        already negligible, the rest can be left untried.
         """
         kept: list[Candidate] = []
         best = self.log_evidence(rival)
@@ -183,7 +179,7 @@ class NoiseFit:
         for candidate in candidates:
             kept.append(candidate)
             evidence = self.log_evidence(candidate)
-            if evidence < min(previous, best + NEGLIGIBLE_LOG_ODDS / 2):
+            if evidence < min(previous, best + NEGLIGIBLE_LOG_ODDS):
                 break
             previous = evidence
             best = max(best, evidence)
@@ -232,10 +228,7 @@ class NoiseFit:
         plausible = [e for e in estimates if e.posterior.log_evidence >= best + NEGLIGIBLE_LOG_ODDS]
         if not plausible:
             raise np.linalg.LinAlgError("no noise model gives finite numbers")
-        simplest = candidates[0]
-        return ModelAverage(
-            plausible, len(self.basis), Estimate(simplest, self.posterior(simplest), 0.0)
-        )
+        return ModelAverage(plausible, len(self.basis), self.posterior(candidates[0]))
 
 
 def _physical(candidate: Candidate, posterior: Posterior) -> tuple[Posterior, float]:

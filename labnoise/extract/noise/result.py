@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labnoise.bench_errors import MISFIT, PRIOR
 from labnoise.devices.noise_sources import NoiseSources
 from labnoise.extract.circuit import CircuitFit
 from labnoise.extract.noise.advice import advise
 from labnoise.extract.noise.basis import FIXED_SD, Candidate, Positive, combine
-from labnoise.extract.noise.budget import Budget
+from labnoise.extract.noise.budget import ModelErrors, budget
 from labnoise.extract.noise.circuit import CircuitNoise
 from labnoise.extract.noise.correction import SmoothCorrection
 from labnoise.extract.noise.diagnostics import diagnose
@@ -21,6 +20,7 @@ from labnoise.extract.noise.readings import too_quiet
 from labnoise.extract.uncertainty.estimates import FittedModel, estimate_errors
 from labnoise.extract.uncertainty.propagation import combined
 from labnoise.notices.noise_fit import READINGS_BEYOND_SPARAMS
+from labnoise.numerics.bayes import Posterior
 from labnoise.results import PointResult
 from labnoise.twoport import FloatArray, Mat2, NoiseParams
 from labnoise.twoport.chain_terms import as_matrix
@@ -49,8 +49,8 @@ class Answer:
 
 def averaged_answer(fit: NoiseFit, average: ModelAverage) -> Answer:
     rows = fit.readings.rows
-    modelled_k = rows.noiseless_k + rows.unit_k * (fit.design @ average.central)
-    return Answer(combine(average.central, fit.basis.chain), modelled_k, average.best)
+    modelled_k = rows.noiseless_k + rows.unit_k * (fit.design @ average.mean)
+    return Answer(combine(average.mean, fit.basis.chain), modelled_k, average.best)
 
 
 def build_result(
@@ -61,37 +61,37 @@ def build_result(
 ) -> PointResult:
     """The models' average or, if a user has named one model, its `answer`.
 
-    The uncertainty is always the average's, and reaches from the answer to the average.
+    The uncertainty always reaches from the answer to every plausible model.
     """
     readings = fit.readings
     answer = answer or averaged_answer(fit, average)
     unseen = correction.unseen(fit)
-    budget = Budget(fit, average)
-    further = {PRIOR: unseen, MISFIT: (answer.chain - combine(average.mean, fit.basis.chain))[None]}
-    by_source = budget.by_source(answer.chain, further)
-    details, warnings = diagnose(budget, answer.estimate, answer.modelled_k)
+    best = ModelErrors(fit, average.best.posterior)
+    by_source = budget(best, average, answer.chain, unseen)
+    details, warnings = diagnose(best, average, answer.estimate, answer.modelled_k)
     advice, unseen_warnings = advise(readings, answer.chain, unseen)
     return PointResult(
         noise=NoiseParams.from_chain(readings.freq_hz, as_matrix(answer.chain)),
         uncertainty=combined(by_source.values()),
         budget=by_source,
         residuals=readings.rows.residuals(answer.modelled_k, fit.rejected),
-        bench_errors=estimate_errors(fit.errors, _fitted_models(budget)),
+        bench_errors=estimate_errors(fit.errors, _fitted_models(best, average.simplest)),
         details=details | advice,
         warnings=(*readings.warnings, *warnings, *unseen_warnings),
     )
 
 
-def _fitted_models(budget: Budget) -> list[FittedModel]:
-    """The models' average and, if it gives the simplest model little weight, that one too."""
-    average = budget.average
-    budgets = [budget]
-    simplest = average.simplest
-    if simplest.posterior.log_evidence < average.best.posterior.log_evidence - CLEARLY_WORSE:
-        budgets.append(Budget(budget.fit, replace(average, estimates=[simplest])))
+def _fitted_models(best: ModelErrors, simplest: Posterior) -> list[FittedModel]:
+    """The best model and, if that is clearly another, the simplest one.
+
+    A richer model may have passed off a fault of the bench as noise of the device.
+    """
+    models = [best]
+    if simplest.log_evidence < best.posterior.log_evidence - CLEARLY_WORSE:
+        models.append(ModelErrors(best.fit, simplest))
     return [
-        FittedModel(b.weighted_residual, b.information_on, b.average.best.posterior.log_evidence)
-        for b in budgets
+        FittedModel(model.weighted_residual, model.information_on, model.posterior.log_evidence)
+        for model in models
     ]
 
 
@@ -106,7 +106,7 @@ def build_circuit_result(
     if average.best.log_physical < IMPOSSIBLE_LOG_PROBABILITY and not noise.noisiness > 0:
         raise too_quiet("the circuit's own resistors make")
     if named is None:
-        circuit_fit = noise.element_errors.moved_fit(average.central[noise.elements.columns])
+        circuit_fit = noise.element_errors.moved_fit(average.mean[noise.elements.columns])
         answer = averaged_answer(fit, average)
         explained = next((e for e in average.estimates if e.candidate.sources), None)
     else:
