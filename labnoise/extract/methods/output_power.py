@@ -60,7 +60,7 @@ RESISTORS = "resistors not at the stated temperature"
 RESISTOR_SD = 0.4  # of their noise: a GaN transistor heats its own to over 400 K
 RESISTOR_LOG_ODDS = -2.0
 MODEL_FREE_SIZE = 0.3  # the model-free fit has the prior odds of a correction of this size
-LESS_IDEAL_LOG_ODDS = 1.0  # a device that needs a correction is likelier to have further noise too
+LESS_IDEAL_LOG_ODDS = 2.0  # a device that needs a correction is likelier to have further noise too
 UNSUPPORTED_LOG_ODDS = -10.0  # of a named model against the best: 1 to 20,000
 
 

@@ -29,6 +29,9 @@ from labnoise.numerics.outliers import screen
 from labnoise.twoport import FloatArray
 
 NEGLIGIBLE_LOG_ODDS = -4.0  # 1 to 55 against the best model: well outside a 95 % interval
+# A further source of noise can pass for a fault of the bench: gate shot noise looks like warm loads.
+# The uncertainty covers it at its own odds, but it enters the answer only if 7 times more probable.
+FURTHER_SOURCE_CHARGE = 2.0
 # Iterating a SourcePrior's linearisation. They set the speed, and not the answer.
 MOST_ITERATIONS = 30
 CONVERGED = 0.02  # of the output noise
@@ -43,10 +46,15 @@ class Estimate:
     posterior: Posterior
     log_physical: float
 
+    @property
+    def log_preference(self) -> float:
+        """Its claim to give the answer: the evidence, less a charge for each further source."""
+        return self.posterior.log_evidence - FURTHER_SOURCE_CHARGE * len(self.candidate.powers)
+
 
 @dataclass(frozen=True, eq=False)
 class ModelAverage:
-    """The plausible models' estimates, the most probable first, in a basis of `size` columns.
+    """The plausible models' estimates, the preferred one first, in a basis of `size` columns.
 
     `simplest` is the model with no additions, even if it is not plausible.
     """
@@ -70,12 +78,13 @@ class ModelAverage:
 
     @cached_property
     def mean(self) -> FloatArray:
-        """The answer: the models' mean, with their weights squared.
+        """The answer: the models' mean, weighted by their preferences squared.
 
-        An unlikely source of noise can only add, so it would raise every plain mean a little. This
-        stays with the probable models, as a median does. The uncertainty still covers them all.
+        Squaring keeps it with the probable models, as a median would. The uncertainty still covers
+        them all.
         """
-        weights = self.weights**2
+        log_preference = np.array([estimate.log_preference for estimate in self.estimates])
+        weights = np.exp(2 * (log_preference - log_preference[0]))
         return weights @ self.means / weights.sum()
 
 
@@ -224,7 +233,7 @@ class NoiseFit:
                 break
             estimates.append(self.estimate(candidate))
             best = max(best, estimates[-1].posterior.log_evidence)
-        estimates.sort(key=lambda estimate: -estimate.posterior.log_evidence)
+        estimates.sort(key=lambda estimate: -estimate.log_preference)
         plausible = [e for e in estimates if e.posterior.log_evidence >= best + NEGLIGIBLE_LOG_ODDS]
         if not plausible:
             raise np.linalg.LinAlgError("no noise model gives finite numbers")
