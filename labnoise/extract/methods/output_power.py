@@ -140,7 +140,7 @@ class _Models:
         candidates += fit.while_plausible(corrected, candidates[0])
 
         # Further noise, beside the correction that is best without it.
-        best = max(candidates[0], *candidates[len(self.plain) :], key=fit.log_evidence)
+        best = max([candidates[0], *candidates[len(self.plain) :]], key=fit.log_evidence)
         needed = best.parts[len(base.parts) :]
         additions = self.noise.sources.additions()
         if needed:
