@@ -73,3 +73,9 @@ CIRCUIT_BAND_NARROWED = WarningKind(
     "of the noise readings. The exported S-parameters are the measured ones, over the whole band.",
     "Nothing, for the noise. Do not use the elements outside the band that the warning names.",
 )
+NO_NOISE_MODEL = WarningKind(
+    "no-noise-model",
+    "The noise is far from every model, and there are too few source impedances to do without one.",
+    "Add a fourth, reactive load. For a transistor, check the reference planes first.",
+    doubtful=True,
+)

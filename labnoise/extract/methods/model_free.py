@@ -9,12 +9,13 @@ fourth must come from smoothness. But the device's own networks make C_A vary qu
 variation is known from the measured S-parameters, if the noise is written as white sources:
 
     a voltage e at the input      which is (e, 0) in the chain form (voltage, current)
-    a current i at the input      (0, i)
     a current j at the output     (-B j, -D j), with B and D from the measured ABCD matrix
+    a current i at the input      (0, i)
+    a wave w after a first stage  ((1 + S11) w, (1 - S11) w / Z0), if that stage's gain is flat
 
-    C_A(f) = <e e*> and <i i*> and <j j*> and Re <e j*>, each times its matrix, + smooth correction
+    C_A(f) = a sum of their matrices, and of the correlation of e and j, + a smooth correction
 
-The four sizes are fitted along with the correction, which `noise.correction` describes.
+The five sizes are fitted along with the correction, which `noise.correction` describes.
 Matrices are over 4kT0, as terms (C11, C22, Re C12, Im C12) shaped (frequency, 4).
 """
 
@@ -32,21 +33,25 @@ from labnoise.extract.noise.basis import Candidate, NoiseBasis, about_zero, comb
 from labnoise.extract.noise.circuit import ROUGH_SCATTER
 from labnoise.extract.noise.correction import SmoothCorrection
 from labnoise.extract.noise.fit import NoiseFit
-from labnoise.extract.noise.readings import NoiseReadings, too_quiet
+from labnoise.extract.noise.readings import ALL_TERMS, NoiseReadings, too_quiet
 from labnoise.extract.noise.result import build_result
 from labnoise.extract.setup import Setup
 from labnoise.extract.uncertainty.reading_errors import ReadingErrors
 from labnoise.measurement import BiasPoint
+from labnoise.notices.noise_fit import NO_NOISE_MODEL
 from labnoise.numerics.bayes import robust_mean
 from labnoise.results import PointResult
 from labnoise.twoport import FloatArray, Mat2, SParams, forms
 
 NAME = "model-free"
+PASSES = 2  # the correction is sized by a rough answer, and the first pass gives a better one
 
-# For <e e*>, <j j*>, <i i*> and Re <e j*>, in that order.
-LEAST_SHARE = np.array([0.1, 0.1, 0.0005])
-MEAN = np.array([1.0, 1.0, 1.0, 0.0])
-SD = np.array([0.5, 0.5, 1.0, 0.2])
+# For e, j, i, w and the correlation, in that order. Judgement, set on the reference benches.
+MEAN = np.array([1.0, 1.0, 1.0, 1.0, 0.0])  # the prior, in units of a rough fit's sizes
+SD = np.array([0.5, 0.5, 1.0, 1.0, 0.2])
+# The least share of the readings that the rough fit gives each source. A FET has almost no input
+# current, and a little of it would set NFmin at low frequency.
+LEAST_SHARE = np.array([0.1, 0.1, 0.0005, 0.02])
 
 
 def model_free(point: BiasPoint, setup: Setup, sparams: SParams) -> PointResult:
@@ -57,32 +62,45 @@ def model_free(point: BiasPoint, setup: Setup, sparams: SParams) -> PointResult:
     readings.require_spread()
     s = sparams.at(readings.freq_hz).matrix
     order = correction.DEFAULT_ORDER if setup.options.order is None else setup.options.order
-    fit, candidates, smooth = _fit(readings, s, order)
-    if setup.options.order is None and (higher := correction.higher_order(fit)):
-        order = higher
-        fit, candidates, smooth = _fit(readings, s, order)
-    result = build_result(fit, fit.weigh(candidates), smooth)
-    details = {**result.details, "order": order}
-    return replace(result, sparams=sparams, measured_s=sparams, details=details)
+    rough_chain = None
+    for _ in range(PASSES):
+        basis = NoiseBasis(readings.freq_hz)
+        white = add_white_sources(basis, readings, s)
+        if rough_chain is None:
+            rough_chain = combine(white.mean, basis.chain)
+        smooth = SmoothCorrection(basis, readings, rough_chain, order)
+        candidates = with_corrections(smooth, white)
+        loosest = Candidate((white, smooth.of_size(correction.LOOSEST)))
+        fit = _fit(readings.expecting(rough_chain), basis, rough_chain, loosest)
+        average = fit.weigh(candidates)
+        rough_chain = smooth.as_reference(combine(average.mean, basis.chain))
+        if setup.options.order is None:
+            order = correction.higher_order(fit) or order
+    result = build_result(fit, average, smooth)
+    details = {**result.details, "order": smooth.order}
+    warnings = list(result.warnings)
+    if average.best.candidate is candidates[-1] and readings.distinct_sources < ALL_TERMS:
+        warnings.append(
+            NO_NOISE_MODEL(
+                "This device's noise needs the largest correction there is, and fewer than four "
+                "source impedances cannot fix it by themselves. Add a reactive load, such as an "
+                "offset short."
+            )
+        )
+    return replace(
+        result, sparams=sparams, measured_s=sparams, details=details, warnings=tuple(warnings)
+    )
 
 
 def _fit(
-    readings: NoiseReadings, s: Mat2, order: int
-) -> tuple[NoiseFit, list[Candidate], SmoothCorrection]:
-    basis = NoiseBasis(readings.freq_hz)
-    white = add_white_sources(basis, readings, s)
-    rough_chain = combine(white.mean, basis.chain)
-    smooth = SmoothCorrection(basis, readings, rough_chain, order)
-    candidates = with_corrections(smooth, white)
-    readings = readings.expecting(rough_chain)
+    readings: NoiseReadings, basis: NoiseBasis, rough_chain: FloatArray, loosest: Candidate
+) -> NoiseFit:
     errors = ReadingErrors.of(readings.rows, rough_chain[readings.places], readings.band_hz)
-    design = readings.design(basis.chain)
-    fit = NoiseFit(readings, basis, design, errors, candidates[-1], np.zeros(3))
-    return fit, candidates, smooth
+    return NoiseFit(readings, basis, readings.design(basis.chain), errors, loosest, np.zeros(3))
 
 
 def add_white_sources(basis: NoiseBasis, readings: NoiseReadings, s: Mat2) -> NoiseModel:
-    """Add the four terms to `basis`, and return their prior. `s` is on the readings' grid."""
+    """Add the five terms to `basis`, and return their prior. `s` is on the readings' grid."""
     terms = _sized(white_sources(s), readings)
     return NoiseModel(NAME, basis.add(terms, {PRIOR: 1.0}), MEAN, SD)
 
@@ -94,7 +112,7 @@ def with_corrections(smooth: SmoothCorrection, *parts: NoiseModel) -> list[Candi
 
 
 def white_sources(s: Mat2) -> FloatArray:
-    """The chain terms (4, frequency, 4) of unit <e e*>, <j j*>, <i i*> and Re <e j*>.
+    """The chain terms (5, frequency, 4) of unit <e e*>, <j j*>, <i i*>, <w w*> and Re <e j*>.
 
     Behind a matched amplifier with S21 = 10, a current at the output looks a tenth as large, and
     divides equally between a voltage (50 ohm times 1/20) and a current (1/20):
@@ -107,18 +125,20 @@ def white_sources(s: Mat2) -> FloatArray:
     one = np.ones(len(a.m12))
     unit_terms = np.eye(4)[:, None, :] * one[:, None]
     voltage, output_current, cross, _ = transformed(Mat2(one, -a.m12, 0 * one, -a.m22), unit_terms)
-    return np.array([voltage, output_current, unit_terms[1], cross])
+    wave = Mat2(1 + s.m11, 0 * one, (1 - s.m11) / forms.Z0, 0 * one)
+    first_stage = transformed(wave, unit_terms[:1])[0]
+    return np.array([voltage, output_current, unit_terms[1], first_stage, cross])
 
 
 def _sized(terms: FloatArray, readings: NoiseReadings) -> FloatArray:
     """The white sources, each at the size that a rough fit to the readings gives it."""
-    design = readings.design(terms[:3])
+    design = readings.design(terms[:-1])
     alone = np.median(readings.excess[:, None] / design, axis=0)  # if it were the only source
     if not (alone > 0).all():
         raise too_quiet("a noiseless device would")
     # A source that comes out negative is dropped, and the others are fitted again.
-    free = np.arange(3)
-    shares = np.zeros(3)
+    free = np.arange(len(alone))
+    shares = np.zeros(len(alone))
     while len(free):
         prior = Candidate((about_zero(free, 1.0),)).prior(shares)
         shares[free] = robust_mean(design * alone, readings.excess, prior, ROUGH_SCATTER)

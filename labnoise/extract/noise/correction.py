@@ -25,12 +25,13 @@ from labnoise.extract.noise.basis import (
     Positive,
     about_zero,
     combine,
+    nearest_positive_definite,
     on_each_term,
     polynomials,
     transformed,
 )
 from labnoise.extract.noise.fit import NoiseFit
-from labnoise.extract.noise.readings import NoiseReadings
+from labnoise.extract.noise.readings import ALL_TERMS, NoiseReadings
 from labnoise.twoport import FloatArray, Mat2
 
 NAME = "smooth correction beyond the circuit"
@@ -43,9 +44,10 @@ LOOSEST = 1.6  # a reading is an outlier only if a correction of this size canno
 NO_CORRECTION = 0.008  # the size that has the same odds as a model without any
 MISFIT_TO_SIZE = 4.0  # a model that misses S by some fraction needs this many times that size
 CLEARLY_LARGER = 1.4  # ratio of two sizes that are worth weighing apart
-UNSEEN_SD = np.array([0.1, 0.4, 0.2, 0.2])  # as TERM_SD: what real devices are seen to need
+UNSEEN_SD = np.array([0.1, 0.4, 0.3, 0.3])  # as TERM_SD: what real devices are seen to need
 VISIBLE = 0.1 * PER_DB  # a change of the readings that scatter and the bench cannot hide
 LEAST_WAVE_SHARE = 0.15  # of either wave, so that a rough answer cannot rule one out
+LEAST_KEPT = 0.5  # the share of a reference that the next one keeps
 
 # When to try a higher order. Judgement.
 ROUGH_VARIANCE = 0.5  # scatter beyond that stated, as a ratio of variances
@@ -85,7 +87,7 @@ def higher_order(fit: NoiseFit) -> int | None:
         fit.extra_variance > ROUGH_VARIANCE * np.median(readings.rows.scatter) ** 2
         or fit.rejected.mean() > ROUGH_REJECTED
     )
-    if not is_rough or readings.distinct_sources < 4:
+    if not is_rough or readings.distinct_sources < ALL_TERMS:
         return None
     return min(ORDER_PER_FREQUENCY * len(np.unique(readings.places)), HIGHEST_ORDER)
 
@@ -104,7 +106,9 @@ class SmoothCorrection:
         order: int,
         misfit: float = 0.0,
     ) -> None:
+        self.order = order
         root = noise_wave_root(reference)
+        self._root = root
         curves = polynomials(np.sqrt(readings.freq_hz), np.sqrt(readings.band_hz), order)
         self.chain = transformed(root, on_each_term(curves))
         self.columns = basis.add(self.chain, {MISFIT: 1.0})
@@ -114,6 +118,11 @@ class SmoothCorrection:
         self.whole_device = Positive(transformed(root.inv(), basis.chain))
         # Every model that misses the S-parameters gets at least this much correction.
         self.least = (self.of_size(self._least_size),) if self._least_size else ()
+
+    def as_reference(self, chain: FloatArray) -> FloatArray:
+        """An answer (frequency, 4), kept far enough from singular to serve as the next reference."""
+        relative = transformed(self._root.inv(), chain[None])[0]
+        return transformed(self._root, nearest_positive_definite(relative, LEAST_KEPT)[None])[0]
 
     def of_size(self, size: float, log_odds: float = 0.0, name: str = NAME) -> NoiseModel:
         return about_zero(self.columns, size * (self._falling * TERM_SD).ravel(), name, log_odds)

@@ -22,6 +22,7 @@ from labnoise.twoport.sparams import SAME_FREQUENCY
 
 MOST_ROWS = 3000  # the readings' covariance is dense; long before this, scatter stops mattering
 FEWEST_FREQUENCIES = 3  # a level, a slope, and one more to check them
+ALL_TERMS = 4  # this many different sources fix the noise at one frequency
 # Reflections; judgement. A noise source's two states differ by under 0.1, and stay near the centre.
 SAME_SOURCE = 0.15
 NEARLY_MATCHED = 0.3

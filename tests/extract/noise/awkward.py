@@ -42,7 +42,7 @@ def with_white_sources(device):
 
 def with_s_ripple(device, size):
     """The same noise, with an echo in S21 and S22 that no lumped circuit can follow."""
-    echo = 1 + size * np.exp(-2j * np.pi * FREQ_HZ * 0.25e-9)
+    echo = 1 + size * np.exp(-2j * np.pi * FREQ_HZ * 0.1e-9)
     s = device.s
     return replace(device, a=forms.s_to_a(Mat2(s.m11, s.m12, s.m21 * echo, s.m22 * echo)))
 

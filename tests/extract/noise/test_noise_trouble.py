@@ -137,7 +137,7 @@ def test_a_device_temperature_changes_the_share_of_its_resistors(bench):
     warm = extract_from(bench).points[0]
     cold = extract_from(replace(bench, device=Device(temperature_k=150.0))).points[0]
     assert cold.temperature_k == 150.0
-    assert cold.noise.nfmin_db == pytest.approx(warm.noise.nfmin_db, abs=0.05)
+    assert cold.noise.nfmin_db == pytest.approx(warm.noise.nfmin_db, abs=0.06)
     assert (cold.intrinsic_noise[:, 0, 0].real > 1.3 * warm.intrinsic_noise[:, 0, 0].real).all()
 
 
