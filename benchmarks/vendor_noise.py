@@ -11,13 +11,13 @@ from __future__ import annotations
 import argparse
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
 from labnoise import (
     BiasPoint,
-    LabnoiseError,
     Measurement,
     NoiseFigures,
     NoiseParams,
@@ -117,7 +117,8 @@ def compare(result: PointResult, truth: NoiseParams) -> Recovery:
     """A frequency with no answer counts as an infinite error that is not covered."""
     noise = result.noise
     u = result.uncertainty
-    assert noise is not None and u is not None
+    if noise is None or u is None:
+        return Recovery(np.inf, np.inf, np.inf, np.inf, 0.0, 0.0, 0.0, doubtful=True)
     nfmin_error_db = abs(noise.nfmin_db - truth.nfmin_db)
     gamma_error = noise.gamma_opt - truth.gamma_opt
     loss_db = 10 * np.log10(truth.noise_factor(noise.gamma_opt)) - truth.nfmin_db
@@ -141,10 +142,15 @@ def compare(result: PointResult, truth: NoiseParams) -> Recovery:
     )
 
 
-def recover(point: BiasPoint, arrangement: Arrangement = ARRANGEMENTS["15 ps"]) -> Recovery:
-    assert point.noise_params is not None
-    measurement = Measurement([with_sources(point, arrangement)])
-    return compare(extract_from(measurement, arrangement.method).points[0], point.noise_params)
+def recover(
+    points: Sequence[BiasPoint], arrangement: Arrangement = ARRANGEMENTS["15 ps"]
+) -> list[Recovery]:
+    """The biases of one file, extracted as one sweep."""
+    measurement = Measurement([with_sources(point, arrangement) for point in points])
+    results = extract_from(measurement, arrangement.method).points
+    return [
+        compare(result, point.noise_params) for result, point in zip(results, points, strict=True)
+    ]
 
 
 def row(label: str, found: Sequence[Recovery]) -> str:
@@ -176,13 +182,9 @@ def main() -> None:
     )
     for title in args.arrangement or ARRANGEMENTS:
         groups: dict[str, list[Recovery]] = {}
-        for kind, name, point in points:
-            try:
-                found = recover(point, ARRANGEMENTS[title])
-            except LabnoiseError as error:
-                print(f"| {name}, {title} | refused: {error} |")
-                continue
-            groups.setdefault(name if args.each else kind, []).append(found)
+        for (kind, name), rows in groupby(points, key=lambda each: each[:2]):
+            found = recover([each[2] for each in rows], ARRANGEMENTS[title])
+            groups.setdefault(name if args.each else kind, []).extend(found)
         for label, group in groups.items():
             print(row(f"{label}, {title}", group))
 

@@ -52,7 +52,6 @@ EXCESS_SD = 1.0  # excess noise may be as large as the channel's own
 SLOW_SD = 3.0  # and impact ionisation's, several times larger
 NEGLIGIBLE_SHOT = 0.02  # coefficient of GATE_SHOT: a tenth of the induced gate noise, in mid-band
 UNMEASURED_SHOT_LOG_ODDS = -0.8  # a few microamperes matter, and a FET may well leak them
-LEAKY_SHOT_LOG_ODDS = 2.0  # where the circuit itself shows a cause
 SHOT_RELATIVE_SD = 0.25  # the DC current is the net of two junctions' currents
 
 
@@ -168,5 +167,5 @@ class FetNoise(NoiseSources):
         e = self.circuit.elements
         leaks = any(e.get(conductance, 0.0) > 0 for conductance in ("Ggs", "Ggd", "gds_lf"))
         # Impact ionisation shows as gds_lf, and sends its holes to the gate.
-        log_odds = LEAKY_SHOT_LOG_ODDS if leaks else UNMEASURED_SHOT_LOG_ODDS
+        log_odds = LIKELY if leaks else UNMEASURED_SHOT_LOG_ODDS
         return [NoiseModel.of(name, {GATE_SHOT: (0.0, EXCESS_SD)}, log_odds=log_odds)]

@@ -60,7 +60,7 @@ RESISTORS = "resistors not at the stated temperature"
 RESISTOR_SD = 0.4  # of their noise: a GaN transistor heats its own to over 400 K
 RESISTOR_LOG_ODDS = -2.0
 MODEL_FREE_SIZE = 0.3  # the model-free fit has the prior odds of a correction of this size
-LESS_IDEAL_LOG_ODDS = 2.0  # a device that needs a correction is likelier to have further noise too
+LESS_IDEAL_LOG_ODDS = 3.0  # a device that needs a correction is likelier to have further noise too
 UNSUPPORTED_LOG_ODDS = -10.0  # of a named model against the best: 1 to 20,000
 
 
@@ -134,26 +134,24 @@ class _Models:
         """The five kinds of model in the list above. Additions are tried on the best plain one."""
         fit = self.fit
         least = self.smooth.least
-        base = self.plain[0]
         candidates = [model.plus(*least) for model in self.plain]
-        corrected = [base.plus(larger) for larger in self.smooth.larger]
-        candidates += fit.while_plausible(corrected, candidates[0])
 
-        # Further noise, beside the correction that is best without it.
-        best = max([candidates[0], *candidates[len(self.plain) :]], key=fit.log_evidence)
-        needed = best.parts[len(base.parts) :]
         additions = self.noise.sources.additions()
-        if needed:
-            additions = tuple(
-                replace(a, log_odds=a.log_odds + LESS_IDEAL_LOG_ODDS) for a in additions
-            )
-        richest, tried = fit.with_additions(base, additions, *needed)
+        richest, tried = fit.with_additions(self.plain[0], additions, *least)
         candidates += tried
-        best = richest.plus(*needed)
-        if richest is not base:
-            corrected = [richest.plus(*least), *(richest.plus(c) for c in self.smooth.larger)]
-            candidates += fit.while_plausible(corrected, best)
-            best = max(candidates, key=fit.log_evidence)
+
+        for base in dict.fromkeys([self.plain[0], richest]):
+            corrected = [base.plus(larger) for larger in self.smooth.larger]
+            candidates += fit.while_plausible(corrected, richest.plus(*least))
+
+        best = max(candidates, key=fit.log_evidence)
+        if correction.NAME in best.additions:
+            candidates += [
+                best.plus_power(replace(addition, log_odds=addition.log_odds + LESS_IDEAL_LOG_ODDS))
+                for addition in additions
+                if addition.name not in best.additions
+            ]
+
         resistors = self.noise.resistor_noise(RESISTOR_SD, RESISTORS, RESISTOR_LOG_ODDS)
         candidates.append(best.plus(resistors))
         if self.white_sources is not None:

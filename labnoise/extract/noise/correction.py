@@ -45,7 +45,7 @@ NO_CORRECTION = 0.008  # the size that has the same odds as a model without any
 MISFIT_TO_SIZE = 4.0  # a model that misses S by some fraction needs this many times that size
 CLEARLY_LARGER = 1.4  # ratio of two sizes that are worth weighing apart
 UNSEEN_SD = np.array([0.1, 0.4, 0.3, 0.3])  # as TERM_SD: what real devices are seen to need
-VISIBLE = 0.1 * PER_DB  # a change of the readings that scatter and the bench cannot hide
+VISIBLE = 0.05 * PER_DB  # a change of the readings that scatter and the bench cannot hide
 LEAST_WAVE_SHARE = 0.15  # of either wave, so that a rough answer cannot rule one out
 LEAST_KEPT = 0.5  # the share of a reference that the next one keeps
 
@@ -120,7 +120,7 @@ class SmoothCorrection:
         self.least = (self.of_size(self._least_size),) if self._least_size else ()
 
     def as_reference(self, chain: FloatArray) -> FloatArray:
-        """An answer (frequency, 4), kept far enough from singular to serve as the next reference."""
+        """An answer (frequency, 4), far enough from singular to serve as the next reference."""
         relative = transformed(self._root.inv(), chain[None])[0]
         return transformed(self._root, nearest_positive_definite(relative, LEAST_KEPT)[None])[0]
 

@@ -29,7 +29,7 @@ from labnoise.numerics.outliers import screen
 from labnoise.twoport import FloatArray
 
 NEGLIGIBLE_LOG_ODDS = -4.0  # 1 to 55 against the best model: well outside a 95 % interval
-# A further source of noise can pass for a fault of the bench: gate shot noise looks like warm loads.
+# A further source of noise can pass for a bench fault: gate shot noise looks like warm loads.
 # The uncertainty covers it at its own odds, but it enters the answer only if 7 times more probable.
 FURTHER_SOURCE_CHARGE = 2.0
 # Iterating a SourcePrior's linearisation. They set the speed, and not the answer.

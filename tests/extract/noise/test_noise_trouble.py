@@ -154,7 +154,7 @@ def test_a_device_temperature_changes_the_share_of_its_resistors(bench):
     ],
 )
 def test_three_loads_recover_a_vendors_noise_parameters(public, name):
-    found = vendor_noise.recover(load(public / name).points[0])
+    (found,) = vendor_noise.recover(load(public / name).points)
     assert found.nfmin_db < 0.105
     assert found.gamma_opt < 0.105
     assert found.nfmin_covered > 0.7

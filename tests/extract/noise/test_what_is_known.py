@@ -58,7 +58,7 @@ def test_a_small_measured_gate_current_rules_shot_noise_out(no_line):
 
 def test_f50s_prior_follows_a_cooled_device():
     circuit = Circuit(ELEMENTS, FREQ_HZ)
-    cooled = circuit.noisy(noise_models.temperature(circuit, tg_k=15.0, td_k=400.0), 15.0)
+    cooled = circuit.noisy(noise_models.temperature(circuit, tg_k=15.0, td_k=1200.0), 15.0)
     case = Case(cooled, ARRANGEMENTS["F50"])
     measurement = Measurement([case.point], Device(temperature_k=15.0))
     result = extract_from(measurement, "f50", ExtractOptions(correlation=0.0)).points[0]
