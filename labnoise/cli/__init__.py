@@ -19,6 +19,7 @@ COMMANDS = {
     "resume": ("run:resume", "Continue an interrupted run"),
     "safe": ("safe:safe", "Ramp the bias off, now"),
     "show": ("show:show", "Show a run's state and summary"),
+    "manifest": ("manifest:manifest", "Draft a manifest from a folder of files"),
     "import": ("importing:import_", "Store measurements made elsewhere as a run"),
     "extract": ("extract:extract", "Extract from a run, a manifest or a network file"),
     "convert": ("convert:convert", "Rewrite a network file as clean Touchstone"),

@@ -217,7 +217,12 @@ def _reason(detail: ErrorDetails) -> str:
         word = str(context.get("tag", given))
         if choices:
             return f"{quoted(word)} is not understood. {suggestion(word, choices)}"
-    wanted = detail["msg"].replace("Input should be", "expected").replace("a valid", "a")
+    wanted = (
+        detail["msg"]
+        .replace("Input should be", "expected")
+        .replace("a valid int", "an int")
+        .replace("a valid", "a")
+    )
     if kind in ("model_type", "dict_type", "model_attributes_type"):
         wanted = "expected a table"
     elif kind in ("list_type", "tuple_type"):
