@@ -62,6 +62,27 @@ class Quadratic:
         """From `gamma` to the circle, with the sign of q. It holds for a straight line too."""
         return self(gamma) / (abs(self.a * gamma - self.b) + np.sqrt(abs(self.det)))
 
+    def beyond(self, margin: float) -> Quadratic:
+        """Positive where `distance` exceeds `margin`."""
+        return Quadratic(
+            self.a, self.b, self.c - margin * (2 * np.sqrt(abs(self.det)) + self.a * margin)
+        )
+
+    def best_match(self, gamma: Any) -> Any:
+        """Of the reflections with q >= 0, the one that matches a port of reflection `gamma` best.
+
+        With p = `gamma`*, the mismatch of a reflection Γ is w = (Γ - p) / (1 - p* Γ). That maps
+        circles to circles, so the least |w| is the distance from w = 0 to the mapped circle.
+        """
+        p = np.conj(gamma)
+        mapped = Quadratic(
+            self.a - 2 * np.real(self.b * gamma) + self.c * abs(p) ** 2,
+            self.b + np.conj(self.b) * p**2 - (self.a + self.c) * p,
+            self(p),
+        )
+        w = np.minimum(mapped.distance(0), 0) * np.exp(1j * np.angle(mapped.b))
+        return (w + p) / (1 + gamma * w)
+
     def outline(self, steps: int) -> ComplexArray:
         """One circle's arc inside the Smith chart, evenly divided; NaN if it has none."""
         centre = np.ravel(self.centre)[0]

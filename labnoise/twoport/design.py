@@ -1,7 +1,11 @@
 """What an amplifier's designer needs of a transistor at one frequency.
 
 The design is the usual one for low noise: the source is chosen, and the output is then
-conjugately matched. The stage's transducer gain is then the available gain.
+conjugately matched, or as nearly so as stability allows. The stage's transducer gain is
+
+    Gt = Ga (1 - |w|²),    w = (ΓL - Γout*) / (1 - Γout ΓL)
+
+where Ga is the available gain from that source, and w the reflection at the stage's output.
 """
 
 from __future__ import annotations
@@ -42,7 +46,7 @@ class Match:
 
     `margin` is the distance in Γ from the source, or the load if that is nearer, to its stability
     circle. It is negative if either lies on the unstable side. If the source does, no load can
-    match the output, and `gamma_load` and `gain_db` are NaN.
+    match the output, and `gamma_load`, `gain_db` and `output_vswr` are NaN.
     """
 
     gamma_source: complex
@@ -50,6 +54,7 @@ class Match:
     nf_db: float
     gain_db: float
     margin: float
+    output_vswr: float
 
     @property
     def stable(self) -> bool:
@@ -72,9 +77,8 @@ class Design:
     `max_gain_db` is the maximum available gain if mu > 1, and else the maximum stable gain.
     `ft_hz` and `fmax_hz` are extrapolated from this frequency at 20 dB per decade.
     `noise_measure` is the minimum over all sources, as a ratio.
-    `noise_match` has its source at Γopt. `stable_match` has the lowest noise of all that are
-    stable with a margin and give at least `wanted_gain_db`. Both have the output matched.
-    Where that match is unsafe at Γopt, `stable_load` gives up gain at the output instead.
+    `noise_match` has its source at Γopt and its output matched, stable or not. `stable_match` has
+    the lowest noise of all that are stable with a margin and give at least `wanted_gain_db`.
     """
 
     freq_hz: float
@@ -91,7 +95,6 @@ class Design:
     noise_match: Match | None
     wanted_gain_db: float | None
     stable_match: Match | None
-    stable_load: Match | None
 
 
 def design(s: Mat2, noise: NoiseParams, gain_db: float | None = None) -> Design:
@@ -112,7 +115,6 @@ def design(s: Mat2, noise: NoiseParams, gain_db: float | None = None) -> Design:
             noise_match=noise_match(s, noise),
             wanted_gain_db=gain_db,
             stable_match=best_stable_match(s, noise, gain_db),
-            stable_load=stable_load(s, noise),
         )
 
 
@@ -120,67 +122,46 @@ def noise_match(s: Mat2, noise: NoiseParams) -> Match | None:
     """The match for the least noise, stable or not. None if `s` or Γopt is unknown."""
     if not np.isfinite(noise.gamma_opt + s.det()).all():
         return None
-    return _match(s, noise, noise.gamma_opt.item())
+    with np.errstate(all="ignore"):
+        matched = np.conj(forms.output_reflection(s, noise.gamma_opt))
+        return _match(s, noise, noise.gamma_opt, matched)
 
 
 def best_stable_match(s: Mat2, noise: NoiseParams, gain_db: float | None = None) -> Match | None:
-    """The quietest match with at least this gain and LEAST_MARGIN; None if there is none.
+    """The quietest source, and its best load, with LEAST_MARGIN and this gain; or else None.
 
     A two-port with mu > 1 needs no margin, since no passive termination makes it oscillate.
     """
     least_gain = 0.0 if gain_db is None else 10 ** (gain_db / 10)
     with np.errstate(all="ignore"):
-        least_margin = 0.0 if gains.stability_mu(s) > 1 else LEAST_MARGIN
+        safe_sources = safe_loads = circles.PASSIVE
+        if not gains.stability_mu(s) > 1:
+            safe_sources = circles.source_stability(s).beyond(LEAST_MARGIN)
+            safe_loads = circles.load_stability(s).beyond(LEAST_MARGIN)
         excess_noise = circles.noise_circle(noise, 1.0)
 
+        def load_for(sources: ComplexArray) -> ComplexArray:
+            return safe_loads.best_match(forms.output_reflection(s, sources))
+
         def cost(sources: ComplexArray) -> FloatArray:
-            allowed = (abs(sources) < 1) & (_margin(s, sources) > least_margin)
-            allowed &= forms.available_gain(s, sources) >= least_gain * (1 - _GAIN_ROUNDING)
+            loads = load_for(sources)
+            gain = forms.available_gain(s, sources) * (1 - _mismatch(s, sources, loads) ** 2)
+            allowed = (abs(sources) < 1) & (abs(loads) < 1) & (safe_sources(sources) > 0)
+            allowed &= gain >= least_gain * (1 - _GAIN_ROUNDING)
             return np.where(allowed, excess_noise(sources) / circles.PASSIVE(sources), np.nan)
 
-        if np.isfinite(cost(noise.gamma_opt)).all():
-            return noise_match(s, noise)
-        # Near the maximum gain, the gain circle is smaller than the grid's step.
-        on_circle = circles.gain_circle(s, least_gain or np.nan).outline(_CIRCLE_STEPS)
-        best = _least(cost, np.concatenate([_WHOLE_CHART, on_circle]))
-    return None if best is None else _match(s, noise, best)
+        best: ComplexArray | None = noise.gamma_opt
+        if not np.isfinite(cost(noise.gamma_opt)).all():
+            # Near the maximum gain, the gain circle is smaller than the grid's step.
+            on_circle = circles.gain_circle(s, least_gain or np.nan).outline(_CIRCLE_STEPS)
+            best = _least(cost, np.concatenate([_WHOLE_CHART, on_circle]))
+        return None if best is None else _match(s, noise, best, load_for(best))
 
 
-def stable_load(s: Mat2, noise: NoiseParams) -> Match | None:
-    """The source at Γopt, and the load with the most gain among those that keep LEAST_MARGIN.
-
-    None if the matched load keeps that margin already, or if Γopt itself does not.
-
-        Gt = |S21|² (1 - |Γs|²) (1 - |ΓL|²) / |(1 - S11 Γs) (1 - Γout ΓL)|²
-    """
-    source = noise.gamma_opt
-    with np.errstate(all="ignore"):
-        source_margin = circles.source_stability(s).distance(source).item()
-        if gains.stability_mu(s) > 1 or not source_margin > LEAST_MARGIN >= _margin(s, source):
-            return None
-        out = forms.output_reflection(s, source)
-        stability = circles.load_stability(s)
-
-        def mismatch_loss(loads: Any) -> Any:
-            allowed = (abs(loads) < 1) & (stability.distance(loads) > LEAST_MARGIN)
-            loss = abs(1 - out * loads) ** 2 / (circles.PASSIVE(out) * circles.PASSIVE(loads))
-            return np.where(allowed, loss, np.nan)
-
-        if (load := _least(mismatch_loss, _WHOLE_CHART)) is None:
-            return None
-        return Match(
-            source.item(),
-            load,
-            nf_db=noise.nfmin_db.item(),
-            gain_db=_db(forms.available_gain(s, source) / mismatch_loss(load)),
-            margin=min(source_margin, stability.distance(load).item()),
-        )
-
-
-def _least(cost: Callable[[ComplexArray], FloatArray], trials: ComplexArray) -> complex | None:
+def _least(cost: Callable[[ComplexArray], FloatArray], trials: ComplexArray) -> ComplexArray | None:
     """The reflection of least cost: among the trials, and then on finer grids around the best.
 
-    It is a search, because the sources whose matched load is stable are not bounded by a circle.
+    It is a search, because with a mismatched output the sources of one gain are not on a circle.
     A cost of NaN forbids a reflection.
     """
     costs = cost(trials)
@@ -189,26 +170,30 @@ def _least(cost: Callable[[ComplexArray], FloatArray], trials: ComplexArray) -> 
     for step in range(_REFINEMENTS):
         trials = trials[np.nanargmin(costs)] + _NEIGHBOURS * _FIRST_REACH / _SHRINK**step
         costs = cost(trials)
-    return complex(trials[np.nanargmin(costs)])
+    return trials[[np.nanargmin(costs)]]
 
 
-def _margin(s: Mat2, gamma_source: Any) -> Any:
-    of_source = circles.source_stability(s).distance(gamma_source)
-    load = np.conj(forms.output_reflection(s, gamma_source))
-    of_load = circles.load_stability(s).distance(load)
-    return np.where(of_source > 0, np.fmin(of_source, of_load), of_source)
+def _mismatch(s: Mat2, source: ComplexArray, load: ComplexArray) -> FloatArray:
+    """|w|."""
+    out = forms.output_reflection(s, source)
+    return abs((load - np.conj(out)) / (1 - out * load))
 
 
-def _match(s: Mat2, noise: NoiseParams, gamma_source: complex) -> Match:
-    with np.errstate(all="ignore"):
-        load = np.conj(forms.output_reflection(s, gamma_source)).item()
-        return Match(
-            gamma_source,
-            gamma_load=load if abs(load) < 1 else complex(np.nan, np.nan),
-            nf_db=_db(noise.noise_factor(gamma_source)),
-            gain_db=_db(forms.available_gain(s, gamma_source)),
-            margin=_margin(s, gamma_source).item(),
-        )
+def _match(s: Mat2, noise: NoiseParams, source: ComplexArray, load: ComplexArray) -> Match:
+    margin = circles.source_stability(s).distance(source).item()
+    if margin > 0:
+        margin = min(margin, circles.load_stability(s).distance(load).item())
+    else:
+        load = np.array([complex(np.nan, np.nan)])
+    w = _mismatch(s, source, load)
+    return Match(
+        source.item(),
+        load.item(),
+        nf_db=_db(noise.noise_factor(source)),
+        gain_db=_db(forms.available_gain(s, source) * (1 - w**2)),
+        margin=margin,
+        output_vswr=((1 + w) / (1 - w)).item(),
+    )
 
 
 def _db(ratio: Any) -> float:

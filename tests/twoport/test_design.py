@@ -44,16 +44,15 @@ ALL = pytest.mark.parametrize(
 )
 
 
-def every_source(point):
-    """A fine grid of passive sources, with F, Ga, Γout and the matched stage's Γin for each."""
-    side = np.linspace(-1, 1, 500)
+def every_source(point, steps=500):
+    """A fine grid of passive sources, with F, Ga and Γout for each."""
+    side = np.linspace(-1, 1, steps)
     source = (side + 1j * side[:, None]).ravel()
     source = source[abs(source) < 1]
     (s11, s12), (s21, s22) = point.sparams.s[0]
     out = s22 + s12 * s21 * source / (1 - s11 * source)
-    into = s11 + s12 * s21 * out.conj() / (1 - s22 * out.conj())
     gain = abs(s21 / (1 - s11 * source)) ** 2 * (1 - abs(source) ** 2) / (1 - abs(out) ** 2)
-    return source, point.noise.noise_factor(source), gain, out, into
+    return source, point.noise.noise_factor(source), gain, out
 
 
 @ALL
@@ -106,7 +105,7 @@ def test_a_plain_fet_has_the_textbook_ft_and_fmax():
 
 @ALL
 def test_the_noise_measure_is_the_least_over_all_sources(point):
-    _, factor, gain, _, _ = every_source(point)
+    _, factor, gain, _ = every_source(point)
     measure = (factor - 1) / (1 - 1 / gain)
     assert point.noise_measure[0] == pytest.approx(measure[measure > 0].min(), rel=2e-4)
 
@@ -121,24 +120,43 @@ def test_lossless_feedback_keeps_the_noise_measure_and_a_pad_has_none():
     assert np.isnan(circles.min_noise_measure(pad.s, pad.params(np.array([F]))))
 
 
-@pytest.mark.parametrize(
-    ("point", "gain_db"), [(STABLE, 8.3), (CONDITIONAL, 20), (UNSTABLE, None), (UNSTABLE, 15)]
-)
-def test_no_stable_source_with_the_wanted_gain_is_quieter(point, gain_db):
-    source, factor, gain, out, into = every_source(point)
+def transducer_gain_db(s, source, load):
+    loop = (1 - s.m11 * source) * (1 - s.m22 * load) - s.m12 * s.m21 * source * load
+    return 10 * np.log10(abs(s.m21 / loop) ** 2 * (1 - abs(source) ** 2) * (1 - abs(load) ** 2))
+
+
+def least_nf_db(point, gain_db):
+    """By trying every source, each with its matched load and with loads along the margin."""
+    source, factor, _, out = every_source(point, 201)
     s = point.sparams.matrix
-    allowed = (abs(out) < 1) & (abs(into) < 1) & (gain >= 10 ** ((gain_db or 0) / 10))
-    if point is not STABLE:
-        for circle, gamma in (
-            (circles.source_stability(s), source),
-            (circles.load_stability(s), out.conj()),
-        ):
+    loads = out.conj()[None]
+    allowed = np.ones(loads.shape, bool)
+    if point.stability_mu[0] <= 1:
+        of_source, of_load = circles.source_stability(s), circles.load_stability(s)
+        radius = of_load.radius + np.sign(of_load.a) * LEAST_MARGIN * 1.0001
+        edge = circles.Quadratic(1, of_load.centre, abs(of_load.centre) ** 2 - radius**2).outline(
+            60
+        )
+        loads = np.vstack([loads, np.broadcast_to(edge[:, None], (len(edge), len(out)))])
+        allowed = (abs(out) < 1) & (abs(forms.input_reflection(s, loads)) < 1) & (abs(loads) < 1)
+        for circle, gamma in ((of_source, source), (of_load, loads)):
             allowed &= abs(abs(gamma - circle.centre) - circle.radius) >= LEAST_MARGIN
+    with np.errstate(all="ignore"):
+        allowed &= transducer_gain_db(s, source, loads) >= gain_db
+    return 10 * np.log10(factor[allowed.any(0)].min(initial=np.inf))
+
+
+@pytest.mark.parametrize(("point", "gain_db"), [(STABLE, 8.3), (CONDITIONAL, 20), (UNSTABLE, 22)])
+def test_no_stable_source_with_the_wanted_gain_is_quieter(point, gain_db):
     match = point.design(F, gain_db).stable_match
-    least_db = 10 * np.log10(factor[allowed].min())
-    assert least_db - 0.01 < match.nf_db < least_db + 0.001
-    assert match.nf_db > point.noise.nfmin_db[0] and match.gain_db > (gain_db or 0) - 1e-6
-    assert abs(forms.input_reflection(s, match.gamma_load)) < 1
+    s = point.sparams.matrix
+    assert point.noise.nfmin_db[0] < match.nf_db < least_nf_db(point, gain_db) + 0.001 < np.inf
+    assert transducer_gain_db(s, match.gamma_source, match.gamma_load) == pytest.approx(
+        gain_db, abs=0.01
+    )
+    assert (
+        abs(forms.input_reflection(s, match.gamma_load)) < 1 and match.margin > 0.999 * LEAST_MARGIN
+    )
 
 
 def test_the_maximum_available_gain_can_be_reached_and_not_passed():
@@ -161,15 +179,16 @@ def test_a_noise_match_is_unstable_if_the_input_then_reflects_more_than_it_recei
 
 
 def test_a_mismatched_load_makes_gamma_opt_stable():
-    match = UNSTABLE.design(F).stable_load
+    match = UNSTABLE.design(F).stable_match
     s = UNSTABLE.sparams.matrix
-    source = match.gamma_source
-    into = forms.input_reflection(s, match.gamma_load)
-    passed = (1 - abs(source) ** 2) * (1 - abs(match.gamma_load) ** 2)
-    gain = passed * abs(s.m21 / (1 - into * source) / (1 - s.m22 * match.gamma_load)) ** 2
-    assert abs(into) < 1 and match.margin == pytest.approx(LEAST_MARGIN, abs=1e-3)
-    assert match.gain_db == pytest.approx(10 * np.log10(gain))
-    assert STABLE.design(F).stable_load is None
+    assert (
+        match.gamma_source == pytest.approx(UNSTABLE.noise.gamma_opt[0]) and match.output_vswr > 1.5
+    )
+    assert abs(forms.input_reflection(s, match.gamma_load)) < 1
+    assert match.margin == pytest.approx(LEAST_MARGIN)
+    assert match.gain_db == pytest.approx(
+        transducer_gain_db(s, match.gamma_source, match.gamma_load)
+    )
 
 
 def test_between_frequencies_gamma_opt_turns_the_short_way():
