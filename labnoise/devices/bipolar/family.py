@@ -91,7 +91,7 @@ class Bipolar(Family):
         plots = (
             frequency_plot("Noise voltage at the base", "Resistance (ohm)", freq_hz, voltage),
             frequency_plot("Noise current at the base", "As shot noise (uA)", freq_hz, current),
-            frequency_plot("Correlation of the two", "rho", freq_hz, coefficient),
+            frequency_plot("Correlation of the two", "Correlation", freq_hz, coefficient),
         )
         return {"noise_sources": {"at_base": medians}}, plots
 

@@ -48,6 +48,8 @@ FEWEST_ROWS = 3  # two fix a line, and a third shows its scatter
 LARGEST_INTERCEPT = 0.1
 LARGEST_SCATTER = 0.15
 COVERAGE_FACTOR = 2.0  # a negative slope within this many standard uncertainties may be zero
+# Of each regression's slope, and of its intercept.
+_UNITS = {"Gn": ("S", "S"), "Xopt": ("", "ohm"), "Ropt": ("ohm²", "ohm²")}
 
 
 def han_lee(known: KnownNoise, fit: CircuitFit, point: BiasPoint, setup: Setup) -> PointResult:
@@ -78,7 +80,7 @@ def han_lee(known: KnownNoise, fit: CircuitFit, point: BiasPoint, setup: Setup) 
     details = {
         **trials.stated(gate_ohm=gate_ohm, drain_siemens=drain_s, rho=rho),
         "unphysical_freq_hz": trials.freq_hz[~trials.physical].tolist(),
-        "regressions": {name: line.describe(trials) for name, line in lines.items()},
+        "regressions": {name: line.describe(name, trials) for name, line in lines.items()},
         "misfit_by_correlation": {name: rms_misfit(v, trials.given) for name, v in values.items()},
     }
     labelled = {f"{name} correlation": v for name, v in values.items()}
@@ -194,11 +196,13 @@ class _Line:
         residual = (self.y - self.slope * self.x - self.intercept)[0]
         return float(np.sqrt((residual**2).sum() / (len(residual) - 2)))
 
-    def describe(self, trials: Trials) -> dict[str, Any]:
+    def describe(self, name: str, trials: Trials) -> dict[str, Any]:
         return {
             **trials.stated(slope=self.slope, intercept=self.intercept),
             "scatter": for_json(self.scatter),
             "scatter_pct": for_json(100 * self.scatter / self.height),
+            "slope_unit": _UNITS[name][0],
+            "intercept_and_scatter_unit": _UNITS[name][1],
         }
 
     def plot(self, name: str, physical: NDArray[np.bool_]) -> Plot:
@@ -207,9 +211,11 @@ class _Line:
         slope = self.slope[0, 0]
         intercept = self.intercept[0, 0]
         ends = np.array([0, x.max()])
+        slope_unit, unit = _UNITS[name]
+        label = f"slope {f'{slope:.4g} {slope_unit}'.strip()}, intercept {intercept:.3g} {unit}"
         series = (
             Series("de-embedded", x[physical], y[physical], "points"),
-            Series(f"slope {slope:.4g}, intercept {intercept:.3g}", ends, intercept + slope * ends),
+            Series(label, ends, intercept + slope * ends),
             Series("unphysical", x[~physical], y[~physical], "points"),
         )
         return Plot(f"Han-Lee: {name}", self.x_label, self.y_label, series)

@@ -75,21 +75,15 @@ def pads(pinched: Sequence[ColdState]) -> FormulaResult:
     if np.ptp(cb) <= LEAST_SPREAD * abs(cb.mean()):
         return FormulaResult(values)
     slope, intercept = _line(cb, c22 - cb)
+    series = [Series("measured", cb * 1e15, (c22 - cb) * 1e15, "points")]
     if slope > -ZERO_WITHIN and intercept > -ZERO_WITHIN * cb.mean():
         values |= {"Cpd": max(intercept, 0.0), "Cds_over_Cb": slope}
-    ends = np.array([0.0, cb.max()])
-    series = (
-        Series("measured", cb * 1e15, (c22 - cb) * 1e15, "points"),
-        Series(
-            f"line, {intercept * 1e15:.3g} fF at Cb = 0",
-            ends * 1e15,
-            (intercept + slope * ends) * 1e15,
-        ),
-    )
+        ends = np.array([0.0, cb.max()])
+        label = f"line, {intercept * 1e15:.3g} fF at Cb = 0"
+        series.append(Series(label, ends * 1e15, (intercept + slope * ends) * 1e15))
     title = "Cold FET: drain capacitance at pinch-off"
-    return FormulaResult(
-        values, (Plot(title, "Cb (fF)", "Cpd + Cds (fF)", series, of_circuit=True),)
-    )
+    plot = Plot(title, "Cb (fF)", "Cpd + Cds (fF)", tuple(series), of_circuit=True)
+    return FormulaResult(values, (plot,))
 
 
 def inner_impedance(state: ColdState, elements: Mapping[str, float]) -> Mat2:
