@@ -49,11 +49,11 @@ def design(
     """
     if ghz is not None and not 0 < ghz < math.inf:
         raise InputError("--ghz takes a positive frequency, in GHz.")
-    results, usual_hz = _read(source, method)
+    results, brief, usual_hz = _read(source, method)
     points = results.points
     freq_hz = usual_hz if ghz is None else ghz * 1e9
     if bias is None:
-        best = best_bias(points, freq_hz)
+        best = best_bias(brief.points, freq_hz)
         bias = best.position + 1 if best else 1
     if not 1 <= bias <= len(points):
         raise InputError(f"There is no bias {bias}: {source} has {len(points)}.")
@@ -69,14 +69,14 @@ def design(
         _print(results, bias, freq_hz, gain_db)
 
 
-def _read(source: Path, method: str | None) -> tuple[Results, float | None]:
-    """The results, and the recipe's summary frequency if there is one."""
+def _read(source: Path, method: str | None) -> tuple[Results, Results, float | None]:
+    """The results, a copy that is quick to search, and any summary frequency of the recipe's."""
     if is_run(source):
         run = Run(source)
         if (results := run.results(method)) is None:
             by = f" by '{method}'" if method else ""
             raise InputError(f"{source} has no extraction{by}. 'labnoise extract' adds one.")
-        return results, run.info.summary_freq_hz
+        return results, run.results(method, brief=True) or results, run.info.summary_freq_hz
     if method is not None or source.suffix.lower() == ".toml":
         raise InputError(
             "This command does not extract. Store the measurement with 'labnoise import', extract "
@@ -86,7 +86,8 @@ def _read(source: Path, method: str | None) -> tuple[Results, float | None]:
         PointResult(one.name, one.bias, sparams=one.sparams, noise=one.noise, warnings=one.warnings)
         for one in read_networks(source)
     ]
-    return Results("", points, source.name), None
+    results = Results("", points, source.name)
+    return results, results, None
 
 
 def _print(results: Results, bias: int, freq_hz: float, gain_db: float | None) -> None:
@@ -105,13 +106,13 @@ def _print(results: Results, bias: int, freq_hz: float, gain_db: float | None) -
         rows = [table.header, *table.rows] if table.header else table.rows
         lines += ["", table.title, *_aligned([[_plain(cell) for cell in row] for row in rows])]
         lines += [_plain(table.note)] * bool(table.note)
-    notes = [*section.notes, *where_unstable(point)]
+    notes = [*section.notes, *where_unstable(point), *(f"Warning: {w}" for w in point.warnings)]
     lines += [""] * bool(notes) + [_plain(note) for note in notes]
     print("\n".join(lines))
 
 
 def _plain(text: str) -> str:
-    return text.replace("in Γ ", "on the Smith chart ").translate(_PLAIN_TEXT)
+    return text.translate(_PLAIN_TEXT)
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

@@ -148,8 +148,8 @@ def _print_events(run: Run) -> None:
 
 
 def _advice(run: Run, brief: Results, freq_hz: float | None) -> BiasAdvice | None:
-    whole = run.results(brief.method) or brief
-    return bias_advice(brief.points, freq_hz, whole.points)
+    shown = run.extraction(brief.method)
+    return bias_advice(brief.points, freq_hz, run.two_ports(shown.number)) if shown else None
 
 
 def _print_best(run: Run, results: Results, asked_hz: float | None) -> None:

@@ -35,17 +35,25 @@ def design_section(point: PointResult, freq_hz: float, gain_db: float | None = N
         plots = [_source_plane(found, s, noise, gains_db), _load_plane(found, s)]
     tables = [Table(f"Figures at {wording.frequency(freq_hz)}", rows=_figures(found))]
     if found.noise_match is not None:
-        matches: _Matches = {"Γopt": found.noise_match}
-        if found.stable_load is not None:
-            matches["Γopt, output mismatched"] = found.stable_load
-        if found.noise_match != (quietest := best_stable_match(s, noise)):
+        matches: _Matches = {"Γopt, output matched": found.noise_match}
+        if not _is_noise_match(quietest := best_stable_match(s, noise), found):
             matches["Best stable"] = quietest
         for level in sorted(gains_db):
             if level == gain_db or (quietest and level > quietest.gain_db):
-                matches[f"Best stable for {level:g} dB"] = best_stable_match(s, noise, level)
+                match = best_stable_match(s, noise, level)
+                if match or level == gain_db or all(matches.values()):  # one refusal is enough
+                    matches[f"Best stable for {level:g} dB"] = match
         tables.append(_matches_table(matches))
     title = f"Design at {wording.frequency(freq_hz)}"
     return Section(title, notes=_notes(found, point), plots=plots, tables=tables)
+
+
+def _is_noise_match(match: Match | None, found: Design) -> bool:
+    if match is None or found.noise_match is None:
+        return False
+    return match.gamma_source == found.noise_match.gamma_source and math.isclose(
+        match.output_vswr, 1
+    )
 
 
 def _gains_to_show(found: Design) -> list[float]:
@@ -77,11 +85,7 @@ def _notes(found: Design, point: PointResult) -> list[str]:
             if found.stability_mu > 1
             else "Stabilise the transistor with source inductance or a resistor at its output."
         )
-        if found.stable_load is not None:
-            remedy += (
-                f" Or mismatch the output: Γopt then gives {found.stable_load.gain_db:.1f} dB."
-            )
-        notes.append(f"No source{gives} is safely stable with the output matched. {remedy}")
+        notes.append(f"No source{gives} is safely stable. {remedy}")
     return notes
 
 
@@ -113,25 +117,29 @@ def _unit(value: float, unit: str) -> str:
 
 
 def _matches_table(matches: _Matches) -> Table:
-    header = ("Source", "NF (dB)", "Gain (dB)", "Γs", "Zs (Ω)", "ΓL", "Stability")
+    header = ("Source", "NF (dB)", "Gain (dB)", "Γs", "Zs (Ω)", "ΓL", "Output VSWR", "Stability")
     rows = [(name, *_match_cells(match)) for name, match in matches.items()]
     note = (
-        "The margin is the distance in Γ from the source or the load to its stability circle. "
-        f"Where μ ≤ 1, a best stable source keeps at least {LEAST_MARGIN:g}."
+        "The margin is the distance on the Smith chart from the source or the load to its "
+        f"stability circle. Where μ ≤ 1, the best stable ones keep at least {LEAST_MARGIN:g}, "
+        "by mismatching the output if need be."
     )
-    return Table("Sources, with the output matched unless stated", header, rows, note=note)
+    return Table("Sources and loads", header, rows, note=note)
 
 
 def _match_cells(match: Match | None) -> tuple[str, ...]:
     if match is None:
-        return (*[MISSING] * 5, "no such source")
+        return (*[MISSING] * 6, "no such source")
+    # Beyond the chart's width, a margin says nothing more.
+    margin = f"margin {match.margin:.2f}" if match.margin < 2 else "margin over 2"
     return (
         number(match.nf_db),
         number(match.gain_db, 1),
         polar(match.gamma_source),
         wording.impedance(match.z_source_ohm),
         polar(match.gamma_load),
-        "UNSTABLE" if not match.stable else f"margin {min(match.margin, 2):.2f}",
+        number(match.output_vswr),
+        margin if match.stable else "UNSTABLE",
     )
 
 
@@ -157,11 +165,8 @@ def _source_plane(found: Design, s: Mat2, noise: NoiseParams, gains_db: list[flo
 def _load_plane(found: Design, s: Mat2) -> str:
     loci = [_unstable(circles.load_stability(s))]
     for pen, match in _marked(found):
-        of_load = svg.Pen(f"matched load for {pen.label}", pen.colour, pen.style)
+        of_load = svg.Pen(f"load for {pen.label}", pen.colour, pen.style)
         loci.append(Locus(of_load, np.array([match.gamma_load])))
-    if found.stable_load is not None:
-        pen = svg.Pen("stable load for Γopt", svg.colour(0), "crosses")
-        loci.append(Locus(pen, np.array([found.stable_load.gamma_load])))
     return smith_chart(f"Load: stability at {wording.frequency(found.freq_hz)}", loci)
 
 
@@ -174,7 +179,7 @@ def _marked(found: Design) -> list[tuple[svg.Pen, Match]]:
     marked = []
     if found.noise_match is not None:
         marked.append((svg.Pen("Γopt", svg.INK, "points"), found.noise_match))
-    if found.stable_match is not None and found.stable_match != found.noise_match:
+    if found.stable_match is not None and not _is_noise_match(found.stable_match, found):
         wanted = "" if found.wanted_gain_db is None else f", {found.wanted_gain_db:g} dB"
         pen = svg.Pen(f"best stable{wanted}", svg.colour(1), "crosses")
         marked.append((pen, found.stable_match))

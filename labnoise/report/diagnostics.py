@@ -15,6 +15,7 @@ from labnoise.twoport import FloatArray, SParams
 
 _REJECTED = svg.Pen("rejected", svg.ALARM, "crosses")
 _MOST_S_POINTS = 400
+NEGLIGIBLE = 0.01  # of the largest: a smaller source of uncertainty is not listed
 
 
 def rms(values: FloatArray) -> float:
@@ -33,6 +34,7 @@ def budget_plots(point: PointResult) -> list[str]:
         return []
     unit_hz, x_label = frequency_axis(point.noise.freq_hz.max())
     x = point.noise.freq_hz / unit_hz
+    visible = {name: u for name, u in shares.items() if u > NEGLIGIBLE * max(shares.values())}
     largest = sorted(shares, key=shares.__getitem__, reverse=True)[:5]
     traces = [
         Trace(svg.Pen(source, svg.colour(k)), x, point.budget[source].nfmin_db)
@@ -41,7 +43,7 @@ def budget_plots(point: PointResult) -> list[str]:
     if point.uncertainty is not None:
         traces.append(Trace(svg.Pen("total", svg.INK, "dashed"), x, point.uncertainty.nfmin_db))
     return [
-        bar_chart("Sources of uncertainty in NFmin (rms)", shares, "dB"),
+        bar_chart("Sources of uncertainty in NFmin (rms)", visible, "dB"),
         line_chart(
             "Uncertainty in NFmin: the largest sources",
             x_label,

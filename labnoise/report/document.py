@@ -33,6 +33,7 @@ from labnoise.report.summary import (
 from labnoise.report.verdict import improve_first, judge
 from labnoise.results import PointResult, Results
 from labnoise.store import DriftReading, IvCurve
+from labnoise.store.advice import with_stability
 from labnoise.twoport import T0
 
 _ALL_IN_FULL = 8  # biases; above this, the others get their noise parameters only
@@ -48,6 +49,7 @@ class Extras:
     `gain_db`, among other gains. `stated` noise parameters are laid over the bias shown in full.
     `brief` may repeat the results in a form that is quicker to load, without S-parameters,
     budgets and plots; only the biases shown in full are then read from the results themselves.
+    Likewise `two_ports` may repeat the first result's S-parameters and noise parameters.
     """
 
     bias: int | None = None
@@ -57,6 +59,7 @@ class Extras:
     iv_curves: Sequence[IvCurve] = ()
     gain_db: float | None = None
     stated: Labelled = ()
+    two_ports: Sequence[PointResult] = ()
 
 
 def render_report(
@@ -77,6 +80,8 @@ def render_report(
     order = sorted(range(len(brief)), key=lambda k: not _is_noisy(brief[k]))
     brief = [brief[k] for k in order]
     whole = [results[k] for k in order]
+    if order and order[0] != 0:
+        extras = replace(extras, two_ports=())  # they are another method's
     with np.errstate(all="ignore"):  # NaN is an answer here: it is drawn as a gap
         content = _results(brief, whole, measurement, extras)
         content |= _bench(measurement, brief, provenance, extras)
@@ -118,7 +123,7 @@ def _results(
     best = best_row(rows)
     usable = next((row for row in rows if row.failure is None), rows[0])
     featured = rows[extras.bias - 1] if extras.bias else best or usable
-    whole_point = cache(whole[0].points.__getitem__)
+    two_port = cache((extras.two_ports or whole[0].points).__getitem__)
     brief_names = [_name(r) for r in brief]
 
     def at(row: BiasRow, among: Sequence[Results]) -> Labelled:
@@ -142,13 +147,18 @@ def _results(
     return {
         "rows": rows,
         "names": names_of(rows),
+        "stability": {
+            row.number: with_stability(row.figures, two_port(row.number - 1))
+            for row in rows
+            if row.figures and len(rows) <= _ALL_PLOTTED
+        },
         "other_methods": [
             (_name(r), bias_rows(r.points, freq_hz)) for r in brief[1:] if _is_noisy(r)
         ],
         "frequency": freq_hz and wording.frequency(freq_hz),
         "best": best,
         "tmin": _tmin(best) if best and is_cooled(point) else None,
-        "advice": advice_of(rows, whole_point),
+        "advice": advice_of(rows, two_port),
         "featured": featured,
         "improve": improve_first(point),
         "results": results,
@@ -157,7 +167,7 @@ def _results(
         "fit": fit,
         "others": others,
         "abridged": abridged,
-        "maps": selectors.maps(points, freq_hz, whole_point),
+        "maps": selectors.maps(points, freq_hz, two_port),
     }
 
 
@@ -176,7 +186,11 @@ def _in_full(
         as_measured, setup = measured
         if point.temperature_k is None:  # a method with no noise model does not record it
             point = replace(point, temperature_k=setup.device_temperature_at(as_measured))
-        if name != OWN_BLOCK and (block := own_block(as_measured, setup)):
+        block = own_block(as_measured, setup)
+        if block and point.noise is None and not point.failure:
+            name = OWN_BLOCK
+            point = replace(block, temperature_k=point.temperature_k)
+        elif block and name != OWN_BLOCK:
             stated = [(OWN_BLOCK, block), *stated]
     main = sections.main_results(name, point, stated)
     return point, [main, *sections.the_fit(results, freq_hz, measured)]

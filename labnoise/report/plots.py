@@ -14,6 +14,7 @@ from labnoise.results import PointResult
 from labnoise.twoport import FloatArray, NoiseParams
 
 _CIRCLES_DB: tuple[tuple[float, svg.Style], ...] = ((0.25, "line"), (0.5, "dashed"), (1, "dotted"))
+_MOST_CROSSES = 30
 _COOLED_BELOW_K = 200.0  # colder than a climate chamber goes: such noise is quoted in kelvin
 
 Labelled = Sequence[tuple[str, PointResult]]
@@ -29,10 +30,14 @@ def noise_plots(traces: Labelled, stated: Labelled = ()) -> list[str]:
 
     Each labelled result has one colour throughout. Those without noise parameters are left
     out, and so is the gain if none has it. A cooled device gets Tmin too. The `stated` ones,
-    such as a data sheet's, are drawn as crosses.
+    such as a data sheet's, are drawn as crosses, or dashed if they are many.
     """
     shown = [
-        (svg.Pen(label, svg.colour(k), "line" if k < len(traces) else "crosses"), point, noise)
+        (
+            svg.Pen(label, svg.colour(k), "line" if k < len(traces) else _stated_style(noise)),
+            point,
+            noise,
+        )
         for k, (label, point) in enumerate([*traces, *stated])
         if (noise := point.noise) is not None and np.isfinite(noise.nfmin_db).any()
     ]
@@ -47,6 +52,10 @@ def noise_plots(traces: Labelled, stated: Labelled = ()) -> list[str]:
         plots.append(_against_frequency("Associated gain", "Gain (dB)", shown, gain, -np.inf))
     loci = [_optimum(*one, named=k == 0) for k, one in enumerate(shown)]
     return [*plots, smith_chart("Optimum source, Γopt", loci)]
+
+
+def _stated_style(noise: NoiseParams) -> svg.Style:
+    return "crosses" if len(noise.freq_hz) <= _MOST_CROSSES else "dashed"
 
 
 def circles_plot(point: PointResult, noise: NoiseParams, freq_hz: float) -> str:
@@ -100,7 +109,7 @@ def _against_frequency(
 
 def _optimum(pen: svg.Pen, point: PointResult, noise: NoiseParams, named: bool) -> Locus:
     known = np.flatnonzero(np.isfinite(noise.gamma_opt))
-    if not len(known) or pen.style == "crosses":
+    if not len(known) or pen.style != "line":
         return Locus(pen, noise.gamma_opt, freq_hz=noise.freq_hz)
     rows = np.unique(known[np.linspace(0, len(known) - 1, 5).round().astype(int)]).tolist()
     apart = abs(noise.gamma_opt[rows[0]] - noise.gamma_opt[rows[-1]]) > 0.3

@@ -69,6 +69,7 @@ def render_run_report(
         bias=bias,
         freq_hz=freq_hz or run.info.summary_freq_hz,
         brief=brief,
+        two_ports=run.two_ports(leading.number) if leading else (),
         drift=list(run.drift()),
         iv_curves=list(run.iv_curves().values()),
         gain_db=gain_db,

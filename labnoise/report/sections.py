@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint
 from labnoise.report import diagnostics, tables, wording
@@ -10,7 +12,7 @@ from labnoise.report.noise_figures import as_noise_figures
 from labnoise.report.plots import Labelled, circles_plot, noise_plots
 from labnoise.report.schematic import schematic
 from labnoise.report.section import Section
-from labnoise.report.stated import differences_table
+from labnoise.report.stated import OWN_BLOCK, differences_table
 from labnoise.report.summary import bias_rows
 from labnoise.results import PointResult
 
@@ -20,12 +22,12 @@ Measured = tuple[BiasPoint, Setup]
 def main_results(name: str, point: PointResult, stated: Labelled) -> Section:
     """The leading method's noise parameters, with any `stated` ones laid over them."""
     differences = (differences_table(point, *one) for one in stated)
-    listed = point if point.noise is not None or not stated else stated[0][1]
+    numbers = tables.noise_table(point, f" from {name}" if name == OWN_BLOCK else "")
     plots = noise_plots([(name, point)], stated)
     return Section(
         "",
         notes=[point.failure] if point.failure else [],
-        numbers=tables.noise_table(listed),
+        numbers=numbers,
         plots=plots,
         tables=[table for table in differences if table],
         remarks=[] if plots or point.failure else ["There are no noise parameters."],
@@ -110,15 +112,19 @@ def _circuit(name: str, point: PointResult) -> Section:
 
 
 def _on_cold_cpd(point: PointResult) -> list[str]:
-    """Why the cold-FET plot's intercept need not be the circuit's Cpd."""
-    intercept = point.details.get("cold_fet", {}).get("pinch_off", {}).get("Cpd")
-    if intercept is None or "Cpd" not in point.elements:
+    """Why the cold FET's drain capacitance is not the circuit's Cpd."""
+    pinch_off = point.details.get("cold_fet", {}).get("pinch_off")
+    if not pinch_off or "Cpd" not in point.elements:
         return []
+    both = wording.with_prefix(float(np.mean(pinch_off["Cpd_plus_Cds"])), "F")
+    parting = "These data cannot part the two."
+    if pinch_off["Cpd"] is not None:
+        parting = (
+            f"If Cds shrinks in proportion to Cb, Cpd is {wording.element('Cpd', pinch_off['Cpd'])}"
+            ", where the line meets Cb = 0; any fixed part of Cds makes that too high."
+        )
     fitted = wording.element("Cpd", point.elements["Cpd"], point.elements_u.get("Cpd"))
     return [
-        f"The cold-FET line meets Cb = 0 at {wording.element('Cpd', intercept)}, and the circuit "
-        f"has Cpd = {fitted}. The two need not agree. Pinched off, the drain shows only the sum "
-        "of Cpd and Cds. The line parts them by assuming that Cds shrinks in proportion to Cb, so "
-        "any fixed part of Cds, or of a package, ends up in its intercept. The circuit's value "
-        "comes from fitting the cold and the biased S-parameters, and is the one that is used."
+        f"Pinched off, the cold FET shows only the sum Cpd + Cds, about {both}. {parting} The "
+        f"circuit's Cpd, {fitted}, is fitted to the biased S-parameters too, and is the one used."
     ]

@@ -18,8 +18,8 @@ from labnoise.results import PointResult
 from labnoise.twoport import FloatArray
 
 # These keep the time to write a report, and its size, in proportion.
-_MOST_DESIGNS = 41
-_MOST_MAPS = 17
+_MOST_DESIGNS = 25
+_MOST_MAPS = 9
 _MOST_MAPPED_BIASES = 2000  # over all the frequencies
 
 

@@ -19,7 +19,7 @@ from labnoise.twoport import Mat2, NoiseParams, OutOfBandError, SParams, forms
 from labnoise.twoport.noise import value_at
 
 OWN_BLOCK = "the file's noise block"
-_MOST_ROWS = 25
+_MOST_ROWS = 15
 
 
 def read_data_sheet(path: str | os.PathLike[str]) -> PointResult:

@@ -9,7 +9,7 @@ import numpy as np
 
 from labnoise.bench_errors import BENCH_ERRORS
 from labnoise.report import wording
-from labnoise.report.diagnostics import rms
+from labnoise.report.diagnostics import NEGLIGIBLE, rms
 from labnoise.report.facts import MOST_ROWS, SUFFIXES, label
 from labnoise.report.section import Table
 from labnoise.report.summary import BiasRow
@@ -33,7 +33,7 @@ _BENCH_ERRORS = {
 }
 
 
-def noise_table(point: PointResult) -> Table | None:
+def noise_table(point: PointResult, whose: str = "") -> Table | None:
     if not (column := point.to_table()):
         return None
     gamma_opt = column["gamma_opt_re"] + 1j * column["gamma_opt_im"]
@@ -58,7 +58,7 @@ def noise_table(point: PointResult) -> Table | None:
         )
         for k in range(0, len(gamma_opt), every)
     ]
-    title = "Noise parameters" + (f", one frequency in {every}" if every > 1 else "")
+    title = f"Noise parameters{whose}" + (f", one frequency in {every}" if every > 1 else "")
     header = (
         *("Frequency", "NFmin (dB)", "Tmin (K)", "Γopt", "u(Γopt)", "Zopt (Ω)", "Rn (Ω)"),
         *("Associated gain (dB)", "Stability K"),
@@ -68,18 +68,20 @@ def noise_table(point: PointResult) -> Table | None:
 
 def bench_errors_table(point: PointResult) -> Table | None:
     """The bench's errors as the fit estimated them."""
-    rows = []
+    rows = {}
     for key, found in point.bench_errors.items():
         finding = BENCH_ERRORS[key].finding if key in BENCH_ERRORS else None
-        if finding is None or not math.isfinite(found.value):
+        # Of two errors that are seen only as their difference, one is enough.
+        if finding is None or finding.less in rows or not math.isfinite(found.value):
             continue
         unit = SUFFIXES.get(key.rpartition("_")[2], "")
         stands_out = abs(found.value) > max(finding.notable, _SIGNIFICANT * found.u)
         estimate = f"{with_uncertainty(found.value, found.u)} {unit}"
-        rows.append((_BENCH_ERRORS.get(key, label(key)), estimate, "check" if stands_out else ""))
+        rows[key] = (_BENCH_ERRORS.get(key, label(key)), estimate, "check" if stands_out else "")
     note = "Actual less stated. The results allow for these errors and for their uncertainty."
     header = ("Error", "Estimate", "")
-    return Table("The bench's errors, as fitted", header, rows, note=note) if rows else None
+    title = "The bench's errors, as fitted"
+    return Table(title, header, list(rows.values()), note=note) if rows else None
 
 
 def budget_table(point: PointResult) -> Table | None:
@@ -88,8 +90,11 @@ def budget_table(point: PointResult) -> Table | None:
         name: (rms(u.nfmin_db), rms(_gamma_u(u)), rms(u.rn_ohm)) for name, u in parts.items()
     }
     order = sorted(figures, key=lambda name: (name == "Total", -figures[name][0]))
+    least = NEGLIGIBLE * np.nan_to_num(list(figures.values())).max(0, initial=0)
     rows = [
-        (name, *map(number, figures[name], (3, 4, 2))) for name in order if max(figures[name]) > 0
+        (name, *map(number, figures[name], (3, 4, 2)))
+        for name in order
+        if (np.array(figures[name]) > least).any()
     ]
     header = ("Source", "NFmin (dB)", "Γopt", "Rn (Ω)")
     return Table("Standard uncertainty, rms over the band", header, rows) if rows else None

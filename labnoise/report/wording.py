@@ -13,7 +13,7 @@ _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "
 
 
 def number(value: float | None, places: int = 2) -> str:
-    return MISSING if value is None or not math.isfinite(value) else f"{value:.{places}f}"
+    return MISSING if value is None or not math.isfinite(value) else f"{value:z.{places}f}"
 
 
 def with_uncertainty(value: float, u: float | None, places: int = 2) -> str:
@@ -21,7 +21,7 @@ def with_uncertainty(value: float, u: float | None, places: int = 2) -> str:
     if u is None or not (math.isfinite(value) and math.isfinite(u) and u > 0):
         return number(value, places)
     places = min(max(1 - math.floor(math.log10(u)), 0), places + 1)
-    return f"{value:.{places}f} ± {max(u, 10**-places):.{places}f}"
+    return f"{value:z.{places}f} ± {max(u, 10**-places):.{places}f}"
 
 
 def polar(gamma: complex) -> str:

@@ -13,9 +13,9 @@ from labnoise.notices.design import UNSTABLE_MATCH
 from labnoise.results import PointResult
 from labnoise.store.summary import BiasFigures, by_noise, describe_bias, figures_of
 from labnoise.twoport import FloatArray, gains
-from labnoise.twoport.design import noise_match
+from labnoise.twoport.design import LEAST_MARGIN, noise_match
 
-_MOST_TIES = 4  # that are named one by one
+_MOST_TIES = 3  # that are named one by one
 _MOST_SEARCHED = 40  # biases whose S-parameters are read, in the search for a stable one
 
 
@@ -50,7 +50,7 @@ class BiasAdvice:
             "Gamma-opt and its output matched: it may oscillate. "
         )
         if self.best_stable is not None:
-            text += f"The quietest stable one is {_against(self.best_stable, best)}. "
+            text += f"The quietest stable one is bias {_against(self.best_stable, best)}. "
         elif self.compared > 1:
             text += f"None of the {min(self.compared, _MOST_SEARCHED)} quietest is stable either. "
         return (UNSTABLE_MATCH(text + "'labnoise design' looks for a stable source."),)
@@ -62,19 +62,21 @@ class BiasAdvice:
         if best.doubtful and self.compared > 1:
             lines.append("Its result is doubtful: the error bars may not hold.")
         if best.stable_when_matched and self.conditionally_stable:
+            how = "only just stable" if (best.match_margin or 0) < LEAST_MARGIN else "stable"
             lines.append(
-                f"Conditionally stable{_k(best)}: stable with its source at Gamma-opt and its "
-                "output matched, but other terminations can make it oscillate."
+                f"Conditionally stable{_k(best)}: {how} with its source at Gamma-opt and its "
+                "output matched. Other terminations can make it oscillate."
             )
         elif best.stable_when_matched:
             lines.append(f"Unconditionally stable at this frequency{_k(best)}.")
-        lines += [f"Tied within the uncertainty: {_against(tie, best)}." for tie in self.ties]
         if self.tied > len(self.ties):
             lines.append(
-                f"{self.tied} biases tie with the best. Those named include the one with the "
-                "least DC power and the one with the most gain."
+                f"{self.tied} biases tie with it within the uncertainty. These include the least "
+                "DC power and the most gain:"
             )
-        return lines
+        elif self.tied:
+            lines.append("Tied with it, within the uncertainty:")
+        return lines + [f"Bias {_against(tie, best)}." for tie in self.ties]
 
 
 def bias_advice(
@@ -96,7 +98,7 @@ def advise(
 
     @cache
     def checked(rank: int) -> BiasFigures:
-        return _with_stability(ranked[rank], whole(ranked[rank].position))
+        return with_stability(ranked[rank], whole(ranked[rank].position))
 
     best = checked(0)
     tied = [rank for rank in range(1, len(ranked)) if _ties(ranked[rank], best)]
@@ -114,7 +116,8 @@ def _ties(other: BiasFigures, best: BiasFigures) -> bool:
     return other.nfmin_db - best.nfmin_db <= math.hypot(other.nfmin_db_u or 0, best.nfmin_db_u or 0)
 
 
-def _with_stability(figures: BiasFigures, point: PointResult) -> BiasFigures:
+def with_stability(figures: BiasFigures, point: PointResult) -> BiasFigures:
+    """The figures, with the stability that the point's S-parameters give."""
     s, noise = point.two_port_at(figures.freq_hz)
     match = noise_match(s, noise)
     with np.errstate(all="ignore"):
@@ -123,6 +126,7 @@ def _with_stability(figures: BiasFigures, point: PointResult) -> BiasFigures:
             stability_k=_known(gains.stability_k(s)),
             stability_mu=_known(gains.stability_mu(s)),
             stable_when_matched=None if match is None else match.stable,
+            match_margin=None if match is None else match.margin,
         )
 
 
@@ -147,4 +151,4 @@ def _against(other: BiasFigures, best: BiasFigures) -> str:
         changes.append("doubtful")
     label = describe_bias(other.bias, other.bipolar) or other.name
     where = f" ({label})" if label else ""
-    return f"bias {other.position + 1}{where}, with {', '.join(changes)}"
+    return f"{other.position + 1}{where}: {', '.join(changes)}"

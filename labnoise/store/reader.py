@@ -244,6 +244,18 @@ class Run:
             return replace(codec.decode(known, PointResult), failure=failure)
         return PointResult(failure="The stored point is damaged: resume the run.")
 
+    def two_ports(self, extraction: int) -> Sequence[PointResult]:
+        """The S-parameters and noise parameters alone, for each finished point. They load fast."""
+        return Lazy(partial(self.two_port, extraction), self.done)
+
+    def two_port(self, extraction: int, index: int) -> PointResult:
+        """One of `two_ports`. It is empty if the result is missing or damaged."""
+        if self.has_result(extraction, index):
+            key = layout.key(layout.results_group(extraction), index)
+            with suppress(DamagedError):
+                return codec.decode(self._units.read(key, {"sparams", "noise"}), PointResult)
+        return PointResult()
+
     def results(self, method: str | None = None, *, brief: bool = False) -> Results | None:
         """The results of `extraction(method)`: a lazy one for each finished point."""
         if (found := self.extraction(method)) is None:

@@ -21,7 +21,8 @@ class BiasFigures:
     """One bias at one frequency. `position` counts the results from 0; None is unknown.
 
     `marked` says that it is to be measured again. `stable_when_matched` is for a source at
-    Gamma-opt and a conjugately matched output. Only `advice.advise` fills in the stability.
+    Gamma-opt and a conjugately matched output, and so is `match_margin` (see `design.Match`).
+    Only `advice.advise` fills in the stability.
     """
 
     position: int
@@ -38,6 +39,7 @@ class BiasFigures:
     stability_k: float | None = None
     stability_mu: float | None = None
     stable_when_matched: bool | None = None
+    match_margin: float | None = None
 
     def describe(self) -> str:
         """Such as "Vgs -0.4 V, Vds 2 V, Ids 10 mA: NFmin 0.52 ± 0.04 dB, gain 13.1 dB, ..."."""

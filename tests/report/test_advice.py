@@ -43,8 +43,8 @@ def said(capsys, *words):
 
 
 def test_a_tie_is_named_with_what_it_costs():
-    (tie,) = bias_advice(SWEEP, F, SWEEP).remarks()
-    assert "bias 3 (" in tie
+    heading, tie = bias_advice(SWEEP, F, SWEEP).remarks()
+    assert "within the uncertainty" in heading and tie.startswith("Bias 3 (")
     assert "NFmin +0.030 dB, gain -1.5 dB, DC power -30 mW, stable when matched" in tie
 
 
@@ -52,7 +52,7 @@ def test_of_many_ties_those_with_least_power_and_most_gain_are_named():
     currents_ma = [10, 11, 12, 13, 14, 15, 40, 2]
     points = [at_bias(STABLE, 0.4 + k / 1e3, ma) for k, ma in enumerate(currents_ma)]
     advice = bias_advice(points, F, points)
-    assert (advice.tied, [tie.position for tie in advice.ties]) == (7, [1, 2, 6, 7])
+    assert (advice.tied, [tie.position for tie in advice.ties]) == (7, [1, 6, 7])
 
 
 def test_an_unstable_best_bias_is_a_warning_in_the_report_and_in_show(tmp_path, capsys):
@@ -146,4 +146,4 @@ def test_a_files_own_noise_block_is_shown():
     (point,) = extracted().points
     with_block = replace(measured(), points=[BiasPoint(point.sparams, noise_params=point.noise)])
     html = render_report([extracted("small-signal")], with_block)
-    assert "noise block</text>" in html and "<caption>Noise parameters</caption>" in html
+    assert "noise block</text>" in html and "<caption>Noise parameters from the file" in html
