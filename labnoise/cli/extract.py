@@ -11,15 +11,14 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 from cyclopts import Parameter
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from labnoise import api, formats, store
-from labnoise.cli.tables import print_results
+from labnoise import api, formats
 from labnoise.errors import InputError, StoreError
 from labnoise.extract import run
 from labnoise.extract.options import ExtractOptions, Method
@@ -27,6 +26,9 @@ from labnoise.formats import ReadOptions
 from labnoise.measurement import Measurement
 from labnoise.results import Results
 from labnoise.station.outcome import require_usable_result
+
+if TYPE_CHECKING:
+    from labnoise.store import ResultStream
 
 _Kind = Literal["touchstone", "touchstone2", "mdif", "csv", "spice"]
 _BIASES_PER_PROCESS = 50  # fewer do not repay starting a process
@@ -85,7 +87,9 @@ def extract(
     with ExitStack() as stack:
         stream = None
         if api.is_run(source):
-            stream = stack.enter_context(store.ResultStream(source, len(measurement.points)))
+            from labnoise.store import ResultStream
+
+            stream = stack.enter_context(ResultStream(source, len(measurement.points)))
         results = _extract(measurement, method, options, jobs, stream)
         stack.enter_context(Console(stderr=True).status("Writing"))
         exported = out and formats.export(results, out, ("touchstone", *format))
@@ -94,6 +98,8 @@ def extract(
                 stream.finish(results)
         except StoreError as error:
             print(f"Warning: the results were not added to the run. {error}", file=sys.stderr)
+    from labnoise.cli.tables import print_results  # brings in HDF5, so not before memory's peak
+
     print_results(results)
     if exported:
         for warning in exported.warnings:
@@ -107,7 +113,7 @@ def _extract(
     method: str | None,
     options: ExtractOptions,
     jobs: int | None,
-    stream: store.ResultStream | None,
+    stream: ResultStream | None,
 ) -> Results:
     """While other processes extract, this one has time to write their results to `stream`."""
     total = len(measurement.points)

@@ -60,8 +60,7 @@ def estimate_errors(
     counts = [len(effect) for effect in effects]
     first = np.cumsum(counts) - counts
     stacked = np.concatenate(effects)
-    g = np.array([stacked @ model.weighted_residual for model in models])
-    p = np.array([model.information_on(stacked) for model in models])
+    del effects  # with many frequencies, these and P are large
 
     # The mean over the band of each error's first mode is `amount` @ z, in its own unit.
     amount = np.zeros((len(keys), len(stacked)))
@@ -77,15 +76,20 @@ def estimate_errors(
         finding = BENCH_ERRORS[key].finding
         if finding is not None and finding.less in keys:
             reported[k] -= amount[keys.index(finding.less)]
-    values = reported @ g[0] + corrections
-    variances = ((reported - reported @ p[0]) * reported).sum(1)
 
     # Each key is tested alone, so P is cut to its diagonal blocks. The odds must count what the
     # bench has been corrected by, which moves g by P z.
     block = np.repeat(np.arange(len(keys)), counts)
-    p_alone = p * (block[:, None] == block)
     excess, is_gross = _excess_variance(keys, rows.sizes)
-    log_b = np.add.reduceat(_log_b(g + p_alone @ corrected_z, p_alone, excess[block]), first, 1)
+    log_b = np.empty((len(models), len(keys)))
+    for number, model in enumerate(models):
+        g = stacked @ model.weighted_residual
+        p = model.information_on(stacked)
+        if number == 0:
+            values = reported @ g + corrections
+            variances = ((reported - reported @ p) * reported).sum(1)
+        p *= block[:, None] == block
+        log_b[number] = np.add.reduceat(_log_b(g + p @ corrected_z, p, excess[block]), first)
     log_evidence = np.array([[model.log_evidence] for model in models])
     log_odds = np.logaddexp.reduce(log_evidence + log_b) - np.logaddexp.reduce(log_evidence)
     log_odds[is_gross] *= -1
@@ -107,16 +111,12 @@ def _excess_variance(keys: list[str], sizes: ErrorSizes) -> tuple[FloatArray, ND
 
 
 def _log_b(g: FloatArray, p: FloatArray, excess: FloatArray) -> FloatArray:
-    """Terms (model, error) whose sum over a block of P is that block's ln B."""
+    """A term for each error, whose sum over a block of P is that block's ln B."""
     identity = np.eye(len(excess)) * (1 + _ROUNDING)
     try:
         root = np.linalg.cholesky(identity + excess * p)
     except np.linalg.LinAlgError:  # P lies between 0 and 1, but a truncated model only nearly so
         values, vectors = np.linalg.eigh(identity + excess * p)
-        root = np.linalg.cholesky(
-            vectors * np.maximum(abs(values), _ROUNDING)[:, None] @ vectors.mT
-        )
-    white = np.array(
-        [solve_triangular(r, each, lower=True) for r, each in zip(root, g, strict=True)]
-    )
-    return excess * white**2 / 2 - np.log(np.einsum("mii->mi", root))
+        root = np.linalg.cholesky(vectors * np.maximum(abs(values), _ROUNDING) @ vectors.T)
+    white = solve_triangular(root, g, lower=True)
+    return excess * white**2 / 2 - np.log(root.diagonal())
