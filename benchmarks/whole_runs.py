@@ -136,7 +136,7 @@ def tmin_error_k(trial: Trial, method: str = "output-power") -> FloatArray:
     return found.tmin_k - T0 * (10 ** (trial.truth.nfmin_db / 10) - 1)
 
 
-def main(seeds: int = 12) -> None:
+def main(seeds: int = 8) -> None:
     cases = {
         "As written": lambda seed: Case(),
         "Three loads": lambda seed: Case(ports=THREE_LOADS),

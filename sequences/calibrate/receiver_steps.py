@@ -22,9 +22,10 @@ from labnoise.twoport import FloatArray
 
 _COMPRESSION_POINTS = 7
 _RECEIVER = ("receiver", "lo.", "loads", "noise frequencies", "calibration.receiver_noise")
+_STATED_TEMPERATURES = (*_RECEIVER, "temperatures.")
 _SOURCE = ("temperatures.", "calibration.enr", "calibration.source_path")
 _CHECKS_DEPEND_ON = {
-    diagnosing.TEMPERATURES: (*_RECEIVER, "temperatures."),
+    diagnosing.TEMPERATURES: _STATED_TEMPERATURES,
     diagnosing.SIDEBAND: _RECEIVER,
     diagnosing.PLANE: ("vna", "loads", "file.", "fixture_", "fixtures.in", "calibration.input"),
 }
@@ -38,8 +39,7 @@ def receiver_steps(job: Job) -> Iterator[Step]:
         )
         for check in diagnosing.checks_for(job.bench)
     }
-    depends_on = (*_RECEIVER, "temperatures.")
-    yield Step("receiver", "Receiver's gain and noise", _gain_and_noise, depends_on)
+    yield Step("receiver", "Receiver's gain and noise", _gain_and_noise, _STATED_TEMPERATURES)
     if job.settings.receiver_noise == "measure":
         depends_on = (*_RECEIVER, *_SOURCE)
         yield Step("receiver-noise", "Receiver's noise parameters", _noise_parameters, depends_on)
