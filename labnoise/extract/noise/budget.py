@@ -60,15 +60,16 @@ class ModelErrors:
         """The factor by which the bench's errors, as fitted, exceed their stated variance, and
         the source that has most of it. The factor is 1 if chance could explain them."""
         errors = self.fit.errors
+        share = self.fit.fitted_share
         chi_square = {
-            source: float(((effect @ self.weighted_residual) ** 2).sum())
+            source: float(((share**2 * effect @ self.weighted_residual) ** 2).sum())
             for source, effect in errors.shared.items()
         }
         total = sum(chi_square.values())
         largest = max(chi_square, key=chi_square.__getitem__)
         if total < LEAST_CHI_SQUARE:
             return 1.0, largest
-        expected = max(float((self.fit.whiten(errors.all_shared().T) ** 2).sum()), 1.0)
+        expected = max(float((self.fit.whiten(share * errors.all_shared().T) ** 2).sum()), 1.0)
         is_excessive = total > expected + BEYOND_CHANCE * np.sqrt(2 * expected)
         return (total / expected if is_excessive else 1.0), largest
 

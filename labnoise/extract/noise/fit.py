@@ -32,6 +32,10 @@ NEGLIGIBLE_LOG_ODDS = -4.0  # 1 to 55 against the best model: well outside a 95 
 # A further source of noise can pass for a bench fault: gate shot noise looks like warm loads.
 # The uncertainty covers it at its own odds, but it enters the answer only if 7 times more probable.
 FURTHER_SOURCE_CHARGE = 2.0
+# In noise figures, an error of the ENR looks just like noise that a model lacks. So that no model
+# can "correct" the figures to suit itself, the fit allows only this share of the errors that span
+# frequencies. The uncertainty has them in full. Judgement.
+FITTED_SHARE_OF_FIGURES = 0.3
 # Iterating a SourcePrior's linearisation. They set the speed, and not the answer.
 MOST_ITERATIONS = 30
 CONVERGED = 0.02  # of the output noise
@@ -115,6 +119,11 @@ class NoiseFit:
         used = design[:, prior.columns]
         freedom = used @ prior.root
         covariance = errors.covariance()
+        self.fitted_share = 1.0
+        if readings.rows.quantity == "noise figure":
+            self.fitted_share = FITTED_SHARE_OF_FIGURES
+            shared = errors.all_shared()
+            covariance -= (1 - self.fitted_share**2) * shared.T @ shared
         covariance += freedom @ freedom.T  # in place: such matrices are most of a fit's memory
         screening = screen(readings.excess - freedom @ prior.target, covariance)
         covariance -= freedom @ freedom.T

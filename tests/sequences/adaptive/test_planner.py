@@ -26,13 +26,11 @@ class Meter:
         self.exact_db = dict(zip(keys, exact.power_db, strict=True))
         self.true_db = read_network(folder / "truth.s2p").noise.nfmin_db
         self.random, self.broken, self.time_s = np.random.default_rng(1), broken, 0.0
-        self.averages = []
 
     def read(self, rows):
         self.time_s += sum(COSTS.reading_s(row[2]) for row in rows)
         rows = [row for row in rows if row[1] not in self.broken]
         freq_hz, state, averages = (np.array([row[k] for row in rows]) for k in range(3))
-        self.averages += averages.tolist()
         exact_db = np.array([self.exact_db[row[:2]] for row in rows])
         return Readings(freq_hz, state, self.random.normal(exact_db, JITTER_DB / averages**0.5))
 
@@ -47,15 +45,14 @@ class Meter:
 
 def test_the_target_is_met_at_every_frequency_though_not_all_are_read(reference):
     meter = Meter(reference / "x350")
-    readings, warnings = meter.plan(0.09)
+    readings, warnings = meter.plan(0.085)
     result = meter.extract(readings)
     assert warnings == [] and meter.time_s < 200
     assert np.array_equal(result.noise.freq_hz, meter.freq_hz)
     assert len(np.unique(readings.freq_hz)) < len(meter.freq_hz)
-    assert result.uncertainty.nfmin_db.max() <= 0.09
+    assert result.uncertainty.nfmin_db.max() <= 0.085
     assert (abs(result.noise.nfmin_db - meter.true_db) < 3 * result.uncertainty.nfmin_db).all()
-    roughest_db = JITTER_DB / min(meter.averages) ** 0.5
-    assert readings.scatter_db.max() == pytest.approx(roughest_db, rel=0.4)
+    assert readings.scatter_db.max() == pytest.approx(JITTER_DB, rel=0.4)
     for state in STATES:
         read_hz = np.unique(readings.freq_hz[readings.state == state])
         assert np.diff(read_hz).max() <= np.ptp(meter.freq_hz) / 3.9
