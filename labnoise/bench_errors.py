@@ -156,7 +156,7 @@ class ErrorSizes:
     linearity_db: float = _error(0.01, Mode(LINEARITY, "common", _distortion(np.log10)))
 
     # Residual directivity and match, and residual tracking, while the DUT was measured. They
-    # reach the readings through its S-parameters or its circuit: see extract/uncertainty/vna.py.
+    # reach the readings through its S-parameters or its circuit: see extract/readings/vna.py.
     vna_reflection: float = 0.003
     vna_transmission_db: float = 0.02
     # Scatter of each part of any S-parameter.

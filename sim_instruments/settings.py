@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from labnoise.formats.specs import ONE_OR_MORE, NetworkSpec
 from labnoise.formats.toml import Strict, key_error
-from labnoise.sim_instruments.physics.imperfections import ORDINARY, Imperfections
+from labnoise.sim_instruments.imperfections import ORDINARY, Imperfections
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]

@@ -25,22 +25,24 @@ it is the equivalent input current.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from labnoise.devices.fet import noise_models
+from labnoise.devices.fet.circuit import Circuit
 from labnoise.errors import ExtractionError
 from labnoise.extract.circuit.fit import CircuitFit
-from labnoise.extract.noise.intrinsic import KnownNoise, core_chain, for_json
+from labnoise.extract.noise.intrinsic import KnownNoise, for_json
 from labnoise.extract.noise.known_misfit import comparison_plots, rms_misfit
 from labnoise.extract.noise.known_trials import Trials
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint
 from labnoise.notices.classic_methods import CORRELATION_AT_LIMIT, LINE_FALLS, POOR_LINE
 from labnoise.results import Plot, PointResult, Series
-from labnoise.twoport import FloatArray
+from labnoise.twoport import FloatArray, Mat2
+from labnoise.twoport.noise import currents_to_chain
 
 FEWEST_ROWS = 3  # two fix a line, and a third shows its scatter
 
@@ -111,7 +113,7 @@ def sources_from_slopes(gn: Any, xopt: Any, ropt: Any, gm: Any) -> tuple[Any, An
 
 def _three_lines(trials: Trials) -> dict[str, _Line]:
     elements = trials.circuit.elements
-    c = core_chain(trials.circuit, trials.sources)
+    c = core_chain(cast(Circuit, trials.circuit), trials.sources)
     g_n = c.m22
     x_opt = -c.m12.imag / g_n
     r_opt_squared = c.m11 / g_n - x_opt**2
@@ -219,3 +221,9 @@ class _Line:
             Series("unphysical", x[~physical], y[~physical], "points"),
         )
         return Plot(f"Han-Lee: {name}", self.x_label, self.y_label, series)
+
+
+def core_chain(circuit: Circuit, c_hybrid: Mat2) -> Mat2:
+    """The chain correlation of the core alone: Cgs, Ri, gm and Rds, without Cgd."""
+    a = Mat2(0.0, -1 / circuit.y_m, 0.0, -circuit.y_gs / circuit.y_m)  # B and D are all it takes
+    return (currents_to_chain(a) @ circuit.sources_to_currents).congruence(c_hybrid)

@@ -33,9 +33,9 @@ from labnoise.extract.noise.elements import ElementErrors
 from labnoise.extract.noise.fit import NoiseFit
 from labnoise.extract.noise.misfit import circuit_misfit
 from labnoise.extract.noise.readings import NoiseReadings, result_grid
+from labnoise.extract.readings.vna import effect_of
 from labnoise.extract.setup import Setup
 from labnoise.extract.uncertainty.reading_errors import ReadingErrors
-from labnoise.extract.uncertainty.vna import effect_of
 from labnoise.measurement import Bias, BiasPoint
 from labnoise.numerics.bayes import robust_mean
 from labnoise.twoport import FloatArray, SParams

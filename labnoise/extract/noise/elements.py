@@ -15,9 +15,9 @@ from scipy.linalg import eigh
 
 from labnoise.devices.circuit import TransistorCircuit
 from labnoise.extract.circuit import CircuitFit
+from labnoise.extract.readings.vna import vna_changes
 from labnoise.extract.setup import Setup
 from labnoise.extract.uncertainty.shapes import shapes
-from labnoise.extract.uncertainty.vna import vna_changes
 from labnoise.twoport import ComplexArray, FloatArray
 
 RELATIVE_STEP = 1e-5  # of finite differences

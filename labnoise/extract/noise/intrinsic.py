@@ -9,10 +9,8 @@ from typing import Any
 import numpy as np
 
 from labnoise.devices.circuit import TransistorCircuit
-from labnoise.devices.fet.circuit import Circuit
 from labnoise.results import Uncertainty
 from labnoise.twoport import Mat2, NoiseParams
-from labnoise.twoport.noise import currents_to_chain
 
 FREQUENCY = "Frequency (GHz)"
 _ROUNDING = 1e-6  # lets a correlation of exactly 1 pass
@@ -41,12 +39,6 @@ def intrinsic_correlation(circuit: TransistorCircuit, chain: Mat2, temperature_k
     """
     transfer, extrinsic = circuit.source_transfer(temperature_k)
     return transfer.inv().congruence(chain - extrinsic)
-
-
-def core_chain(circuit: Circuit, c_hybrid: Mat2) -> Mat2:
-    """The chain correlation of the core alone: Cgs, Ri, gm and Rds, without Cgd."""
-    a = Mat2(0.0, -1 / circuit.y_m, 0.0, -circuit.y_gs / circuit.y_m)  # B and D are all it takes
-    return (currents_to_chain(a) @ circuit.sources_to_currents).congruence(c_hybrid)
 
 
 def is_physical(c: Mat2) -> Any:

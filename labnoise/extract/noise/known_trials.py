@@ -15,7 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labnoise.bench_errors import AMBIENT, CIRCUIT, MISFIT, VNA, ErrorSizes
-from labnoise.devices.fet.circuit import Circuit
 from labnoise.errors import ExtractionError
 from labnoise.extract.bands import name_frequencies
 from labnoise.extract.circuit.fit import CircuitFit
@@ -26,6 +25,7 @@ from labnoise.extract.noise.intrinsic import (
     is_physical,
 )
 from labnoise.extract.noise.known_misfit import misfit_covariance, misfit_warnings
+from labnoise.extract.readings.vna import vna_errors
 from labnoise.extract.uncertainty.propagation import (
     combined,
     covariance_of,
@@ -35,7 +35,6 @@ from labnoise.extract.uncertainty.propagation import (
     propagate,
 )
 from labnoise.extract.uncertainty.shapes import shapes
-from labnoise.extract.uncertainty.vna import vna_errors
 from labnoise.notices.classic_methods import KNOWN_ROWS_LEFT_OUT, UNPHYSICAL_INTRINSIC
 from labnoise.results import PointResult
 from labnoise.twoport import FloatArray, Mat2, NoiseParams
@@ -83,7 +82,7 @@ class Trials:
         elements = {name: np.full((count, 1), value) for name, value in fit.elements.items()}
         for column, name in enumerate(fit.free):
             elements[name] += changes[:, [column]]
-        self.circuit = Circuit(elements, self.freq_hz)
+        self.circuit = fit.family.circuit(elements, self.freq_hz)
 
         self._temperature_k = np.full((count, 1), temperature_k, float)
         self._temperature_k[-1] += STEP * sizes.ambient_k

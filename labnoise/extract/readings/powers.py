@@ -23,6 +23,7 @@ from labnoise.calibration.deviation import Deviation
 from labnoise.calibration.mount import Embedded, Mount, MountAt
 from labnoise.calibration.receiver_equation import added_wave_k, kelvin
 from labnoise.errors import InputError
+from labnoise.extract.readings import vna
 from labnoise.extract.readings.observations import (
     DeviceNoise,
     Equation,
@@ -31,7 +32,6 @@ from labnoise.extract.readings.observations import (
     wave_per_term,
 )
 from labnoise.extract.setup import Setup
-from labnoise.extract.uncertainty import vna
 from labnoise.measurement import BiasPoint, NoisePath, Readings, Temperatures
 from labnoise.twoport import ComplexArray, FloatArray, Mat2, SParams, forms
 from labnoise.twoport.chain_terms import as_matrix

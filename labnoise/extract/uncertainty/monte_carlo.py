@@ -18,11 +18,11 @@ from labnoise.bench_errors import CIRCUIT, MISFIT, PASSBAND, PRIOR, ErrorSizes
 from labnoise.calibration.deviation import Deviation
 from labnoise.errors import ExtractionError, InputError
 from labnoise.extract.readings.observations import Observations
+from labnoise.extract.readings.vna import vna_errors
 from labnoise.extract.setup import Setup
 from labnoise.extract.uncertainty.propagation import combined, from_covariance, parameter_values
 from labnoise.extract.uncertainty.reading_errors import changes_of
 from labnoise.extract.uncertainty.shapes import shapes
-from labnoise.extract.uncertainty.vna import vna_errors
 from labnoise.measurement import BiasPoint
 from labnoise.results import PointResult
 from labnoise.twoport import FloatArray, SParams

@@ -19,8 +19,8 @@ import numpy as np
 
 from labnoise.bench_error_entry import Mode, Shape
 from labnoise.bench_errors import BENCH_ERRORS, RECEIVER, SCATTER, VNA
+from labnoise.extract.readings import vna
 from labnoise.extract.readings.observations import DeviceNoise, Observations
-from labnoise.extract.uncertainty import vna
 from labnoise.extract.uncertainty.propagation import propagate
 from labnoise.extract.uncertainty.shapes import shapes, spread_over_band
 from labnoise.extract.uncertainty.slopes import reading_slopes

@@ -11,7 +11,8 @@ from labnoise.devices import FET
 from labnoise.devices.fet import noise_models
 from labnoise.devices.fet.circuit import Circuit
 from labnoise.errors import ExtractionError
-from labnoise.extract.noise.intrinsic import core_chain, intrinsic_correlation
+from labnoise.extract.methods.han_lee import core_chain
+from labnoise.extract.noise.intrinsic import intrinsic_correlation
 from labnoise.extract.run import extract
 from labnoise.formats import load_measurement
 from labnoise.twoport import NoiseParams, SParams
