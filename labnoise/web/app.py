@@ -52,6 +52,7 @@ def create_app(workspace: Workspace, token: str) -> ASGIApp:
         Route("/run", site.page("run.html", views.run_page)),
         Route("/compare", site.page("single.html", views.single("compare"))),
         Route("/report", site.page("report.html", views.report)),
+        Route("/lot", site.page("lot.html", views.lot)),
         Route("/edit", site.page("edit.html", views.editor)),
         Route("/benches", site.page("benches.html", views.benches_page)),
         Route("/files", site.page("files.html", views.files_page)),

@@ -43,6 +43,8 @@ _PARTS = {
     "pad": Part("attenuator", "Attenuator", "pad"),
     "open_dummy": Part("open", "Open dummy", "pads only", ("2", "3")),
     "short_dummy": Part("short", "Short dummy", "pads shorted", ("2", "3")),
+    "source_path": Part("switch", "Load switch", "from the noise source's place", ("", "1")),
+    "stub": Part("line", "Tee", "with an open cable"),
     "noise_source": Part("noise", "Noise source"),
 }
 _REST = Part("box", "Rest of the bench", "stays as it is", ("1", ""))
@@ -64,6 +66,9 @@ def drawing(prompt: Mapping[str, Any]) -> list[Chain]:
 def _part(name: str) -> Part:
     if name.startswith("mismatch"):
         return Part("load", f"Mismatch {name.removeprefix('mismatch')}", "passive reflection")
+    fixture, _, number = name.partition(".")
+    if number and fixture in _PARTS:
+        return Part("line", f"Section {number} of {fixture.upper()}")
     return _PARTS.get(name, Part("box", name))
 
 

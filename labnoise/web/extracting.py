@@ -16,7 +16,6 @@ from labnoise.web.forms.typed_values import read, show
 from labnoise.web.forms.wording import Wording, wording_of
 
 _PARAMETER = re.compile(r"^(\w+)\n((?: +.*\n?)+)", re.MULTILINE)  # in a docstring
-_COMMON = ("method", "model")
 
 
 def _shapes() -> dict[str, Single]:
@@ -30,13 +29,13 @@ def option_fields() -> list[Field]:
     defaults = {option.name: option.default for option in fields(ExtractOptions)}
     found = []
     for name, shape in _shapes().items():
-        usual = wording_of("extract", name)
+        usual = wording_of("options", name)
         explanation = explanations.get(name, usual.help).replace("`", "")
         one = Field((name,), flag_of(name), Wording(usual.label, usual.unit, explanation))
         one.kind = "choice" if shape.choices else "box"
         one.choices = [show(choice) for choice in shape.choices]
         one.default = show(defaults.get(name))
-        one.first = name in _COMMON
+        one.first = usual.common
         found.append(one)
     return found
 

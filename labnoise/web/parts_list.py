@@ -22,6 +22,7 @@ ROLES = {
     "thermometer": "Thermometer",
 }
 _SPECTRUM_ANALYSERS = ("x-series", "fsv", "fsw")
+_WHOLE_SWITCHES = ("minicircuits-sp4t",)  # the other models only drive a switch's coils
 
 
 class Part(NamedTuple):
@@ -64,7 +65,7 @@ def _signal_path(bench: BenchConfig) -> Iterator[Part]:
     yield Part("Noise source", f"{band}, with its ENR table")
     if loads:
         yield Part(f"Loads: {', '.join(loads)}", "They need not be exact: each is measured")
-    if bench.loads.model != MANUAL:
+    if bench.loads.model not in (MANUAL, *_WHOLE_SWITCHES):
         yield Part(f"Coaxial switch with {len(loads) + 1} positions", "For the source states")
     if bench.path.model != MANUAL:
         yield Part("Two coaxial changeover switches", "At planes 2 and 3")

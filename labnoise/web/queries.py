@@ -16,3 +16,8 @@ def number_in(query: QueryParams, key: str) -> float | None:
 def frequency_hz(query: QueryParams) -> float | None:
     freq_hz = 1e9 * (number_in(query, "ghz") or 0.0)
     return freq_hz if 0 < freq_hz < math.inf else None
+
+
+def point_number(query: QueryParams) -> int | None:
+    number = number_in(query, "point")
+    return None if number is None else int(number)

@@ -9,6 +9,7 @@ from string import ascii_uppercase
 from starlette.datastructures import QueryParams
 
 from labnoise.errors import InputError
+from labnoise.formats.exporting import FORMATS
 from labnoise.report.design import band_section, can_design, design_section
 from labnoise.report.plots import noise_plots
 from labnoise.report.section import Section
@@ -48,6 +49,7 @@ def one_run(workspace: Workspace, query: QueryParams) -> Shown:
         )
     return _with_plots(shown) | {
         "asked": asked,
+        "formats": FORMATS,
         "methods": sorted({found.method for found in run.extractions()}),
         "events": list(run.events()[-_EVENTS:]),
     }

@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 from starlette.datastructures import QueryParams
 
 from labnoise.errors import InputError
+from labnoise.lot import parse_limits
+from labnoise.lot.quantities import QUANTITIES
 from labnoise.sequences.config.bench_file import load_bench
 from labnoise.sequences.config.recipe import load_recipe
 from labnoise.station.starters import TYPICAL_BENCHES, typical_bench
@@ -99,6 +101,16 @@ def files(workspace: Workspace, query: QueryParams) -> Shown:
 def report(workspace: Workspace, query: QueryParams) -> Shown:
     name = query.get("run", "")
     return {"title": workspace.runs.path(name).name, "name": name, "query": query}
+
+
+def lot(workspace: Workspace, query: QueryParams) -> Shown:
+    count = len([workspace.runs.path(name) for name in query.getlist("run")])
+    shown: Shown = {"title": f"A lot of {count} runs", "query": query, "quantities": QUANTITIES}
+    try:
+        parse_limits(query.getlist("limits"))
+    except InputError as error:
+        shown["problem"] = error  # beside the form, where it can be put right
+    return shown
 
 
 def work(workspace: Workspace, query: QueryParams) -> Shown:

@@ -1,6 +1,9 @@
 """The routes for a day's other work: benches, calibrations, files, extractions and parts."""
 
+import csv
 import re
+import sys
+import time
 from dataclasses import replace
 
 import pytest
@@ -10,11 +13,11 @@ from labnoise.formats import limits
 from labnoise.sequences.calibrate.saved import load_calibration, save_calibration
 from labnoise.sequences.config.bench_file import load_bench
 from labnoise.station.starters import TYPICAL_BENCHES
-from labnoise.store import Run
+from labnoise.store import Run, RunInfo, RunWriter
 from labnoise.web import jobs
 from labnoise.web.workspace import Workspace
 from tests.sequences.nights import calibrated_bench
-from tests.store.samples import start
+from tests.store.samples import point, setup, start
 from tests.web.serving import in_process_client, wait_for
 
 
@@ -25,7 +28,7 @@ def commands(workspace, monkeypatch):
 
     def note(words):
         started.append(list(map(str, words)))
-        return [jobs.sys.executable, "-S", "-c", ""]
+        return [sys.executable, "-S", "-c", ""]
 
     monkeypatch.setattr(jobs, "command_line", note)
     return started
@@ -65,7 +68,7 @@ def test_the_calibrations_age_and_fitness_are_shown(client, folder):
     assert ">ok</span>" in shown()
     bench = load_bench(folder / "bench.toml")
     calibration = load_calibration(bench)
-    save_calibration(bench, replace(calibration, created_s=jobs.time.time() - 9 * 86400))
+    save_calibration(bench, replace(calibration, created_s=time.time() - 9 * 86400))
     assert "Made 9 days ago" in shown()
     assert "limit of 7 days" in shown()
     (folder / "bench.toml").write_text(bench.text.replace("8971b", "8971c"), "utf-8")
@@ -112,10 +115,25 @@ def test_files_are_brought_in_imported_and_extracted(
     options = {"method": "f50", "extrapolate_ghz": "30, 40", "noise_waves": "true", "order": ""}
     client.post("/do/extract", json={"run": "from Ann/f50.h5", **options})
     assert main(commands.pop()) == 0
-    point = Run(folder / "from Ann" / "f50.h5").results().points[0]
-    assert point.noise.freq_hz[-2:].tolist() == [30e9, 40e9]
+    result = Run(folder / "from Ann" / "f50.h5").results().points[0]
+    assert result.noise.freq_hz[-2:].tolist() == [30e9, 40e9]
     refused = client.post("/do/extract", json={"run": "from Ann/f50.h5", "out": "elsewhere"})
     assert (refused.status_code, commands) == (400, [])
+
+
+def test_a_run_is_brought_in_unless_resuming_it_could_load_a_library(client, folder, tmp_path):
+    bench = 'visa_library = "visa.dat"\n' + (folder / "bench.toml").read_text("utf-8")
+    replies = []
+    for done in (1, 2):
+        path = tmp_path / f"{done}.h5"
+        writer = RunWriter.create(path, RunInfo(points_total=2, bench_text=bench), setup())
+        for index in range(done):
+            writer.add_point(index, point(index))
+        writer.finish()
+        replies.append(client.post(f"/upload?name={path.name}", content=path.read_bytes()))
+    assert (replies[0].status_code, "load a library" in replies[0].text) == (400, True)
+    assert Run(folder / replies[1].text).points_done == 2
+    assert [path.name for path in folder.glob(".*")] == [".labnoise-page"]
 
 
 def test_a_manifest_that_reads_outside_the_folder_is_not_imported(client, folder, commands):
@@ -135,6 +153,7 @@ def test_a_manifest_that_reads_outside_the_folder_is_not_imported(client, folder
         ("", "con.csv"),
         ("", "other.toml"),
         ("", "large.s2p"),
+        ("", "broken.h5"),
         ("..", "a.csv"),
         ("/", "a.csv"),
         (".labnoise-page", "a.csv"),
@@ -161,3 +180,16 @@ def test_any_number_of_runs_are_compared_each_at_its_own_bias(client, folder):
     assert float(differences[1]) != 0
     assert "C: 2.h5" in shown
     assert client.get("/parts/compare?run=0.h5").status_code == 400
+
+
+def test_ticked_runs_are_judged_as_a_lot(client, folder):
+    for name in "AB":
+        start(folder / f"{name}.h5", total=1, done=1, name=name).finish()
+    query = {"run": ["A.h5", "B.h5"], "limits": "nfmin_db<=0.01"}
+    assert "<iframe" in client.get("/lot", params=query).text
+    table = client.get("/download/lot-table", params=query).content.decode("utf-8-sig")
+    rows = list(csv.DictReader(table.splitlines()))
+    assert [(row["device"], "fail" in row.values()) for row in rows] == [("A", True), ("B", True)]
+    assert "sandbox" in client.get("/download/lot", params=query).headers["content-security-policy"]
+    mistyped = client.get("/lot", params=query | {"limits": "nfmin<=1"}).text
+    assert ("nfmin_db" in mistyped, "<iframe" in mistyped) == (True, False)

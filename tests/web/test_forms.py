@@ -12,6 +12,7 @@ from benchmarks.small_bench import NPN, write_recipe
 from labnoise.sequences import live
 from labnoise.sequences.config.bench_file import load_bench
 from labnoise.sequences.config.recipe import load_recipe
+from labnoise.web.extracting import option_fields
 from labnoise.web.forms import restricted
 from labnoise.web.forms.checking import MODELS
 from labnoise.web.forms.shapes import Named, Single, Table, TableList, table_of
@@ -75,7 +76,7 @@ def test_every_key_of_the_model_has_a_control(client, folder, kind):
 
 
 def test_no_label_is_for_a_key_that_does_not_exist():
-    known = set()
+    known = {("options", field.path[0]) for field in option_fields()}
     for kind, model in MODELS.items():
         for _, heading, table in tables_of(table_of(model)):
             known |= {(one, key) for one in (heading or kind, ANY_TABLE) for key in table.keys}
@@ -142,9 +143,9 @@ def test_a_mistake_is_shown_at_its_field_and_is_not_saved(client, folder, key, t
 
 
 def test_a_bias_past_its_limit_is_found_as_it_is_typed(client):
-    shown = Form(client, file="single.toml").set("bias.0.vds_v", "2, 9").html()
-    assert "not used yet on bench.toml" in shown
-    assert "outside 0 to vds_max_v = 3.5" in shown
+    form = Form(client, file="single.toml").set("bias.0.vds_v", "2, 9")
+    assert "not used yet on bench.toml" in form.html()
+    assert "outside 0 to vds_max_v = 3.5" in form.problems()["bias-0-vds_v"]
 
 
 def test_an_npn_recipe_keeps_its_own_names_for_the_keys(client, folder):
@@ -195,6 +196,7 @@ def test_a_bench_is_made_real_and_given_more_parts(client, folder):
         ("bench.toml", "gate.address", "spy://COM3?file=log.txt", "can write files"),
         ("bench.toml", "vna.model", "our-vna", "own driver"),
         ("bench.toml", "transcript", "single.toml", "must end in .jsonl"),
+        ("bench.toml", "simulation.device.file.file", "../dut.s2p", "in its folder"),
         ("bench.toml", "calibration.file", "/calibration.h5", "in its folder"),
         ("bench.toml", "calibration.label_enr.file", ".labnoise-page/token", "in its folder"),
         ("bench.toml", "calibration.label_enr.file", r"..\enr.csv", "in its folder"),

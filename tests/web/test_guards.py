@@ -23,6 +23,7 @@ POSTS = [
     "/upload?name=a.csv",
 ]
 READERS = ["/run", "/report", "/parts/run", "/download/report", "/download/results"]
+READERS += ["/lot", "/download/lot", "/download/lot-table"]
 links = pytest.mark.skipif(sys.platform == "win32", reason="needs symbolic links and file modes")
 
 

@@ -10,6 +10,7 @@ import pyvisa
 from benchmarks.small_bench import write_bench, write_recipe
 from labnoise.drivers.roles import Prompt
 from labnoise.sequences.config.bench_file import load_bench
+from labnoise.sequences.config.recipe import load_recipe
 from labnoise.station.simulation import simulated
 from labnoise.store import Run
 from tests.store.samples import start
@@ -210,3 +211,39 @@ def test_a_mistake_in_a_recipe_is_named_and_a_tab_without_the_token_only_watches
     assert button(page, "Start").count() == 0
     button(page, "Bias off").click()
     expect(page.locator("#refusal")).to_contain_text("The bias may still be on. This tab may only")
+
+
+def test_a_recipe_is_checked_as_it_is_typed_and_saved_as_a_copy(page, folder):
+    page.get_by_role("link", name="Edit the recipe").click()
+    vds = page.locator("#field-bias-0-vds_v")
+    vds.fill("1,")
+    vds.press_sequentially("5")
+    expect(vds).to_have_attribute("aria-invalid", "true")
+    expect(vds).to_be_focused()
+    vds.fill("1.5")
+    button(page, "Add to Biases").click()
+    page.fill("#field-bias-1-vds_v", "1, 2")
+    page.fill("#field-bias-1-ids_ma", "10")
+    expect(page.locator(".biases li")).to_have_count(3)
+    button(page, "Remove Number 1").click()
+    expect(vds).to_have_value("1, 2")
+    page.fill("#file-name", "mine")
+    page.keyboard.press("Control+s")
+    expect(page.locator("#recipe")).to_have_value("mine.toml")
+    assert [grid.ids_ma for grid in load_recipe(folder / "mine.toml").recipe.bias] == [[10]]
+
+
+def test_a_prompt_takes_the_keyboard_but_not_from_bias_off(page, folder):
+    question = Prompt("confirm", "Again?", choices=("repeat", "stop"))
+    with asking(folder / "bench.toml", question) as channel:
+        expect(button(page, "Repeat")).to_be_focused()
+        page.keyboard.press("s")
+        assert [request.answer for request in wait_for(channel.requests)] == ["stop"]
+        expect(button(page, "Repeat")).not_to_be_focused()
+    expect(page.locator(".prompt")).to_have_count(0)
+    page.focus("#bench")
+    page.keyboard.press("Tab")
+    with asking(folder / "bench.toml", question):
+        expect(button(page, "Repeat")).to_be_visible()
+        page.wait_for_timeout(1000)  # longer than a prompt waits before it takes the focus
+        expect(button(page, "Bias off")).to_be_focused()

@@ -53,20 +53,24 @@ def check(kind: Kind, text: str, path: Path, folder: Folder, before: Mapping[str
     found = Findings()
     with _noted_in(found.mistakes):
         checked = parse_toml(text, path.name, MODELS[kind])
-        whole = checked
-        if isinstance(checked, BenchConfig) and checked.simulation is not None:
-            settings = settings_of(BenchFile(checked, path, text))
-            whole = checked.model_copy(update={"simulation": settings})
+        whole = _with_simulation(checked, text, path)
         found.mistakes |= refusals(whole, table_of(MODELS[kind]), before, folder, path.parent)
         found.checked = checked
     return found
 
 
+def _with_simulation(checked: BaseModel, text: str, path: Path) -> BaseModel:
+    """A bench with its `[simulation]` checked too, so that the files named there are seen."""
+    if not isinstance(checked, BenchConfig) or checked.simulation is None:
+        return checked
+    return checked.model_copy(update={"simulation": settings_of(BenchFile(checked, path, text))})
+
+
 def try_out(found: Findings, text: str, path: Path, bench: Path | None) -> None:
     """Add what would keep a file without mistakes from being used. A recipe is tried on `bench`."""
-    if found.mistakes:
+    if found.checked is None or found.mistakes:
         return
-    for keys, table in tables_in(found.checked):
+    for keys, table in tables_in(_with_simulation(found.checked, text, path)):
         if isinstance(table, TableSpec) and table.file and not table.path(path.parent).is_file():
             found.obstacles[keys] = f"there is no file {table.file}. Bring it in under Files."
     if found.obstacles:

@@ -85,7 +85,7 @@ class Field:
 
 def _comparable(keys: Keys) -> Keys:
     """The same in any spelling, and whether or not a first table is written as a list."""
-    return tuple(for_bipolar(str(key).lower()) for key in keys if key not in (0, FILE))
+    return tuple(for_bipolar(str(key).lower()) for key in keys if key != 0)
 
 
 def form_of(kind: str, shape: Table, data: dict[str, Any], opened: Mapping[str, Any]) -> Field:

@@ -70,5 +70,6 @@ def wording_of(table: str, key: str) -> Wording:
 
 def in_order(table: str, keys: Sequence[str]) -> list[str]:
     """As the table's section lists them. The others follow, in their model's order."""
+    instrument = ("model", "address") if "address" in keys else ()
     listed = [key for key in sections().get(table, {}) if key in keys]
-    return [*listed, *(key for key in keys if key not in listed)]
+    return list(dict.fromkeys([*instrument, *listed, *keys]))

@@ -5,15 +5,14 @@ const SETTLING_MS = 600; // a key that was meant for the last prompt must not an
 const offered = new WeakSet();
 const ready = new WeakSet();
 
-const isTyping = (element) => element.matches("textarea, input:not([type=checkbox])");
-
 export function offerPrompt() {
   const asking = document.querySelector("#work .prompt") ?? document.querySelector("#work .next-part");
   if (!asking || offered.has(asking)) return;
   offered.add(asking);
   setTimeout(() => {
     ready.add(asking);
-    if (isTyping(document.activeElement) || document.activeElement.closest("#form")) return;
+    // The keyboard may be in use elsewhere: in a box, or on its way to Bias off.
+    if (document.activeElement.matches(":focus-visible")) return;
     const first = asking.querySelector("[data-first]");
     first.focus();
     first.select?.();

@@ -73,8 +73,8 @@ async function act(element, typed = {}) {
     const reply = await post(`/do/${action}`, values);
     refuse(reply.ok ? "" : failed + (await reply.text()));
     if (reply.ok && action !== "dismiss") scrollTo({ top: 0 });
+    if (reply.ok) document.activeElement.blur(); // leaves the keyboard to the next prompt
     if (reply.ok && action === "start") {
-      document.activeElement.blur(); // leaves the focus to the run's prompts
       for (const id of ["name", "device"].filter(byId)) byId(id).value = "";
     }
     if (reply.ok && element.dataset.picks) {
