@@ -32,6 +32,7 @@ HUBER = 2.0  # standard deviations at which Huber's loss turns linear; 99 % effi
 FEWEST_REPEATS = 3  # of two that disagree, neither can be blamed
 FEWEST_ON_A_CURVE = 5
 LOCAL_REACH = 5  # neighbours on each side that show how rough a curve is there; judgement
+_BLOCK = 256  # rows of a large matrix to copy at a time
 
 # When the iterations of `screen` stop. Judgement; they set its speed more than its answer.
 _VARIANCE_PASSES = 6
@@ -181,8 +182,12 @@ def _inverse(covariance: FloatArray, extra_variance: float) -> FloatArray:
     factor, failed = lapack.dpotrf(work.T, lower=True, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("the readings' covariance is singular")
-    root = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
-    return root.T @ root
+    # All in one array, to save memory. LAPACK fills only one triangle, and the other is zero.
+    inverse = lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T
+    for start in range(0, len(inverse), _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        inverse[rows] += np.tril(inverse[:, rows].T, start - 1)
+    return inverse
 
 
 def _huber_outliers(z: FloatArray, coupling: FloatArray) -> Mask:

@@ -108,12 +108,10 @@ class _Models:
             noise.candidate(model, self.smooth.whole_device)
             for model in noise.sources.models(one_source=False)
         ]
-        self.fit = noise.fit_readings(
-            loosest=plain[-1].plus(
-                *noise.sources.additions(),
-                self.smooth.of_size(correction.LOOSEST),
-            )
+        loosest = plain[-1].plus(
+            *noise.sources.additions(), self.smooth.of_size(correction.LOOSEST)
         )
+        self.fit = noise.fit_readings(loosest)
         self.fit.linearise_about(plain[-1].plus(*self.smooth.least))
         # The family's models, the most probable first.
         self.plain = sorted(plain, key=lambda c: -self.fit.log_evidence(c.plus(*self.smooth.least)))

@@ -53,7 +53,10 @@ class ModelErrors:
         """E W E' for errors' effects E (k, row), where W is what the noise model leaves of Σ^-1."""
         white = self.fit.whiten(effects.T)
         overlap = white.T @ self._design
-        return white.T @ white - overlap @ self.posterior.covariance @ overlap.T
+        information = white.T @ white
+        del white  # with many frequencies, it is large
+        information -= overlap @ self.posterior.covariance @ overlap.T
+        return information
 
     @cached_property
     def variance_inflation(self) -> tuple[float, str]:

@@ -115,28 +115,24 @@ class NoiseFit:
         self._posteriors: dict[Candidate, Posterior] = {}
         self._estimates: dict[Candidate, Estimate] = {}
 
-        prior = loosest.prior(linearisation_point)
-        used = design[:, prior.columns]
-        freedom = used @ prior.root
+        # Σ is changed in place throughout, since such matrices are most of a fit's memory.
         covariance = errors.covariance()
         self.fitted_share = 1.0
         if readings.rows.quantity == "noise figure":
             self.fitted_share = FITTED_SHARE_OF_FIGURES
             shared = errors.all_shared()
             covariance -= (1 - self.fitted_share**2) * shared.T @ shared
-        covariance += freedom @ freedom.T  # in place: such matrices are most of a fit's memory
+
+        prior = loosest.prior(linearisation_point)
+        freedom = design[:, prior.columns] @ prior.root
+        covariance += freedom @ freedom.T
         screening = screen(readings.excess - freedom @ prior.target, covariance)
         covariance -= freedom @ freedom.T
         self.rejected: NDArray[np.bool_] = screening.rejected
         self.extra_variance = screening.extra_variance
 
-        # An outlier is cut loose from the other readings, and then given no weight.
-        covariance[self.rejected] = 0
-        covariance[:, self.rejected] = 0
-        covariance.flat[:: len(covariance) + 1] += self.extra_variance + self.rejected
-        factor = cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
-        self._whitening = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
-        self._whitening[self.rejected] = 0
+        covariance.flat[:: len(covariance) + 1] += self.extra_variance
+        self._whitening = _whitening(covariance, self.rejected)
         self.linear = self.linear_fit(design, readings.excess)
 
     def linearise_about(self, candidate: Candidate) -> None:
@@ -247,6 +243,17 @@ class NoiseFit:
         if not plausible:
             raise np.linalg.LinAlgError("no noise model gives finite numbers")
         return ModelAverage(plausible, len(self.basis), self.posterior(candidates[0]))
+
+
+def _whitening(covariance: FloatArray, rejected: NDArray[np.bool_]) -> FloatArray:
+    """The inverse of the Cholesky factor, with no weight on `rejected`. Overwrites `covariance`."""
+    covariance[rejected] = 0
+    covariance[:, rejected] = 0
+    covariance[rejected, rejected] = 1
+    factor = cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+    whitening = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    whitening[rejected] = 0
+    return whitening
 
 
 def _physical(candidate: Candidate, posterior: Posterior) -> tuple[Posterior, float]:

@@ -90,6 +90,7 @@ def estimate_errors(
             variances = ((reported - reported @ p) * reported).sum(1)
         p *= block[:, None] == block
         log_b[number] = np.add.reduceat(_log_b(g + p @ corrected_z, p, excess[block]), first)
+        del p
     log_evidence = np.array([[model.log_evidence] for model in models])
     log_odds = np.logaddexp.reduce(log_evidence + log_b) - np.logaddexp.reduce(log_evidence)
     log_odds[is_gross] *= -1
@@ -111,12 +112,14 @@ def _excess_variance(keys: list[str], sizes: ErrorSizes) -> tuple[FloatArray, ND
 
 
 def _log_b(g: FloatArray, p: FloatArray, excess: FloatArray) -> FloatArray:
-    """A term for each error, whose sum over a block of P is that block's ln B."""
-    identity = np.eye(len(excess)) * (1 + _ROUNDING)
+    """A term for each error, whose sum over a block of P is that block's ln B. Overwrites p."""
+    widened = p  # 1 + λ P takes the place of P, which may be large
+    widened *= excess
+    widened.flat[:: len(widened) + 1] += 1 + _ROUNDING
     try:
-        root = np.linalg.cholesky(identity + excess * p)
+        root = np.linalg.cholesky(widened)
     except np.linalg.LinAlgError:  # P lies between 0 and 1, but a truncated model only nearly so
-        values, vectors = np.linalg.eigh(identity + excess * p)
+        values, vectors = np.linalg.eigh(widened)
         root = np.linalg.cholesky(vectors * np.maximum(abs(values), _ROUNDING) @ vectors.T)
     white = solve_triangular(root, g, lower=True)
     return excess * white**2 / 2 - np.log(root.diagonal())
