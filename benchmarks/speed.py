@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -19,6 +20,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
 from threadpoolctl import threadpool_limits
 
 from benchmarks import baseline
@@ -144,19 +146,50 @@ def whole_command(biases: int) -> None:
         run = Path(folder) / "run.h5"
         store.save_measurement(run, measurement)
         words = [COMMAND, "extract", str(run), "--out", str(Path(folder) / "out")]
-        start, peak = time.perf_counter(), 0
-        with subprocess.Popen(words, stdout=subprocess.DEVNULL) as process:
-            while process.poll() is None:
-                peak = max(peak, _resident_kb(process.pid))
-                time.sleep(0.1)
-        seconds = time.perf_counter() - start
+        seconds, memory = _watched(words, _resident_kb)
         show = partial(subprocess.run, [COMMAND, "show", str(run)], capture_output=True, check=True)
         show_ms = median_ms(show, 5)
-    if process.returncode:
-        raise SystemExit("labnoise extract failed")
-    memory = f"{peak / 1024:.0f} MB in all processes" if peak else "memory not measured"
     print(f"labnoise extract, {biases} biases: {seconds:.1f} s, {memory}")
     print(f"  the extraction alone, on one core: {alone_s:.1f} s; labnoise show: {show_ms:.0f} ms")
+
+
+def many_frequencies(count: int = 410) -> None:
+    """The peak memory of `labnoise extract` on one bias: x350's readings on a finer grid."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(shutil.copytree(REFERENCE / "x350" / "exact", Path(scratch) / "x350"))
+        for path in (folder / "readings.csv", folder / "receiver_cal.csv"):
+            header = path.read_text(encoding="ascii").partition("\n")[0]
+            table = np.loadtxt(path, delimiter=",", skiprows=1)
+            ghz = np.linspace(table[0, 0], table[-1, 0], count)
+            levels_db = CubicSpline(table[:, 0], table[:, 1:])(ghz)
+            levels_db += np.random.default_rng(0).normal(0, 0.02, levels_db.shape)
+            rows = np.column_stack([ghz, levels_db])
+            np.savetxt(path, rows, delimiter=",", header=header, comments="")
+        _, memory = _watched([COMMAND, "extract", str(folder / "measurement.toml")], _peak_kb)
+    print(f"labnoise extract, one bias of {count} frequencies: {memory}")
+
+
+def _watched(words: list[str], memory_kb: Callable[[int], int]) -> tuple[float, str]:
+    """A command's time in seconds, and its peak memory in words."""
+    start = time.perf_counter()
+    peak_kb = 0
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            peak_kb = max(peak_kb, memory_kb(process.pid))
+            time.sleep(0.1)
+    if process.returncode:
+        raise SystemExit("labnoise extract failed")
+    memory = f"{peak_kb / 1024:.0f} MB in all processes" if peak_kb else "memory not measured"
+    return time.perf_counter() - start, memory
+
+
+def _peak_kb(pid: int) -> int:
+    """The most that one process has held so far, on Linux; 0 elsewhere."""
+    try:
+        status = Path(f"/proc/{pid}/status").read_text(encoding="ascii").split()
+        return int(status[status.index("VmHWM:") + 1])
+    except (OSError, ValueError):
+        return 0
 
 
 def _resident_kb(pid: int) -> int:
@@ -189,6 +222,7 @@ def main() -> None:
         accuracy()
     for count in (biases // 4, biases // 2, biases):
         whole_command(count)
+    many_frequencies()
     start_up()
 
 

@@ -45,6 +45,8 @@ class _Section:
         for line, text in rest:
             if re.match(r"(?i)END", text):
                 return
+            if in_data and not self.has_frequency:  # any other block may hold anything
+                continue
             if text[0] in "#%" and in_data:
                 raise self.file.error(line, "# and % lines must come before the block's data.")
             if text[0] == "#":
@@ -54,13 +56,16 @@ class _Section:
                 self._name_columns(line, text.removeprefix("%").lower().split())
             else:
                 in_data = True
-                if self.has_frequency:  # any other block may hold text, and is not read
+                if self.has_frequency:
                     self._add(line, self.file.numbers(line, text))
         raise self.file.error(self.line, "this block has no END: the file is cut short.")
 
     @property
     def has_frequency(self) -> bool:
-        return self.name in ("ACDATA", "NDATA") or any(name in self.widths for name in _FREQUENCY)
+        """Whether it holds values against frequency."""
+        if self.name in ("ACDATA", "NDATA"):
+            return True
+        return len(self.widths) > 1 and any(name in self.widths for name in _FREQUENCY)
 
     @property
     def options(self) -> OptionLine | None:

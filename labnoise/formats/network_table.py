@@ -46,7 +46,8 @@ def _blocks(table: Table, options: ReadOptions) -> list[Block]:
         file.report_skipped(lines[~has_s & ~has_noise], "have no values")
     biases = Biases(table)
     blocks = []
-    for sweep in _by_point(table) if is_our_own else biases.sweeps(freq_hz.tolist()):
+    others = table.unused_columns()
+    for sweep in _by_point(table) if is_our_own else biases.sweeps(freq_hz.tolist(), others):
         if not (rows := [row for row in sweep if has_s[row]]):
             message = "this bias has no S-parameters, and was skipped."
             file.warn(table.lines[sweep[0]], DATA_SKIPPED(message))

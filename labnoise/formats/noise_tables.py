@@ -11,11 +11,11 @@ from labnoise.formats import hp8970_log, quantities
 from labnoise.formats.frequency import rising
 from labnoise.formats.specs import TableSpec
 from labnoise.formats.table import Table, squash
-from labnoise.formats.table_biases import Biases
+from labnoise.formats.table_biases import Biases, other_setting
 from labnoise.formats.table_layout import only_table, read_tables
 from labnoise.formats.text import TextFile, quoted
 from labnoise.measurement import NoiseFigures, Readings
-from labnoise.notices.files import DATA_SKIPPED, FORMAT_ASSUMED
+from labnoise.notices.files import BIAS_VARIES, DATA_SKIPPED, FORMAT_ASSUMED
 from labnoise.spelling import suggestion
 from labnoise.twoport import FloatArray
 
@@ -24,8 +24,9 @@ T = TypeVar("T")
 _STATE = "state|source|sourcestate|load"
 _Y_FACTOR = "y|yfactor"
 _NOISE_FIGURE = r"(?:trc\d+)?(?:nf|nf50|noisefigure|noisefig)"
-_NOISE_TEMPERATURE = "te|teff|t50|tn|noisetemp|noisetemperature"
+_NOISE_TEMPERATURE = "nf|te|teff|t50|tn|noisetemp|noisetemperature"
 _GAMMA = "gamma(?:s|source)?|γs?"
+_COUNTS_REPEATS = re.compile(r"time|date|run|repeat|pass|sweep|index|no\b|operator", re.IGNORECASE)
 _ABOUT_THE_SOURCE = re.compile(
     r"(gam|refl|rho|tuner|source(mag|re|im|ang|z)|[gzyrx](s|source)(re|im|mag|ang|deg|ohm|$)).*"
 )
@@ -52,9 +53,13 @@ def _one_bias(
         sweeps = [list(range(len(table.rows)))]
         if biases.varying(sweeps[0]):
             sweeps = biases.sweeps(_steps(table, spec.frequency_unit))
+        found = []
         for rows in sweeps:
             biases.warn_if_varying(rows)
-        return [read(table.only(rows)) for rows in sweeps]
+            part = table.only(rows)
+            found.append(read(part))
+            _warn_of_another_setting(part, spec.frequency_unit)
+        return found
 
     sections = read_tables(file, each_bias, columns=spec.columns, usual=usual)
     found = [each for section in sections for each in section]
@@ -71,9 +76,20 @@ def _one_bias(
 
 def _steps(table: Table, unit: str | None) -> list[Hashable]:
     """What changes within one bias: the frequency, and the source."""
-    column = table.find(_STATE)
-    states = [""] * len(table.rows) if column is None else table.peek(column)
-    return list(zip(table.frequency_hz(unit).tolist(), states, strict=True))
+    pattern = f"{_STATE}|.*(?:{_GAMMA}).*"
+    columns = [k for k, name in enumerate(table.names) if re.fullmatch(pattern, squash(name))]
+    return list(zip(table.frequency_hz(unit).tolist(), *map(table.peek, columns), strict=True))
+
+
+def _warn_of_another_setting(table: Table, unit: str | None) -> None:
+    """Repeated sweeps are welcome, unless something such as a temperature differs between them."""
+    others = [k for k in table.unused_columns() if not _COUNTS_REPEATS.search(table.names[k])]
+    if others and (setting := other_setting(table, _steps(table, unit), others)):
+        message = (
+            f"the frequencies repeat for each value of {quoted(setting)}. The rows were all taken "
+            "as one measurement. If they are not, give each its own file."
+        )
+        table.file.warn(table.line, BIAS_VARIES(message))
 
 
 def _state_powers(

@@ -42,7 +42,7 @@ def decibels(table: Table, column: int, *, gaps: bool = True) -> FloatArray:
         raise table.file.error(
             table.lines[row],
             f"{values[row]:g} is not a level in dB. If the column is linear, end its name "
-            "with _linear.",
+            "with _linear. If this is a meter's code for no reading, leave the cell empty.",
         )
     return values
 
@@ -91,7 +91,7 @@ def noise_figure_db(table: Table, figure: str, factor: str, temperature: str) ->
     `factor`, such as F50, is written both ways. A noise `temperature` T gives F = 1 + T / T0.
     """
     stem = f"{figure}|{factor}"
-    if (column := table.find(f"(?:{stem})(?:in)?db")) is not None:
+    if (column := table.find(f"(?:{stem}|noisefactor)(?:in)?db")) is not None:
         return _possible_figures(table, column, decibels(table, column))
     if (column := table.find(f"(?:{stem})(?:{_LINEAR})|noisefactor")) is not None:
         values = linear_as_db(table, column)

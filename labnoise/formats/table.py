@@ -24,7 +24,8 @@ _MISSPELT = 0.82  # difflib's similarity: "gama_re" is this near "gamma_re", but
 
 def squash(name: str) -> str:
     """A column's name without case or punctuation: "ENR (dB)" and "enr_db" are the same."""
-    return re.sub(r"[\W_]+", "", name.lower().replace("°", "deg"))
+    name = re.sub(r"\|([^|]+)\|", r"\1 mag", name.lower())
+    return re.sub(r"[\W_]+", "", name.replace("°", "deg").replace("∠", "ang"))
 
 
 @dataclass
@@ -102,10 +103,12 @@ class Table:
         """The same table with only these rows."""
         return replace(self, lines=[self.lines[k] for k in rows], rows=[self.rows[k] for k in rows])
 
+    def unused_columns(self) -> list[int]:
+        """The columns that hold something and have not been read."""
+        return [k for k in range(len(self.names)) if k not in self._used and any(self.peek(k))]
+
     def unused(self) -> list[str]:
-        """The names of the columns that hold something and were not read."""
-        others = [k for k in range(len(self.names)) if k not in self._used]
-        return [self.names[k] or f"column {k + 1}" for k in others if any(self.peek(k))]
+        return [self.names[k] or f"column {k + 1}" for k in self.unused_columns()]
 
     def report_unused(self, absent: Iterable[str] = (), advice: str = "") -> None:
         """Warn of the unused columns; but refuse one that misspells an optional, `absent` one."""

@@ -15,7 +15,7 @@ import numpy as np
 
 from labnoise.formats import limits
 from labnoise.formats.table import Table, squash
-from labnoise.formats.text import quoted
+from labnoise.formats.text import is_number, quoted
 from labnoise.formats.variables import Variable, bias_quantity, in_si
 from labnoise.notices.files import BIAS_VARIES
 from labnoise.twoport import FloatArray
@@ -37,6 +37,7 @@ class _Tolerance:
 # By judgement, for volts and for amperes. Beyond _CLEAR a difference is no meter's scatter. The
 # finer ones are tried in turn, and only where the frequencies repeat.
 _CLEAR = {"v": _Tolerance(0.03, 0.02), "a": _Tolerance(1e-5, 0.2)}
+_CLEAR_OTHERWISE = _Tolerance(0, 0.1)  # for a column of any other quantity
 _FINE = {"v": _Tolerance(0.003, 0), "a": _Tolerance(1e-7, 0.02)}
 _EXACT = {"v": _Tolerance(0, 0), "a": _Tolerance(0, 0)}
 
@@ -70,15 +71,23 @@ class Biases:
             self._values[column] = np.array([values[cell] for cell in cells], float)
             self._units[column] = unit
 
-    def sweeps(self, steps: Sequence[Hashable]) -> list[list[int]]:
-        """The rows of each bias. `steps` is what a sweep steps through: each row's frequency."""
+    def sweeps(self, steps: Sequence[Hashable], others: Sequence[int] = ()) -> list[list[int]]:
+        """The rows of each bias. `steps` is what a sweep steps through: each row's frequency.
+
+        Where the steps still repeat, one of the `others`, such as a temperature, may split them.
+        """
+        labels = [*self._texts, *self._values]
+        trials = [(column, level) for level in (_CLEAR, _FINE, _EXACT) for column in labels]
+        trials += [(column, _EXACT) for column in others if column not in labels]
         sweeps = [list(range(len(steps)))]
-        for tolerances in (_CLEAR, _FINE, _EXACT):
-            for column in (*self._texts, *self._values):
-                sweeps = [
-                    part for rows in sweeps for part in self._split(rows, column, steps, tolerances)
-                ]
-                self._table.file.limit(None, len(sweeps), limits.MAX_BIASES, "biases")
+        for column, tolerances in trials:
+            count = len(sweeps)
+            sweeps = [
+                part for rows in sweeps for part in self._split(rows, column, steps, tolerances)
+            ]
+            self._table.file.limit(None, len(sweeps), limits.MAX_BIASES, "biases")
+            if len(sweeps) > count and column not in labels:
+                self._texts[column] = self._table.peek(column)
         return sorted(sweeps)
 
     def _split(
@@ -88,25 +97,29 @@ class Biases:
         steps: Sequence[Hashable],
         tolerances: dict[str, _Tolerance],
     ) -> list[list[int]]:
-        parts: dict[Hashable, list[int]] = {}
+        """The rows in parts, if this column is a setting among them; or else in one."""
+        by_label: dict[Hashable, list[int]] = {}
         for row, label in zip(rows, self._labels(rows, column, tolerances), strict=True):
-            parts.setdefault(label, []).append(row)
+            by_label.setdefault(label, []).append(row)
+        parts = list(by_label.values())
         if len(parts) == 1:
             return [rows]
-        repeats = Counter(steps[row] for row in rows)
-        fewest_steps = min(2, len(repeats))
-        if any(len({steps[row] for row in part}) < fewest_steps for part in parts.values()):
-            return [rows]
-        if tolerances is not _CLEAR and len(parts) > np.median(list(repeats.values())):
-            return [rows]
-        return list(parts.values())
+        repeats = list(Counter(steps[row] for row in rows).values())
+        step_counts = [len({steps[row] for row in part}) for part in parts]
+        each_is_a_sweep = min(step_counts) >= min(2, len(repeats))
+        if tolerances is _CLEAR:
+            ends_the_repeats = sum(step_counts) == len(rows) and len(parts) <= max(repeats)
+            is_setting = each_is_a_sweep or ends_the_repeats
+        else:
+            is_setting = each_is_a_sweep and len(parts) <= np.median(repeats)
+        return parts if is_setting else [rows]
 
     def _labels(
         self, rows: list[int], column: int, tolerances: dict[str, _Tolerance]
     ) -> Sequence[Hashable]:
         """The same label for values that follow one another within the tolerance."""
-        if column in self._texts:
-            return [self._texts[column][row] for row in rows]
+        if column not in self._values:
+            return [self._table.rows[row][column] for row in rows]
         values = self._values[column][rows]
         levels = np.unique(values[~np.isnan(values)])
         gaps = tolerances[self._units[column]].apart(levels[:-1], levels[1:])
@@ -133,7 +146,9 @@ class Biases:
         found = {}
         for column, cells in self._texts.items():
             if len({cells[row] for row in rows}) == 1 and (cell := cells[rows[0]]):
-                found[squash(table.names[column])] = Variable(cell.removeprefix("'"))
+                name = table.names[column]
+                name = squash(name) if squash(name) in _NAMES else name
+                found[name] = Variable(cell.removeprefix("'"))
                 table.use(column)
         for column, values in self._values.items():
             if known := [row for row in rows if not np.isnan(values[row])]:
@@ -141,3 +156,19 @@ class Biases:
                 found[table.names[column]] = self._variables[column][middle]
                 table.use(column)
         return found
+
+
+def other_setting(table: Table, steps: Sequence[Hashable], others: Sequence[int]) -> str | None:
+    """The name of one of `others` that steps clearly each time that the frequencies repeat."""
+    repeats = np.median(list(Counter(steps).values()))
+    for column in others:
+        cells = table.peek(column)
+        distinct = set(cells)
+        if not 1 < len(distinct) <= repeats or len(set(zip(steps, cells, strict=True))) < len(
+            cells
+        ):
+            continue
+        numbers = np.array([float(cell.replace(",", ".")) for cell in distinct if is_number(cell)])
+        if len(numbers) < len(distinct) or _CLEAR_OTHERWISE.apart(numbers.min(), numbers.max()):
+            return table.names[column]
+    return None

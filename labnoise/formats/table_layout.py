@@ -16,7 +16,7 @@ from labnoise.formats.options import how_to_give
 from labnoise.formats.table import FREQUENCY, MISSING, WITH_UNIT, Table, squash
 from labnoise.formats.table_biases import label_columns
 from labnoise.formats.text import TextFile, is_number, quoted
-from labnoise.notices.files import FORMAT_ASSUMED
+from labnoise.notices.files import DATA_SKIPPED, FORMAT_ASSUMED
 
 T = TypeVar("T")
 _Line = tuple[int, str]
@@ -33,6 +33,7 @@ _SUMMARIES = frozenset(("total", "totals", "sum", "average", "mean"))
 _UNIT_CELL = re.compile(rf"{UNIT_PATTERN}|dbm?|deg|degrees|rad|ohms?|linear|[mun]?[vaw]|k|s|c|")
 _REMARKS = re.compile(r"notes?|comments?|remarks?|")
 _DATE_OR_TIME = re.compile(r"\d+[-/.]\d+[-/.]\d+([T ].*)?|\d+:\d\d(:[\d.]+)?")
+_DATE_THEN_TIME = re.compile(r"\b(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) (?=\d\d?:\d\d)")
 _MISTYPED_NUMBER = re.compile(r"(?=.*\d)[-+.,\d]*[^\d\s]?[-+.,\d]*")  # one wrong character
 
 
@@ -113,6 +114,11 @@ def _table(
             or _commented_header(file, above, width)
             or _usual_header(file, line, width, usual)
         )
+    for number, cells in plain[-1:] if given or table.header_is_assumed else ():
+        if any(map(_is_value, cells)):
+            file.warn(
+                number, DATA_SKIPPED("this row has a number in it, but was taken for a title.")
+            )
     file.limit(table.line, len(table.names), limits.MAX_COLUMNS, "columns")
     _fill(table, _rows(table, chain([(line, text)], rest), delimiter))
     return table
@@ -260,6 +266,8 @@ def _rows(table: Table, lines: Iterable[_Line], delimiter: str) -> Iterator[tupl
         cells = _cells(uncommented, delimiter)
         if len(cells) < needed and delimiter != " ":  # the mark was in a cell, as in "die #3"
             cells = _cells(text, delimiter)
+        if len(cells) == named + 1 and delimiter == " ":  # a time stamp may be two words
+            cells = _cells(_DATE_THEN_TIME.sub(r"\1T", uncommented, count=1), delimiter)
         if cells == table.names or not any(cells):
             continue
         if cells[0].lower() in _SUMMARIES:

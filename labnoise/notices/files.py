@@ -30,7 +30,7 @@ UNIT_ASSUMED = WarningKind(
 )
 BIAS_VARIES = WarningKind(
     "bias-varies",
-    "A voltage or current that a table logs on each row changes a lot within one sweep.",
+    "A voltage, current or other setting in a table changes a lot within what is read as one bias.",
     "Check that the bias was steady. If the table holds several biases, number them in a column "
     "`point`, or give each its own file.",
     doubtful=True,

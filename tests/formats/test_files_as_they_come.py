@@ -150,6 +150,29 @@ def test_a_setting_splits_a_table_whatever_is_logged_beside_it(write, step_v, fr
     assert [list(n.sparams.gamma) for n in networks] == [[0] * 3, [0.1] * 3, [0.2] * 3]
 
 
+def test_another_setting_splits_a_network_and_casts_doubt_on_noise_figures(write, figures):
+    rows = "77,1,0.1{0}\n77,2,0.1{0}\n300,1,0.2{0}\n300,2,0.2{0}\n"
+    networks = read_networks(write("a.csv", "T (K),f_ghz,|S11|,∠S11\n" + rows.format(",10")))
+    assert [network.name for network in networks] == ["T (K)=77", "T (K)=300"]
+    assert "bias-varies" in codes(figures("T (K),f_ghz,nf_db\n" + rows.format("")))
+    assert codes(figures("run,f_ghz,nf_db\n" + rows.format(""))) == ["columns-unused"]
+
+
+def test_a_bias_with_one_row_is_still_a_bias(write):
+    path = write("a.csv", "vds_v,f_ghz,s11_re,s11_im\n2,1,0.1,0\n2,2,0.1,0\n3,1,0.2,0\n")
+    assert [network.bias.vds_v for network in read_networks(path)] == [2, 3]
+
+
+def test_a_time_stamp_of_two_words_is_one_cell(figures):
+    found = figures("Time Freq(GHz) NF(dB)\n2025-01-01 10:00:00 2 0.8\n")
+    assert list(found.points[0].noise_figures.nf_db) == [0.8]
+
+
+def test_a_title_that_could_be_a_row_is_mentioned(write):
+    network = read_network(write("a.csv", "one,x,0\n2,0,0\n"), columns="f_ghz,s11_re,s11_im")
+    assert "line 1: this row has a number in it" in network.warnings[0]
+
+
 def test_a_bias_that_moves_within_a_sweep_is_doubted(write):
     path = write("a.csv", "f_ghz,s11_re,s11_im,ids_ma\n1,0,0,10\n2,0,0,20\n3,0,0,30\n")
     assert codes(read_network(path)) == ["bias-varies"]
@@ -198,6 +221,7 @@ def test_vendors_mdif_and_enr_files():
     [
         ("a.mdf", "BEGIN ACDATA\n# GHz S MA R 50\n%F n11x n11y\nEND\n"),
         ("a.mdf", "BEGIN DC\n% freq(real) gain(real)\n1 2\nEND\n"),
+        ("a.mdf", "BEGIN GCOMP7\n# AC(GHZ S DBM DB R 50)\n% F\n1\n% PIN N21x\n-10 10\nEND\n"),
         ("a.cti", "CITIFILE A.01.00\nNAME SETUP\n"),
         ("a.mdm", "BEGIN_DB\n#vg id\n0 1\nEND_DB\n"),
         ("pna.csv", "BEGIN CH2_DATA\nEND\n"),
