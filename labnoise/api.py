@@ -74,8 +74,8 @@ def export(
 ) -> list[Path]:
     """Write `results.json` and the files of each kind, and return their paths.
 
-    The kinds are touchstone, touchstone2, mdif, csv and spice. Anything that a format cannot
-    hold is reported through the `warnings` module.
+    The kinds are touchstone, touchstone2, mdif, csv, spice, elements and spice-sweep. Anything
+    that a format cannot hold is reported through the `warnings` module.
     """
     exported = formats.export(results, Path(folder), kinds)
     for message in exported.warnings:

@@ -238,6 +238,7 @@ class Bias:
     ids_a: float | None = None
     igs_a: float | None = None
     igs_setpoint_a: float | None = None  # a bipolar's base current
+    ids_setpoint_a: float | None = None  # the drain current that was searched for
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 from cyclopts import Parameter
@@ -22,7 +22,7 @@ from labnoise import api, formats
 from labnoise.errors import InputError, StoreError
 from labnoise.extract import run
 from labnoise.extract.options import ExtractOptions, Method
-from labnoise.formats import ReadOptions
+from labnoise.formats import Format, ReadOptions
 from labnoise.measurement import Measurement
 from labnoise.results import Results
 from labnoise.station.outcome import require_usable_result
@@ -30,7 +30,6 @@ from labnoise.station.outcome import require_usable_result
 if TYPE_CHECKING:
     from labnoise.store import ResultStream
 
-_Kind = Literal["touchstone", "touchstone2", "mdif", "csv", "spice"]
 _BIASES_PER_PROCESS = 50  # fewer do not repay starting a process
 
 
@@ -40,7 +39,7 @@ def extract(
     *,
     method: Method | None = None,
     out: Path | None = None,
-    format: tuple[_Kind, ...] = (),
+    format: tuple[Format, ...] = (),
     noise_figure: Path | None = None,
     ambient_k: float | None = None,
     correlation_from: Path | None = None,

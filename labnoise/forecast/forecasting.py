@@ -17,7 +17,7 @@ from labnoise.reprs import describe_span
 from labnoise.results import PointResult
 from labnoise.sequences.adaptive.planner import Costs
 from labnoise.sequences.config.bench_file import BenchFile
-from labnoise.sequences.config.recipe import RecipeFile
+from labnoise.sequences.config.recipe import ColdFetTests, RecipeFile
 from labnoise.sequences.run.estimate import run_time_s, switching_s
 from labnoise.sequences.run.plan import RunPlan, make_plan, offline_rack
 from labnoise.sequences.run.runner import load_device
@@ -66,11 +66,15 @@ def forecast(
 ) -> Forecast:
     """`network` is the part at its mounting planes. Without `improve`, no change is tried."""
     whole_plan = make_plan(recipe or usual_recipe(network.sparams, bench), bench)
-    room_k = bench.config.thermometer.temperature_k or simulated_rack.settings_of(bench).ambient_k
+    simulation = simulated_rack.settings_of(bench)  # its defaults, for a real bench
+    room_k = bench.config.thermometer.temperature_k or simulation.ambient_k
     part = with_noise(network, whole_plan.recipe.device.temperature_k or room_k)
     plan = within_file(whole_plan, part.sparams)
     expected = expected_bench(bench, plan, load_device(plan, []), part.sparams.freq_hz, room_k)
     rehearsal = Rehearsal(part, _bias(network, plan), plan, bench, expected)
+    # A simulator that plays a file leaves the cold-FET tests out.
+    if plan.recipe.cold_fet != ColdFetTests() and simulation.device.file is None:
+        rehearsal.add_cold_tests()
 
     states = rehearsal.usable(expected.path, plan.states)
     passes = [
@@ -91,7 +95,7 @@ def forecast(
             result, spent_s = rehearsal.planned_result(states, costs)
         time_s += len(plan.setpoints) * (spent_s - noise.max_time_s)
     assumptions = [*network.warnings, *part.assumptions, *expected.assumptions]
-    assumptions += _about_the_run(plan, whole_plan, is_usual=recipe is None)
+    assumptions += _about_the_run(plan, whole_plan, recipe is None, bool(rehearsal.cold_fet))
     return Forecast(
         freq_hz=plan.noise_freq_hz,
         true_nfmin_db=np.interp(plan.noise_freq_hz, part.noise.freq_hz, part.noise.nfmin_db),
@@ -150,7 +154,9 @@ def _improvements(
     return list(best.values())
 
 
-def _about_the_run(plan: RunPlan, whole_plan: RunPlan, is_usual: bool) -> Iterator[str]:
+def _about_the_run(
+    plan: RunPlan, whole_plan: RunPlan, is_usual: bool, has_cold: bool
+) -> Iterator[str]:
     recipe = plan.recipe
     band = describe_span(plan.noise_freq_hz)
     if is_usual:
@@ -160,8 +166,10 @@ def _about_the_run(plan: RunPlan, whole_plan: RunPlan, is_usual: bool) -> Iterat
         yield f"The file ends within the recipe's band, so the forecast is only for {band}."
     if len(plan.setpoints) > 1:
         yield "The uncertainty is for the file's bias. The time is for all the recipe's biases."
-    if recipe.cold_fet.pinched_vgs_v or recipe.cold_fet.forward_ig_ma:
-        yield "The file has no cold-FET data, so those tests count only in the time."
+    if has_cold:
+        yield "The cold-FET tests work, and find the parasitics that the file suggests."
+    elif recipe.cold_fet != ColdFetTests():
+        yield "The cold-FET tests add nothing."
     if recipe.device.temperature_k is not None:
         yield f"The file is taken to describe the part at {recipe.device.temperature_k:g} K."
     if recipe.noise is not None and recipe.noise.target_nfmin_db is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +11,15 @@ import numpy as np
 from labnoise.calibration.cascade import Cascade
 from labnoise.calibration.mount import Mount
 from labnoise.calibration.receiver_equation import decibels
-from labnoise.extract.circuit import CircuitFit
+from labnoise.errors import ExtractionError
+from labnoise.extract.circuit import CircuitFit, ColdAnalysis, analyse_cold, fit_circuit
 from labnoise.extract.extractor import Extractor
+from labnoise.extract.noise.misfit import POOR_CIRCUIT, circuit_misfit
+from labnoise.extract.procedures import mounted
+from labnoise.extract.setup import Setup
+from labnoise.forecast.cold_tests import cold_sweeps
 from labnoise.forecast.expected_bench import ExpectedBench
-from labnoise.measurement import Bias, BiasPoint, Measurement, NoisePath, Readings
+from labnoise.measurement import Bias, BiasPoint, ColdFet, Measurement, NoisePath, Readings
 from labnoise.results import PointResult
 from labnoise.sequences.adaptive import planner
 from labnoise.sequences.bench import COLD, load_position
@@ -60,6 +66,17 @@ class Rehearsal:
         if not has_mount:
             self._widest = part.sparams.at(part.noise.freq_hz)
         self._circuit: CircuitFit | None = None  # each fit starts from the first
+        self.cold_fet: tuple[ColdFet, ...] = ()
+        self._cold = ColdAnalysis()
+
+    def add_cold_tests(self) -> None:
+        """Those of the recipe, if a FET's circuit fits the part."""
+        setup = Setup.of(self._measurement(self._bench.path, ()), self._plan.options)
+        with suppress(ExtractionError), np.errstate(all="ignore"):
+            fit = fit_circuit(mounted(self._point, setup), setup, self._cold, bias=self._point.bias)
+            if circuit_misfit(fit, setup.errors) <= POOR_CIRCUIT:
+                self.cold_fet = tuple(cold_sweeps(fit, self._plan.recipe.cold_fet, setup))
+                self._cold = replace(analyse_cold(self.cold_fet, setup), warnings=())
 
     def _mounted(self, freq_hz: FloatArray) -> tuple[SParams, Mat2]:
         """Between planes 2 and 3: the S-parameters, and the chain correlation matrix."""
@@ -119,7 +136,7 @@ class Rehearsal:
         readings, warnings = planner.plan_readings(
             read,
             self._point,
-            self._measurement(path, ()),
+            replace(self._measurement(path, ()), cold_fet=self.cold_fet),
             self._plan.noise_freq_hz,
             states,
             noise.target_nfmin_db,
@@ -151,6 +168,7 @@ class Rehearsal:
         point = replace(self._point, readings=readings)
         method = self._plan.recipe.extract.method
         extractor = Extractor(self._measurement(path, [point]), method, self._plan.options)
+        extractor.cold = self._cold
         extractor.fit = self._circuit
         result = extractor.point(point)
         self._circuit = self._circuit or extractor.fit

@@ -7,21 +7,24 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from textwrap import wrap
 from typing import Literal, TextIO, get_args
 
 import numpy as np
 
 from labnoise.errors import InputError
 from labnoise.formats import results_csv
+from labnoise.formats.elements_csv import elements_csv
 from labnoise.formats.folder import ResultFolder, safe_stem, signature
+from labnoise.formats.mdif_sweep import mdif_blocks
 from labnoise.formats.spice import subcircuit
+from labnoise.formats.spice_sweep import sweep_subcircuit
 from labnoise.formats.summary import plain, summarise
 from labnoise.formats.text import PathLike, replacing
 from labnoise.formats.writers import (
     bias_values,
     comment_lines,
     mdif_block,
-    shared_bias_names,
     write_touchstone,
 )
 from labnoise.notices import code_of, prefixed
@@ -29,9 +32,10 @@ from labnoise.notices.extraction import NOT_EXPORTED
 from labnoise.results import PointResult, Results
 from labnoise.spelling import suggestion
 
-Format = Literal["touchstone", "touchstone2", "mdif", "csv", "spice"]
+Format = Literal["touchstone", "touchstone2", "mdif", "csv", "spice", "elements", "spice-sweep"]
 FORMATS: tuple[str, ...] = get_args(Format)
 
+_COMMENT_WIDTH = 250
 _TOUCHSTONE: dict[str, tuple[str, Literal[1, 2]]] = {
     "touchstone": (".s2p", 1),
     "touchstone2": (".ts", 2),
@@ -60,6 +64,7 @@ def export(
     with ExitStack() as stack:
         stream = stack.enter_context(replacing(path))
         writer = _Writer(results, target, chosen, stack)
+        writer.write_whole_sweep()
         about = {
             "method": results.method,
             "device": results.device,
@@ -99,16 +104,10 @@ class _Writer:
         self.results, self.target, self.formats = results, target, formats
         self.warnings: list[str] = []
         self.csv: TextIO | None = None
-        self.mdif: TextIO | None = None
         if "csv" in formats:
             self.csv = stack.enter_context(replacing(target.claim("results", ".csv"), "utf-8-sig"))
             self.further_columns = results_csv.further_columns(results)
             self.csv.write(results_csv.header(self.further_columns) + "\n")
-        if "mdif" in formats and any(point.sparams for point in results.points):
-            path = target.claim("results", ".mdf")
-            self.mdif = stack.enter_context(replacing(path, "ascii"))
-            self.mdif.write(comment_lines([signature(path), *self._about()]))
-            self.variables = shared_bias_names(p.bias for p in results.points if p.sparams)
 
     def write(self, number: int, point: PointResult) -> tuple[list[str], list[str]]:
         """The names of this bias's own files, and any problems with them."""
@@ -116,7 +115,7 @@ class _Writer:
         if self.csv:
             self.csv.write(results_csv.rows(self.results, number, point, self.further_columns))
         if point.sparams is None:
-            if point.noise is not None and self.formats - {"csv"}:
+            if point.noise is not None and self.formats - {"csv", "elements"}:
                 problems.append(
                     NOT_EXPORTED("There are no S-parameters, so no network file was written.")
                 )
@@ -134,22 +133,52 @@ class _Writer:
             path = self.target.claim(self._stem(number, point), suffix)
             comments = [signature(path), *self._about(), *_about_point(point)]
             write_touchstone(path, point.sparams, point.noise, version=version, comments=comments)
-        if self.mdif:
-            bias = bias_values(point.bias)
-            variables = {"point": number} | {name: bias[name] for name in self.variables}
-            self.mdif.write(comment_lines(_about_point(point)))
-            self.mdif.write(mdif_block(point.sparams, point.noise, variables))
 
     def _spice(self, number: int, point: PointResult) -> list[str]:
         stem = self._stem(number, point)
-        netlist, problems = subcircuit(point, stem, self.results.options.get("common", "source"))
+        netlist, problems = subcircuit(point, stem, self._common)
+        self._write_netlist(stem, netlist, _about_point(point), problems)
+        return problems
+
+    def _write_netlist(
+        self, stem: str, netlist: str | None, about: Iterable[str], problems: Iterable[str]
+    ) -> None:
         if netlist:
             path = self.target.claim(stem, ".cir")
-            warnings = [f"Warning: {problem}" for problem in problems]
-            comments = [signature(path), *self._about(), *_about_point(point), *warnings]
+            comments = [signature(path), *self._about(), *about, *_as_comments(problems)]
             with replacing(path, "ascii") as stream:
                 stream.write(comment_lines(comments, "*") + netlist)
-        return problems
+
+    def write_whole_sweep(self) -> None:
+        """The files that hold every bias, and are not in the order of measurement."""
+        if "mdif" in self.formats:
+            self._mdif()
+        if "elements" in self.formats:
+            with replacing(self.target.claim("elements", ".csv"), "utf-8-sig") as stream:
+                stream.write(elements_csv(self.results))
+        if "spice-sweep" in self.formats:
+            stem = f"{safe_stem(self.results.device)}_sweep"
+            netlist, problems = sweep_subcircuit(self.results.points, stem, self._common)
+            self._write_netlist(stem, netlist, (), problems)
+            self.warnings += problems
+
+    def _mdif(self) -> None:
+        blocks, problems = mdif_blocks(self.results.points)
+        self.warnings += problems
+        if not blocks:
+            return
+        path = self.target.claim("results", ".mdf")
+        with replacing(path, "ascii") as stream:
+            stream.write(comment_lines([signature(path), *self._about(), *_as_comments(problems)]))
+            for variables, position in blocks:
+                point = self.results.points[position]
+                assert point.sparams is not None
+                stream.write(comment_lines(_about_point(point)))
+                stream.write(mdif_block(point.sparams, point.noise, variables))
+
+    @property
+    def _common(self) -> str:
+        return self.results.options.get("common", "source")
 
     def _stem(self, number: int, point: PointResult) -> str:
         """The device's name; in a sweep, also a number that sorts in order, and the voltages."""
@@ -166,10 +195,14 @@ class _Writer:
     def _about(self) -> Iterator[str]:
         yield f"Device: {self.results.device}"
         yield f"Method: {self.results.method}. At the mounting planes."
-        if (common := self.results.options.get("common", "source")) != "source":
-            yield f"Common {common}."
+        if self._common != "source":
+            yield f"Common {self._common}."
         if self.results.simulated:
             yield "SIMULATED data, not a measurement."
+
+
+def _as_comments(problems: Iterable[str]) -> list[str]:
+    return [line for problem in problems for line in wrap(f"Warning: {problem}", _COMMENT_WIDTH)]
 
 
 def _about_point(point: PointResult) -> Iterator[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from labnoise.errors import InputError, StoreError
-from labnoise.formats import results_csv
+from labnoise.formats import elements_csv, results_csv
 from labnoise.formats.ascii import in_ascii
 
 _SUFFIXES = (".s2p", ".ts", ".mdf", ".cir", ".csv")
@@ -73,6 +73,8 @@ def _is_result(path: Path) -> bool:
             first = stream.readline(1000).rstrip()
     except OSError:
         return False
+    if path.suffix == ".csv" and re.fullmatch(r"elements(_\d+)?", path.stem):
+        return first.startswith(elements_csv.HEADER_START)
     if path.suffix == ".csv":
         is_ours = first in (results_csv.header(()), results_csv.header(results_csv.WAVES))
         return bool(re.fullmatch(r"results(_\d+)?", path.stem)) and is_ours

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 
@@ -110,6 +111,7 @@ class Subcircuit:
 
     def __init__(self, family: Family, elements: Mapping[str, float], temperature_k: float) -> None:
         first, second, common = (terminal[0] for terminal in family.terminals)
+        self.family = family
         self.pins: Nodes = (first, second, common)
         netlist = PartList(elements, temperature_k)
         nodes = self.pins
@@ -130,11 +132,13 @@ class Subcircuit:
             "drain": (gate, source, drain),
         }[common]
 
-    def noise_sources(self, shaping: Filter) -> list[Part]:
-        """Two white sources, filtered and mixed into the voltages that drive the source pair."""
+    def noise_sources(self, *shapings: Filter) -> list[Part]:
+        """Two white sources for each filter, mixed into the voltages that drive the source pair."""
+        if not shapings:
+            return []
         noise = PartList({}, T0)
-        for source in (0, 1):
-            white = f"w{source + 1}"
+        for count, (shaping, source) in enumerate(product(shapings, (0, 1)), 1):
+            white = f"w{count}"
             noise.white(white)
             taps = [white, *(f"{white}_{k + 1}" for k in range(len(shaping.poles_hz)))]
             for tap, pole_hz in zip(taps[1:], shaping.poles_hz, strict=True):

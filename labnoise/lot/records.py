@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import json
 from dataclasses import asdict
 from typing import Any
 
-from labnoise.formats.results_csv import as_text
+from labnoise.formats.records_csv import records_csv
 from labnoise.formats.summary import plain
 from labnoise.lot.comparison import Lot
 from labnoise.lot.parts import Part
@@ -31,23 +29,10 @@ def lot_csv(lot: Lot) -> str:
     """A row for each part, and a column for each limit. What is unknown is left empty."""
     rows = []
     for part in lot.parts:
-        record = plain(_record(part))
+        record = _record(part)
         decisions = record.pop("limits")
         rows.append(record | {str(limit): decisions.get(str(limit)) for limit in lot.limits})
-    text = io.StringIO()
-    # Quotes keep a text in one cell wherever the spreadsheet takes semicolons as separators.
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    text.write(",".join(rows[0]) + "\n")
-    writer.writerows(map(_cell, row.values()) for row in rows)
-    return text.getvalue()
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, list):
-        value = " ".join(value)
-    if isinstance(value, bool):
-        return int(value)
-    return as_text(value) if isinstance(value, str) else value
+    return records_csv(rows)
 
 
 def _record(part: Part) -> dict[str, Any]:

@@ -76,6 +76,11 @@ NO_SUBCIRCUIT = WarningKind(
     "No SPICE subcircuit was written, because the result has no circuit that SPICE can hold.",
     "Use the Touchstone file, or a method that fits an equivalent circuit.",
 )
+SWEEP_HAS_GAPS = WarningKind(
+    "sweep-has-gaps",
+    "The exported biases do not fill a grid, or some were left out. Nothing is made up for them.",
+    "If your simulator needs a full grid, measure the missing biases or narrow the sweep.",
+)
 SUBCIRCUIT_DIFFERS = WarningKind(
     "subcircuit-differs",
     "The SPICE subcircuit does not reproduce the result's noise or S-parameters exactly.",

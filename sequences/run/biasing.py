@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from labnoise.errors import SafetyError
 from labnoise.measurement import Bias
@@ -42,13 +43,14 @@ class Biasing:
 
     def reach(self, setpoint: BiasSetpoint) -> tuple[Bias, tuple[Notice, ...]]:
         """Like `settle_at`, searching for the gate's level if need be."""
-        level = setpoint.level
-        if level is None:
-            ids_a = (setpoint.idss_pct or 0.0) / 100 * self.idss_a
-            if setpoint.ids_ma is not None:
-                ids_a = setpoint.ids_ma / 1e3
-            level = self._level_for_ids(ids_a, setpoint.vds_v)
-        return self.settle_at(level, setpoint.vds_v)
+        if setpoint.level is not None:
+            return self.settle_at(setpoint.level, setpoint.vds_v)
+        ids_a = (setpoint.idss_pct or 0.0) / 100 * self.idss_a
+        if setpoint.ids_ma is not None:
+            ids_a = setpoint.ids_ma / 1e3
+        level = self._level_for_ids(ids_a, setpoint.vds_v)
+        bias, warnings = self.settle_at(level, setpoint.vds_v)
+        return replace(bias, ids_setpoint_a=ids_a), warnings
 
     def settle_at(self, level: float, vds_v: float) -> tuple[Bias, tuple[Notice, ...]]:
         """The bias once its current is steady, and warnings if it is not as asked."""

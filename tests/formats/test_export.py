@@ -45,8 +45,8 @@ def test_by_default_there_is_results_json_and_one_s2p_per_bias(point, tmp_path):
     assert "SIMULATED" in exported.files[1].read_text(encoding="ascii")
 
 
-@pytest.mark.parametrize("name", FORMATS)
-def test_each_format_reads_back(point, tmp_path, name):
+@pytest.mark.parametrize("name", sorted(set(FORMATS) - {"elements", "spice-sweep"}))
+def test_each_network_format_reads_back(point, tmp_path, name):
     files = export(sweep(point, 2), tmp_path, name).files[1:]
     networks = [network for path in files for network in read_networks(path)]
     assert len(networks) == 2
@@ -99,7 +99,7 @@ def test_an_earlier_export_is_cleared_but_the_users_files_stay(point, tmp_path):
     for name, content in kept.items():
         (tmp_path / name).write_bytes(content)
     export(sweep(point, 1), tmp_path)
-    assert len(earlier) == 12
+    assert len(earlier) == 14
     assert {path.name for path in tmp_path.iterdir()} == {*kept, "device_2.s2p", "results.json"}
     assert all((tmp_path / name).read_bytes() == content for name, content in kept.items())
 
@@ -119,7 +119,7 @@ def test_names_stay_text_in_every_format(point, tmp_path, name):
     results = Results("f50", [replace(point, name=name, warnings=(name,))], name)
     files = export(results, tmp_path / "out", FORMATS).files
     assert {path.parent for path in files} == {tmp_path / "out"}
-    for path in files[1:]:
+    for path in (path for path in files[1:] if path.name != "elements.csv"):
         assert read_networks(path)[0].sparams.s == pytest.approx(point.sparams.s, abs=1e-6)
     with (tmp_path / "out" / "results.csv").open(encoding="utf-8-sig", newline="") as stream:
         row = next(csv.DictReader(stream))
