@@ -54,7 +54,8 @@ def budget_plots(point: PointResult) -> list[str]:
 
 
 def s_plots(point: PointResult) -> list[str]:
-    measured, model = point.measured_s or point.sparams, point.model_s
+    measured = point.measured_s or point.sparams
+    model = point.model_s
     if measured is None or measured.ports != 2:
         return []
     unit_hz, x_label = frequency_axis(measured.freq_hz.max())
@@ -92,19 +93,23 @@ def _entry(sparams: SParams, name: str) -> tuple[FloatArray, np.ndarray]:
 
 def _degrees(s: np.ndarray) -> FloatArray:
     """Unwrapped, and placed by the middle of the band, where scatter cannot cost a turn."""
-    phase, middle = np.unwrap(np.nan_to_num(np.angle(s))), len(s) // 2
+    phase = np.unwrap(np.nan_to_num(np.angle(s)))
+    middle = len(s) // 2
     return np.degrees(phase - phase[middle] + np.angle(s[middle]))
 
 
 def reading_plots(rows: Residuals, states: Sequence[str]) -> tuple[str, str]:
     """The readings and their residuals. Each state's colour is that of its place in `states`."""
     unit_hz, x_label = frequency_axis(rows.freq_hz.max())
-    x, left_db = rows.freq_hz / unit_hz, rows.measured_db - rows.modelled_db
-    levels, misses = [], []
+    x = rows.freq_hz / unit_hz
+    left_db = rows.measured_db - rows.modelled_db
+    levels = []
+    misses = []
     for k, state in enumerate(states):
         mine = np.flatnonzero(rows.state == state)
         mine = mine[np.argsort(x[mine])]
-        kept, pen = mine[~rows.rejected[mine]], svg.Pen(state, svg.colour(k), "points")
+        kept = mine[~rows.rejected[mine]]
+        pen = svg.Pen(state, svg.colour(k), "points")
         levels.append(Trace(pen, x[kept], rows.measured_db[kept]))
         of_model = svg.Pen("", svg.colour(k), "fine", f"{state} modelled")
         levels.append(Trace(of_model, x[mine], rows.modelled_db[mine]))

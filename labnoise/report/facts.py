@@ -23,7 +23,8 @@ _COLD_FET_UNITS = {"Cb": "F", "Cj": "F", "Cpd_plus_Cds": "F", "Rch": "ohm", "Rch
 
 def fact_tables(title: str, facts: Mapping[str, Any], within: str = "") -> list[Table]:
     """Any nested JSON-like values. Long lists of numbers are given by their range."""
-    plain, nested = [], []
+    plain = []
+    nested = []
     for key, value in facts.items():
         name = label(key)
         if isinstance(value, str) and "\n" in value.strip():

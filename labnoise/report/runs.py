@@ -85,7 +85,8 @@ def _extract(measurement: Measurement) -> Results:
 
 
 def _provenance(run: Run) -> dict[str, Any]:
-    info, status = run.info, run.status
+    info = run.info
+    status = run.status
     facts: dict[str, Any] = {
         "file": run.path.name,
         "run_id": info.run_id,

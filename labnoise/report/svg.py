@@ -30,7 +30,10 @@ import numpy as np
 from labnoise.twoport import FloatArray
 
 WIDTH = 380
-INK, MUTED, GRID, ALARM = "#1c2430", "#5b6675", "#dde2e8", "#c4162a"
+INK = "#1c2430"
+MUTED = "#5b6675"
+GRID = "#dde2e8"
+ALARM = "#c4162a"
 # The first six are Okabe and Ito's, which stay distinct with any colour vision.
 COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
@@ -114,7 +117,8 @@ def draw(pen: Pen, x: FloatArray, y: FloatArray) -> str:
 
 def _distinct(x: FloatArray, y: FloatArray, known: np.ndarray) -> list[str]:
     """One point for each tenth of a pixel that has any."""
-    x, y = x[known], y[known]
+    x = x[known]
+    y = y[known]
     _, first = np.unique(x.round(1) + 1j * y.round(1), return_index=True)
     return coordinates(x[first], y[first])
 
@@ -135,12 +139,15 @@ def shorten(words: str, most: int) -> str:
 
 def legend(pens: Iterable[Pen], top: float) -> tuple[str, float]:
     """The legend's marks, in as many rows as they need, and the height at which it ends."""
-    parts, x, y = [], 14.0, top
+    parts = []
+    x = 14.0
+    y = top
     for pen in dict.fromkeys(pen for pen in pens if pen.label):
         label = shorten(pen.label, 52)
         width = 35 + _LETTER * len(label)
         if x > 14 and x + width > WIDTH:
-            x, y = 14.0, y + 15
+            x = 14.0
+            y = y + 15
         sample = np.array([9.0] if pen.style in ("points", "crosses") else [0.0, 18.0])
         parts += [draw(pen, x + sample, np.full(len(sample), y + 6))]
         parts += [text(x + 22, y + 10, label, "start")]

@@ -7,7 +7,8 @@ import pytest
 from labnoise.cli import main
 from labnoise.notices.classic_methods import POOR_LINE
 from labnoise.report import Extras, render_report, render_run_report
-from labnoise.results import PointResult
+from labnoise.report.tables import bench_errors_table
+from labnoise.results import BenchEstimate, PointResult
 from labnoise.store import DriftReading, Event, RunInfo, RunWriter, add_results, save_measurement
 from tests.report.samples import extracted, measured, sweep, verdict
 
@@ -163,3 +164,18 @@ def test_a_drift_of_nothing_is_not_plotted():
 def test_a_manifest_is_sent_to_import_first(reference, capsys):
     assert main(["report", str(reference / "x350" / "exact" / "f50.toml")]) == 2
     assert "labnoise import" in capsys.readouterr().err
+
+
+def test_the_cold_fets_drain_capacitance_is_told_apart_from_the_circuits_cpd():
+    html = render_report([extracted("small-signal")])
+    assert re.search(r"only the sum Cpd \+ Cds, about [\d.]+ fF.*Cpd, [\d.]+ ± [\d.]+ fF", html)
+    assert re.search(r"<td>Cb</td><td>[\d.]+ fF</td>", html)
+
+
+def test_a_bench_error_that_stands_out_is_marked_with_its_unit():
+    (point,) = extracted().points
+    found = {"input_delay_ps": BenchEstimate(3.0, 0.2, 9.0), "enr_db": BenchEstimate(0.3, 0.2, 0.0)}
+    assert bench_errors_table(replace(point, bench_errors=found)).rows == [
+        ("input delay", "3.00 ± 0.20 ps", "check"),
+        ("ENR", "0.30 ± 0.20 dB", ""),
+    ]

@@ -215,7 +215,9 @@
   function save(plot, extension, type, text) {
     const link = make("a", "");
     link.href = URL.createObjectURL(new Blob([text], { type }));
-    link.download = `${plot.getAttribute("aria-label").replace(/[^\p{L}\d.]+/gu, "-")}.${extension}`;
+    const mark = document.querySelector("header .simulated") ? "SIMULATED " : "";
+    const name = mark + plot.getAttribute("aria-label");
+    link.download = `${name.replace(/[^\p{L}\d.]+/gu, "-")}.${extension}`;
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), 60e3);
   }
@@ -237,7 +239,7 @@
         || (button.name === "close" && !dialog.open);
     }
     const { right, top } = plot.getBoundingClientRect();
-    place(tools, plot, right, Math.max(top, 28));
+    place(tools, plot, right, Math.max(top, 0));
   }
 
   function enlarge(plot) {

@@ -81,7 +81,7 @@ def pads(pinched: Sequence[ColdState]) -> FormulaResult:
         ends = np.array([0.0, cb.max()])
         label = f"line, {intercept * 1e15:.3g} fF at Cb = 0"
         series.append(Series(label, ends * 1e15, (intercept + slope * ends) * 1e15))
-    title = "Cold FET: drain capacitance at pinch-off"
+    title = "Cold FET: Cpd + Cds at pinch-off"
     plot = Plot(title, "Cb (fF)", "Cpd + Cds (fF)", tuple(series), of_circuit=True)
     return FormulaResult(values, (plot,))
 
