@@ -77,6 +77,15 @@ def test_several_gate_voltages_part_cpd_from_cds():
     assert "Cpd" in cold.plots[0].title
 
 
+def test_a_line_that_gives_no_cpd_is_not_drawn():
+    def with_cpd(cb_f, cpd_f):
+        return pinched(cb_f, elements={**DIE, "Cpd": cpd_f})
+
+    cold = analyse_cold([with_cpd(20e-15, 50e-15), with_cpd(30e-15, 40e-15)], setup_with())
+    assert cold.details["pinch_off"]["Cpd"] is None
+    assert [series.label for series in cold.plots[0].series] == ["measured"]
+
+
 def test_one_gate_current_gives_no_straight_line():
     found = analyse_cold([forward(8e-3)], setup_with()).details["forward"]["channel_ignored"]
     assert found["ideality"] is None
