@@ -1,10 +1,10 @@
 """The bench that `labnoise init` writes, made ideal and quick, with short recipes."""
 
-import json
 import tomllib
 from pathlib import Path
 
 from labnoise.cli.init import write_examples
+from labnoise.formats.toml_writing import inline
 
 RECIPE = {
     "limits": {
@@ -71,17 +71,11 @@ def _changed(old: dict, changes: dict) -> dict:
 
 
 def _write(path: Path, tables: dict) -> Path:
-    lines = [f"{key} = {_toml(item)}" for key, item in tables.items() if not isinstance(item, dict)]
+    lines = [
+        f"{key} = {inline(item)}" for key, item in tables.items() if not isinstance(item, dict)
+    ]
     for name, table in tables.items():
         if isinstance(table, dict):
-            lines += [f"[{name}]", *(f"{key} = {_toml(item)}" for key, item in table.items())]
+            lines += [f"[{name}]", *(f"{key} = {inline(item)}" for key, item in table.items())]
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return path
-
-
-def _toml(value) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value)

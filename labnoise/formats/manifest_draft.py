@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -12,6 +11,7 @@ from labnoise.errors import InputError
 from labnoise.formats import limits
 from labnoise.formats.file_roles import Guess, guess, is_named
 from labnoise.formats.text import one_line
+from labnoise.formats.toml_writing import inline
 from labnoise.measurement import Measurement
 
 _NOT_DATA = (".toml", ".h5", ".json", ".md", ".html", ".pdf", ".png", ".jpg", ".py", ".cir")
@@ -49,7 +49,7 @@ class Draft:
             path = Path(os.path.relpath(each.path, self._beside))
         except ValueError:  # on another Windows drive
             path = each.path.absolute()
-        return _string(path.as_posix())
+        return inline(path.as_posix())
 
     def _keys(self, roles: Mapping[str, str]) -> Iterator[str]:
         """A line for each key whose role some file has."""
@@ -70,7 +70,7 @@ class Draft:
         yield "# A draft: each file's role is a guess from its content and name. Check them all."
         yield ""
         yield f"# ambient_k = {Measurement.ambient_k}  # CHECK: give the room's temperature"
-        yield from ("", "[device]", f"name = {_string(self._name)}")
+        yield from ("", "[device]", f"name = {inline(self._name)}")
         if any(each.swap_ports for each in devices):
             yield "swap_ports = true  # CHECK: the gain is in S12"
         if devices and not is_sweep:
@@ -106,14 +106,14 @@ class Draft:
             yield from self._table("noise_source", {"enr": "enr"})
             for key, pattern in (("cold_state", "cold|off"), ("hot_state", "hot|on")):
                 for each in [each for each in sources if is_named(each.path, pattern)][:1]:
-                    yield f"{key} = {_string(each.path.stem)}"
+                    yield f"{key} = {inline(each.path.stem)}"
         yield from ("", "[sources]  # each name must be that of its readings")
         for name, each in {each.path.stem: each for each in sources}.items():
-            key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _string(name)
+            key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else inline(name)
             yield f"{key} = {self._place(each)}"
 
     def _bias(self, device: Guess, kind: str) -> Iterator[str]:
-        yield from ("", "[[bias]]", f"name = {_string(device.path.stem)}", *_values(device.bias))
+        yield from ("", "[[bias]]", f"name = {inline(device.path.stem)}", *_values(device.bias))
         yield f"sparams = {self._place(device)}"
         tables = self._all(kind)
         matching = [table for table in tables if _same_bias(device, table)]
@@ -149,7 +149,3 @@ def _same_bias(device: Guess, table: Guess) -> bool:
 def _values(bias: Mapping[str, float]) -> Iterator[str]:
     for key, value in bias.items():
         yield f"{key} = {value:g}  # from the file's name"
-
-
-def _string(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)

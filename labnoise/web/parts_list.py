@@ -25,7 +25,7 @@ _SPECTRUM_ANALYSERS = ("x-series", "fsv", "fsw")
 _WHOLE_SWITCHES = ("minicircuits-sp4t",)  # the other models only drive a switch's coils
 
 
-class Part(NamedTuple):
+class Item(NamedTuple):
     name: str
     note: str
 
@@ -40,11 +40,11 @@ def needs_amplifier(bench: BenchConfig) -> bool:
     return bench.receiver.model in _SPECTRUM_ANALYSERS
 
 
-def parts_of(bench: BenchConfig) -> list[Part]:
+def parts_of(bench: BenchConfig) -> list[Item]:
     return [*_instruments(bench), *_signal_path(bench), *_for_calibrating(bench)]
 
 
-def _instruments(bench: BenchConfig) -> Iterator[Part]:
+def _instruments(bench: BenchConfig) -> Iterator[Item]:
     """Tables that share an address are one instrument."""
     boxes: dict[str, list[tuple[str, InstrumentConfig]]] = {}
     for name, table in bench.instrument_tables().items():
@@ -52,47 +52,47 @@ def _instruments(bench: BenchConfig) -> Iterator[Part]:
             boxes.setdefault(table.instrument_key or name, []).append((name, table))
     for tables in boxes.values():
         roles = " and ".join(ROLES.get(name, name).lower() for name, _ in tables)
-        yield Part(roles.capitalize(), tables[0][1].model)
+        yield Item(roles.capitalize(), tables[0][1].model)
     if bench.gate.model == MANUAL or bench.drain.model == MANUAL:
-        yield Part("Bias supply, set by hand", "With a current limit, and meters")
+        yield Item("Bias supply, set by hand", "With a current limit, and meters")
     if bench.thermometer.model == MANUAL:
-        yield Part("Thermometer", "Any that reads the room to 1 K")
+        yield Item("Thermometer", "Any that reads the room to 1 K")
 
 
-def _signal_path(bench: BenchConfig) -> Iterator[Part]:
+def _signal_path(bench: BenchConfig) -> Iterator[Item]:
     band = f"{bench.calibration.start_ghz:g} to {bench.calibration.stop_ghz:g} GHz"
     loads = load_names(bench)
-    yield Part("Noise source", f"{band}, with its ENR table")
+    yield Item("Noise source", f"{band}, with its ENR table")
     if loads:
-        yield Part(f"Loads: {', '.join(loads)}", "They need not be exact: each is measured")
+        yield Item(f"Loads: {', '.join(loads)}", "They need not be exact: each is measured")
     if bench.loads.model not in (MANUAL, *_WHOLE_SWITCHES):
-        yield Part(f"Coaxial switch with {len(loads) + 1} positions", "For the source states")
+        yield Item(f"Coaxial switch with {len(loads) + 1} positions", "For the source states")
     if bench.path.model != MANUAL:
-        yield Part("Two coaxial changeover switches", "At planes 2 and 3")
-    yield Part(
+        yield Item("Two coaxial changeover switches", "At planes 2 and 3")
+    yield Item(
         "Two bias tees",
         "In K1 and K2. The supplies must also reach the transistor while it is on the VNA, as "
         "through the VNA's own bias inputs",
     )
-    yield Part("A holder or probes for the transistor", "Keep K1 short and of low loss")
+    yield Item("A holder or probes for the transistor", "Keep K1 short and of low loss")
     if bench.calibration.receiver_noise == "isolator":
-        yield Part("Isolator", f"At plane 4, for {band}. A wide band takes several")
+        yield Item("Isolator", f"At plane 4, for {band}. A wide band takes several")
     if needs_amplifier(bench):
-        yield Part("Low-noise amplifier", "Ahead of the spectrum analyser")
+        yield Item("Low-noise amplifier", "Ahead of the spectrum analyser")
     if bench.receiver.test_set:
-        yield Part("Test set, with its LO", bench.receiver.test_set)
+        yield Item("Test set, with its LO", bench.receiver.test_set)
     if bench.lo:
         image = "" if bench.lo.sideband == "double" else ", behind a filter for the image"
-        yield Part("Mixer", f"To an IF of {bench.lo.if_hz / 1e6:g} MHz{image}")
+        yield Item("Mixer", f"To an IF of {bench.lo.if_hz / 1e6:g} MHz{image}")
 
 
-def _for_calibrating(bench: BenchConfig) -> Iterator[Part]:
+def _for_calibrating(bench: BenchConfig) -> Iterator[Item]:
     kits = {"instrument": "For a full two-port calibration", "solt": "SOLT", "trl": "TRL"}
-    yield Part("VNA calibration kit", kits[bench.vna.correction])
-    yield Part("Attenuator, 3 to 6 dB", "To verify, and to check the receiver's compression")
+    yield Item("VNA calibration kit", kits[bench.vna.correction])
+    yield Item("Attenuator, 3 to 6 dB", "To verify, and to check the receiver's compression")
     if bench.calibration.receiver_noise == "measure":
-        yield Part("Four passive mismatches", "To find the receiver's noise parameters")
+        yield Item("Four passive mismatches", "To find the receiver's noise parameters")
     if bench.lo and bench.calibration.sideband_check:
-        yield Part("A tee and a short cable", "To check the mixer's sidebands")
+        yield Item("A tee and a short cable", "To check the mixer's sidebands")
     if bench.calibration.pads != "none":
-        yield Part("Pad dummies", bench.calibration.pads)
+        yield Item("Pad dummies", bench.calibration.pads)

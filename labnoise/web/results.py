@@ -76,7 +76,7 @@ def compare(workspace: Workspace, query: QueryParams) -> Shown:
     if len(names := query.getlist("run")) < 2:
         raise InputError("Tick two runs or more to compare them.")
     wanted_hz = frequency_hz(query)
-    sides = []
+    sides: list[Shown] = []
     for index, name in enumerate(names):
         letter = _letters(index)
         side = _at_bias(workspace, name, query.get(letter.lower(), ""), freq_hz=wanted_hz)

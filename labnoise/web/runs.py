@@ -113,7 +113,7 @@ class Runs:
             _read_more(run, sweep, freq_hz or run.info.summary_freq_hz)
             if len(sweep.rows) > known:
                 sweep.maps = maps_of(list(sweep.rows.values()), sweep.freq_hz)
-                sweep.advice = advice_of(sweep.rows.values(), partial(run.result, found.number))
+                sweep.advice = advice_of(sweep.rows.values(), partial(run.two_port, found.number))
             return replace(sweep, rows=dict(sorted(sweep.rows.items())))
 
 

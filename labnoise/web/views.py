@@ -92,6 +92,8 @@ def files(workspace: Workspace, query: QueryParams) -> Shown:
     folder = workspace.folder
     kinds: dict[str, str | None] = {name: folder.kind(name) for name in folder.contents().tomls}
     for name in folder.data_files():
+        if home := name.rpartition("/")[0]:
+            kinds.setdefault(home, "folder")
         kinds[name] = "network" if name.lower().endswith(NETWORK_SUFFIXES) else "data"
     known = [(name, kind) for name, kind in kinds.items() if kind]
     matching = [one for one in known if query.get("find", "").lower() in one[0].lower()]

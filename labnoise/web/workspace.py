@@ -135,7 +135,7 @@ class Workspace:
         path = self._toml(bench)
         self.jobs.start("verify", path, ["--bench", path, "--remote", f"--standard={standard}"])
 
-    def extract(self, run: str, **options: str) -> None:
+    def extract(self, /, run: str, **options: str) -> None:
         """In one process, which leaves the computer to a measurement and is simple to end."""
         path = self.runs.path(run)
         self.jobs.start("extract", path, [path, "--jobs=1", *extracting.flags(options)])

@@ -3,11 +3,13 @@
 import html
 import json
 import re
+import shutil
 import tomllib
 from contextlib import closing
 
 import pytest
 
+import labnoise
 from benchmarks.small_bench import NPN, write_recipe
 from labnoise.sequences import live
 from labnoise.sequences.config.bench_file import load_bench
@@ -185,6 +187,17 @@ def test_a_bench_is_made_real_and_given_more_parts(client, folder):
     assert (bench.simulation, bench.gate.model, bench.loads.ports["r50"]) == (None, "b2900", [7, 8])
     assert bench.fixtures.input[0].temperature_k == (296, 15)
     assert bench.calibration.output_fixture == "none"
+
+
+def test_a_manifest_is_drafted_from_a_folders_files(client, folder, reference):
+    (folder / "die 3").mkdir()
+    for name in ("dut.s2p", "nf50.csv"):
+        shutil.copy(reference / "x350" / "exact" / name, folder / "die 3")
+    assert "new=manifest-of-folder" in client.get("/parts/files").text
+    form = Form(client, new="manifest-of-folder", file="die 3").set("ambient_k", "290")
+    measurement = labnoise.load(folder / form.save().json()["name"])
+    assert measurement.ambient_k == 290
+    assert measurement.points[0].noise_figures is not None
 
 
 @pytest.mark.parametrize(

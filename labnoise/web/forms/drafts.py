@@ -12,11 +12,12 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict
 
 from labnoise.errors import InputError
+from labnoise.formats import manifest_draft
 from labnoise.formats.toml import plain_text, read_toml_text
 from labnoise.formats.toml_writing import dumps, rewritten
 from labnoise.sequences.config.bench_file import BenchConfig
 from labnoise.system import files
-from labnoise.web.folder import Kind, NotHereError
+from labnoise.web.folder import Folder, Kind, NotHereError
 from labnoise.web.forms import checking
 from labnoise.web.forms.editing import Edit, edited
 from labnoise.web.forms.fields import form_of
@@ -45,14 +46,14 @@ _saving = threading.Lock()
 class Draft(BaseModel):
     """What the browser sends.
 
-    `file` is the one to change. With `new` it is instead the network file that a new manifest is
-    about. `edits` apply to `text`, which the first reply gave, unless it has since been typed in.
+    `file` is the one to change. With `new` it is the network file or the folder that a new manifest
+    is about. `edits` apply to `text`, which the first reply gave, or which has since been typed.
     """
 
     model_config = ConfigDict(extra="forbid")
 
     file: str = ""
-    new: Literal["", "recipe", "manifest"] = ""
+    new: Literal["", "recipe", "manifest", "manifest-of-folder"] = ""
     text: str | None = None
     version: str = ""  # of the file, when the form was opened
     edits: list[Edit] = []
@@ -62,12 +63,15 @@ class Draft(BaseModel):
 
 @dataclass(frozen=True)
 class Origin:
-    """What a draft began as. For a new file, `path` is a name that is still free."""
+    """What a draft began as. A new file has no `text`, and its `path` is still free."""
 
     kind: Kind
     path: Path
-    text: str
-    exists: bool
+    text: str = ""
+
+    @property
+    def exists(self) -> bool:
+        return bool(self.text)
 
     @property
     def version(self) -> str:
@@ -76,17 +80,33 @@ class Origin:
 
 def origin_of(workspace: Workspace, file: str, new: str) -> Origin:
     folder = workspace.folder
-    if new == "recipe":
-        path = folder.unused(folder.root / "recipe.toml")
-        return Origin("recipe", path, _NEW_RECIPE, False)
-    if new == "manifest":
-        network = folder.data_file(file)
-        text = dumps({"device": {"name": network.stem, "sparams": network.name}})
-        return Origin("manifest", folder.unused(network.with_suffix(".toml")), text, False)
+    match new:
+        case "recipe":
+            return Origin("recipe", folder.unused(folder.root / "recipe.toml"))
+        case "manifest":
+            return Origin("manifest", folder.unused(folder.data_file(file).with_suffix(".toml")))
+        case "manifest-of-folder":
+            home = folder.subfolder(file)
+            return Origin("manifest", folder.unused(home / f"{home.name}.toml"))
     path = folder.file(file, ".toml")
     if (kind := folder.kind(file)) is None:
         raise NotHereError(f"'{file}' is not a bench, a recipe or a manifest.")
-    return Origin(kind, path, plain_text(read_toml_text(path)), True)
+    return Origin(kind, path, plain_text(read_toml_text(path)))
+
+
+def _first_text(folder: Folder, draft: Draft, origin: Origin) -> str:
+    home = origin.path.parent
+    match draft.new:
+        case "recipe":
+            return _NEW_RECIPE
+        case "manifest":
+            network = folder.data_file(draft.file)
+            return dumps({"device": {"name": network.stem, "sparams": network.name}})
+        case "manifest-of-folder":
+            if not all(map(folder.holds, home.iterdir())):
+                raise InputError(f"{home} has a link to a file outside the page's folder.")
+            return manifest_draft.Draft(home, home).text
+    return origin.text
 
 
 class _Edited:
@@ -95,7 +115,10 @@ class _Edited:
     def __init__(self, workspace: Workspace, draft: Draft) -> None:
         self.origin = origin_of(workspace, draft.file, draft.new)
         self.shape = table_of(checking.MODELS[self.origin.kind])
-        self.opened_text = self.origin.text if draft.text is None else plain_text(draft.text)
+        if draft.text is None:
+            self.opened_text = _first_text(workspace.folder, draft, self.origin)
+        else:
+            self.opened_text = plain_text(draft.text)
         self.opened = _data_of(self.opened_text)
         self.text = self.opened_text
         self.data = self.opened
@@ -135,6 +158,7 @@ def shown(workspace: Workspace, draft: Draft) -> dict[str, Any]:
         "blamed": list(blamed.values()),
         "bench": draft.bench,
         "wiring": wiring_of(checked) if isinstance(checked, BenchConfig) else None,
+        "is_guessed": draft.new == "manifest-of-folder",
         "shares_calibration": _shares_calibration(now, draft),
         "data_files": workspace.folder.data_files_from(origin.path.parent),
     }

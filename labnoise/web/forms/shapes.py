@@ -22,7 +22,7 @@ from labnoise.sim_instruments.settings import Settings
 FILE = "file"  # the key of a TableSpec that a plain string stands for
 
 # A bench file leaves this table unchecked, because only the front ends may know the simulator.
-_CHECKED_LATER = {(BenchConfig, "simulation"): Settings | None}
+_CHECKED_LATER: dict[tuple[type, str], Any] = {(BenchConfig, "simulation"): Settings | None}
 _NPN = Limits.model_construct(kind="npn")
 
 Keys: TypeAlias = tuple[str | int, ...]
