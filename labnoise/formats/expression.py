@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+_TERMS_PER_LINE = 16  # ngspice 39 crashes on an expression of some hundred terms
+
 
 class Expression(float):
     """Arithmetic builds its text. It compares as 1, so no part is dropped as negligible.
@@ -44,13 +46,18 @@ def as_text(value: float) -> str:
     return f"({value:.12g})" if value < 0 else f"{value:.12g}"
 
 
-def parameter(name: str, terms: Iterable[str], per_line: int = 3) -> str:
-    """A `.param` statement for the sum of some terms, on as many lines as it needs.
+def parameter(name: str, terms: Iterable[str], per_line: int = _TERMS_PER_LINE) -> str:
+    """`.param` statements for the sum of some terms. A long sum is made from partial ones.
 
     >>> print(parameter("x", ["a", "b", "c"], per_line=2))
-    .param x={a + b
-    + + c}
+    .param x_part1={a + b}
+    .param x_part2={c}
+    .param x={x_part1 + x_part2}
     """
     listed = list(terms)
-    lines = (" + ".join(listed[k : k + per_line]) for k in range(0, len(listed), per_line))
-    return f".param {name}={{" + "\n+ + ".join(lines) + "}"
+    lines = []
+    while len(listed) > per_line:
+        sums = [" + ".join(listed[k : k + per_line]) for k in range(0, len(listed), per_line)]
+        listed = [f"{name}_part{len(lines) + k}" for k in range(1, len(sums) + 1)]
+        lines += [f".param {part}={{{text}}}" for part, text in zip(listed, sums, strict=True)]
+    return "\n".join([*lines, f".param {name}={{{' + '.join(listed)}}}"])

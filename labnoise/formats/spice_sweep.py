@@ -144,7 +144,7 @@ def _weights(grid: BiasGrid) -> Iterator[str]:
         for inner, position in row.items():
             along = _triangle(grid.inner, list(row), inner)
             yield parameter(f"w_{position + 1}", [f"row_{number}*{along}"])
-    yield parameter("w_sum", (f"w_{position + 1}" for _, position in grid), per_line=8)
+    yield parameter("w_sum", (f"w_{position + 1}" for _, position in grid))
 
 
 def _triangle(variable: str, settings: list[float], own: float) -> str:
