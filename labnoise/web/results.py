@@ -68,7 +68,10 @@ def _design(
     point = Run(path, verify=False).result(extraction, number - 1)
     if freq_hz is None or point.sparams is None or not can_design(point, freq_hz):
         return []
-    return [design_section(point, freq_hz, gain_db), band_section(point)]
+    try:
+        return [design_section(point, freq_hz, gain_db), band_section(point)]
+    except InputError as error:  # a mistyped gain must not take the rest of the view with it
+        return [Section("Design", notes=[str(error)])]
 
 
 def compare(workspace: Workspace, query: QueryParams) -> Shown:

@@ -117,6 +117,9 @@ def test_files_are_brought_in_imported_and_extracted(
     assert main(commands.pop()) == 0
     result = Run(folder / "from Ann" / "f50.h5").results().points[0]
     assert result.noise.freq_hz[-2:].tolist() == [30e9, 40e9]
+    asked = {"run": "from Ann/f50.h5", "ghz": "7,5", "gain": "10"}
+    assert "Design at 7.5 GHz" in client.get("/parts/run", params=asked).text
+    assert "NFmin" in client.get("/parts/run", params=asked | {"gain": "1e5"}).text
     refused = client.post("/do/extract", json={"run": "from Ann/f50.h5", "out": "elsewhere"})
     assert (refused.status_code, commands) == (400, [])
 
