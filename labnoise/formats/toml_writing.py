@@ -39,7 +39,7 @@ def rewritten(text: str, data: Mapping[str, Any]) -> str:
     A removed line that has a comment stays, as a comment. Raises InputError if the result would
     not read back as `data`.
 
-    >>> print(rewritten("a = 1  # volts\\nb = 2  # amperes", {"a": 5}))
+    >>> print(rewritten("a = 1  # volts\\nb = 2  # amperes", {"a": 5}), end="")
     a = 5  # volts
     # b = 2  # amperes
     """
@@ -155,12 +155,12 @@ def _comment_of(line: str) -> str | None:
 
 def _with_lost_comments(before: str, after: str) -> str:
     """`after`, with each line of `before` whose comment it has lost put back as a comment."""
-    old = before.split("\n")
-    new = after.split("\n")
+    old = before.removesuffix("\n").split("\n")
+    new = after.removesuffix("\n").split("\n")
     lines = []
     for _, old_start, old_end, start, end in SequenceMatcher(None, old, new).get_opcodes():
         present = {None, *map(_comment_of, new[start:end])}
         lost = [line for line in old[old_start:old_end] if _comment_of(line) not in present]
         lines += new[start:end]
         lines += [line if line.lstrip().startswith("#") else f"# {line}" for line in lost]
-    return "\n".join(lines)
+    return "\n".join(lines) + "\n" * after.endswith("\n")
