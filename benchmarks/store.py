@@ -70,8 +70,8 @@ def measure(count: int) -> dict[str, float]:
 
 def main() -> None:
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
-        short, long = pool.map(measure, (200, 2000))
-    print("| | 200 biases | 2,000 biases |\n|---|---|---|")
+        short, long = pool.map(measure, (200, 1000))
+    print("| | 200 biases | 1,000 biases |\n|---|---|---|")
     for name in short:
         print(f"| {name} | {short[name]:.1f} | {long[name]:.1f} |")
 
