@@ -30,10 +30,7 @@ class Draft:
                 "figures. `labnoise convert FILE out.s2p` says why a file cannot be read."
             )
         lines = list(self._lines())
-        self.left_out = {
-            each.path.name: each.note or f"it looks like '{each.role}', but has no place."
-            for each in self._unplaced
-        }
+        self.left_out = {each.path.name: each.note or _not_needed(each) for each in self._unplaced}
         if self.left_out:
             lines += ["", "# Left out:"]
             lines += [f"# {one_line(f'{name}: {why}')}" for name, why in self.left_out.items()]
@@ -121,6 +118,11 @@ class Draft:
             yield f"{kind} = {self._place(matching[0])}"
         elif tables:
             yield f"# {kind} =  # CHECK: the names do not say which table is at this bias"
+
+
+def _not_needed(each: Guess) -> str:
+    role = each.role.replace("_", " ")
+    return f"its role seems to be '{role}', which the other files fill or do not need."
 
 
 def _data_files(folder: Path) -> list[Path]:
