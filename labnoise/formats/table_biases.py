@@ -111,7 +111,7 @@ class Biases:
             ends_the_repeats = sum(step_counts) == len(rows) and len(parts) <= max(repeats)
             is_setting = each_is_a_sweep or ends_the_repeats
         else:
-            is_setting = each_is_a_sweep and len(parts) <= np.median(repeats)
+            is_setting = each_is_a_sweep and len(parts) <= float(np.median(repeats))
         return parts if is_setting else [rows]
 
     def _labels(
