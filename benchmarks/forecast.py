@@ -34,6 +34,7 @@ class Part:
     """A public `file` that the simulator plays, or else its built-in transistor of this `kind`.
 
     A built-in one is written to a file for the forecast alone, perhaps with no noise block.
+    The built-in FET also has cold-FET tests, which a played file cannot.
     """
 
     file: str = ""
@@ -84,7 +85,7 @@ def compare(
         RECIPE | {"bias": part.bias} | ({"limits": NPN_LIMITS} if part.kind == "npn" else {}),
         sparams={"start_ghz": start_ghz, "stop_ghz": stop_ghz, "points": 101},
         noise={"freq_ghz": [f for f in np.linspace(2, 18, points).tolist() if f <= stop_ghz]},
-        cold_fet=_COLD_FET if part.kind == "depletion" and points > 5 else None,
+        cold_fet=_COLD_FET if part.kind == "depletion" and not part.file and points > 5 else None,
     )
     out = folder / f"{len(list(folder.glob('*.h5')))}.h5"
     (point,) = measure(recipe, bench, out, yes=True, progress=lambda event: None).points

@@ -68,13 +68,14 @@ def ngspice(path: Path, bias: dict, freq_hz=FREQ_HZ) -> tuple[np.ndarray, np.nda
     return s, 10 * np.log10(1 + rows[8:] ** 2 / (4 * BOLTZMANN * T0 * source_ohms))
 
 
-def errors(simulated: tuple[np.ndarray, np.ndarray], sparams, noise) -> tuple[float, float]:
-    """The worst error of S, and of the noise figure in dB."""
+def errors(simulated: tuple[np.ndarray, np.ndarray], sparams, noise) -> tuple[float, float, float]:
+    """The worst error of S, of the noise figure in dB at 50 ohm, and of that with any source."""
     s = sparams.at(noise.freq_hz).s
     ohms = np.array([r + 2j * np.pi * noise.freq_hz * henries for r, henries in SOURCES])
     nf_db = 10 * np.log10(noise.noise_factor(forms.reflection(ohms)))
     s_error = abs(simulated[0] - s) / np.maximum(abs(s), 1)
-    return s_error.max(), abs(simulated[1] - nf_db).max()
+    error_db = abs(simulated[1] - nf_db)
+    return s_error.max(), error_db[0].max(), error_db.max()
 
 
 def _true(settings: Settings, bias: dict):
@@ -107,6 +108,7 @@ def main() -> None:
             joint = extract_from(folder / "run.h5", options=ExtractOptions(joint=True))
             for label, results in ((name, as_run), (f"{name}, `--joint`", joint)):
                 exported = export(results, folder, "spice-sweep")
+                codes = {code for point in results.points for code in point.warning_codes}
                 path = exported.files[1]
                 at = [dict(zip(grid, pair, strict=True)) for pair in product(*grid.values())]
                 halves = ([(a + b) / 2 for a, b in pairwise(axis)] for axis in grid.values())
@@ -118,8 +120,10 @@ def main() -> None:
                     [errors(one, *_true(settings, b)) for one, b in zip(solved, at, strict=True)],
                     [errors(ngspice(path, bias), *_true(settings, bias)) for bias in between],
                 )
-                cells = ("{:.1g}, {:.3f} dB".format(*np.max(column, axis=0)) for column in columns)
-                print(f"| {label} | {' | '.join(cells)} |", *exported.warnings, flush=True)
+                cells = (
+                    "{:.1g}, {:.3f}, {:.3f}".format(*np.max(column, axis=0)) for column in columns
+                )
+                print(f"| {label} | {' | '.join(cells)} |", *exported.warnings, *codes, flush=True)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from labnoise.devices import BIPOLAR
 from labnoise.forecast.changes import Kind, changes
 from labnoise.forecast.expected_bench import ExpectedBench, expected_bench
 from labnoise.forecast.plans import usual_recipe, within_file
@@ -26,6 +27,7 @@ from labnoise.station.part_file import with_noise
 from labnoise.twoport import FloatArray
 
 WORTHWHILE = 0.05  # a smaller fall of the uncertainty is within the forecast's own error
+_GATE_LEAKAGE_A = 50e-9  # of a sound low-noise FET; judgement
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ def forecast(
     part = with_noise(network, whole_plan.recipe.device.temperature_k or room_k)
     plan = within_file(whole_plan, part.sparams)
     expected = expected_bench(bench, plan, load_device(plan, []), part.sparams.freq_hz, room_k)
-    rehearsal = Rehearsal(part, _bias(network, plan), plan, bench, expected)
+    bias, about_bias = _bias(network, plan, bench)
+    rehearsal = Rehearsal(part, bias, plan, bench, expected)
     # A simulator that plays a file leaves the cold-FET tests out.
     if plan.recipe.cold_fet != ColdFetTests() and simulation.device.file is None:
         rehearsal.add_cold_tests()
@@ -94,7 +97,7 @@ def forecast(
             costs = Costs(rack.receiver.reading_time_s, switching_s(rack, states))
             result, spent_s = rehearsal.planned_result(states, costs)
         time_s += len(plan.setpoints) * (spent_s - noise.max_time_s)
-    assumptions = [*network.warnings, *part.assumptions, *expected.assumptions]
+    assumptions = [*network.warnings, *part.assumptions, *about_bias, *expected.assumptions]
     assumptions += _about_the_run(plan, whole_plan, recipe is None, bool(rehearsal.cold_fet))
     return Forecast(
         freq_hz=plan.noise_freq_hz,
@@ -109,12 +112,27 @@ def forecast(
     )
 
 
-def _bias(network: Network, plan: RunPlan) -> Bias:
-    """A bipolar transistor's fit uses its current: the file's, or else the recipe's only one."""
-    currents_ma = {setpoint.ids_ma for setpoint in plan.setpoints}
-    if network.bias.ids_a is None and len(currents_ma) == 1 and (ids_ma := currents_ma.pop()):
-        return replace(network.bias, ids_a=ids_ma / 1e3)
-    return network.bias
+def _bias(network: Network, plan: RunPlan, bench: BenchFile) -> tuple[Bias, list[str]]:
+    """The currents that the supplies would read, as far as they bear on the fit; and in words.
+
+    A FET's gate current rules shot noise in or out. A bipolar's collector current gives its gm.
+    """
+    bias = network.bias
+    if plan.recipe.limits.bipolar or BIPOLAR.resembles(
+        network.sparams.matrix, network.sparams.freq_hz
+    ):
+        currents_ma = {setpoint.ids_ma for setpoint in plan.setpoints}
+        if bias.ids_a is None and len(currents_ma) == 1 and (ids_ma := currents_ma.pop()):
+            return replace(bias, ids_a=ids_ma / 1e3), []
+        return bias, []
+    if bias.igs_a is not None:
+        return bias, []
+    with offline_rack(bench) as rack:
+        is_read = rack.gate.range.resolution_a < _GATE_LEAKAGE_A
+    if not is_read:
+        return bias, ["The gate's supply cannot read its leakage, so shot noise stays possible."]
+    said = f"The gate leaks only {_GATE_LEAKAGE_A * 1e9:g} nA, and its supply reads that."
+    return replace(bias, igs_a=-_GATE_LEAKAGE_A), [said]
 
 
 def _nfmin_db_u(result: PointResult, count: int) -> FloatArray:

@@ -22,7 +22,7 @@ _MOST_CURVES = len(svg.COLOURS)  # more could not be told apart
 
 def render_lot(lot: Lot) -> str:
     """One self-contained page."""
-    chapters = {"Parts": [Section("", numbers=_numbered(tables.parts_table(lot)))]}
+    chapters = {"Parts": [Section("", tables=[_numbered(tables.parts_table(lot))])]}
     quantities = tables.quantities_of(lot).values()
     if len(lot.groups) > 1:
         plots = [_against_temperature(lot, quantity) for quantity in quantities]

@@ -16,9 +16,13 @@ from labnoise.report.wording import frequency, number, with_uncertainty
 _BIPOLAR_LABELS = {"Ids": "Ic", "Vgs": "Vbe"}
 
 
+def _is_bipolar(lot: Lot) -> bool:
+    return {part.bipolar for part in lot.counted} == {True}
+
+
 def quantities_of(lot: Lot) -> dict[str, Quantity]:
     """Those that some part has, with the labels of its kind of transistor."""
-    labels = _BIPOLAR_LABELS if all(part.bipolar for part in lot.counted) else {}
+    labels = _BIPOLAR_LABELS if _is_bipolar(lot) else {}
     return {
         key: replace(quantity, label=labels.get(quantity.label, quantity.label))
         for key, quantity in QUANTITIES.items()
@@ -63,6 +67,8 @@ def findings(lot: Lot) -> Iterator[str]:
     quantities = quantities_of(lot)
     for part in lot.parts:
         who = f"{part.device} ({part.path.name}): "
+        if part.device == part.path.stem:
+            who = f"{part.device}: "
         yield from (prefixed(who, reason) for reason in part.reasons)
         for limit in lot.limits if part.verdict == "ok" else ():
             value = _shown(part, QUANTITIES[limit.key])
@@ -80,6 +86,7 @@ def parts_table(lot: Lot, *, brief: bool = False) -> Table:
     """A `brief` one fits a terminal: NFmin, the gain, and whatever has a limit."""
     wanted = {"nfmin_db", "associated_gain_db", *(limit.key for limit in lot.limits)}
     quantities = [q for key, q in quantities_of(lot).items() if key in wanted or not brief]
+    output_voltage = "Vce (V)" if _is_bipolar(lot) else "Vds (V)"
     rows = []
     for part in lot.parts:
         cells = {"Part": part.device, "Status": status(part)}
@@ -89,9 +96,10 @@ def parts_table(lot: Lot, *, brief: bool = False) -> Table:
             cells[quantity.heading] = _shown(part, quantity)
             if quantity.key == "gamma_opt_mag":
                 cells["Angle (deg)"] = number(part.gamma_opt_deg, 1)
-        if not brief or len({one.point.name for one in lot.parts if one.point}) > 1:
+        if brief and len({one.point.name for one in lot.parts if one.point}) > 1:
             cells["Bias"] = part.bias
         if not brief:
+            cells[output_voltage] = number(part.point.bias.vds_v if part.point else None)
             cells["Run"] = part.path.name
         rows.append(cells)
     note = "± is one standard uncertainty. Gain is the associated gain."

@@ -32,6 +32,7 @@ _POINTS = 401
 _FEWEST_FREQUENCIES = 3
 _RN_MARGIN = 1.02  # over the least Rn that is physical, so that C has a Cholesky factor
 # A usual matched low-noise amplifier; judgement.
+_MATCHED = 0.4  # |S11|
 _AMPLIFIER_NFMIN_DB = 1.0
 _AMPLIFIER_RN_OHM = 7.0
 
@@ -114,7 +115,8 @@ def _typical_chain(
     setup = Setup.of(Measurement(()))
     with suppress(ExtractionError), np.errstate(all="ignore"):
         fit = fit_circuit(sparams, setup, analyse_cold((), setup), bias=network.bias)
-        if circuit_misfit(fit, setup.errors) <= POOR_CIRCUIT:
+        is_matched = np.median(abs(sparams.gamma)) < _MATCHED
+        if not (is_matched and circuit_misfit(fit, setup.errors) > POOR_CIRCUIT):
             circuit = fit.circuit(freq_hz)
             sources = fit.family.noise_sources(circuit, (freq_hz[0], freq_hz[-1]), T0, network.bias)
             terms = np.einsum("k,kft->ft", sources.typical, sources.basis[CONSTANT])

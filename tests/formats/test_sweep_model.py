@@ -101,7 +101,7 @@ def test_ngspice_gives_the_transistor_at_and_between_the_biases_and_nothing_outs
     ):
         true = truth(Settings(), vgs_v, vds_v, FREQ_HZ)
         solved = ngspice(path, {"vds_v": vds_v, "vgs_v": vgs_v})
-        s_error, error_db = errors(solved, true.sparams, true.noise)
+        s_error, _, error_db = errors(solved, true.sparams, true.noise)
         assert s_error < most_s
         assert error_db < most_db
     with pytest.raises(RuntimeError, match="outside_the_measured_range"):
@@ -115,7 +115,7 @@ def test_a_gap_in_a_row_is_bridged_and_unlike_circuits_each_hold(tmp_path):
     assert "(1.5, -0.5)" in warnings[0]
     for point in points[3:]:
         bias = {"vds_v": point.bias.vds_setpoint_v, "vgs_v": point.bias.vgs_setpoint_v}
-        s_error, error_db = errors(ngspice(path, bias), point.sparams, point.noise)
+        s_error, _, error_db = errors(ngspice(path, bias), point.sparams, point.noise)
         assert s_error < 1e-4
         assert error_db < 0.003
     assert np.isfinite(ngspice(path, {"vds_v": 1.5, "vgs_v": -0.5})[1]).all()
@@ -142,6 +142,6 @@ def test_a_bipolar_sweep_takes_its_collector_current(tmp_path):
         return replace(point, bias=Bias(vds_setpoint_v=2.0, ids_setpoint_a=ic_ma / 1e3))
 
     path, _ = exported([at(4), at(6)], tmp_path, "spice-sweep")
-    s_error, error_db = errors(ngspice(path, {"ic_ma": 5}), at(5).sparams, at(5).noise)
+    s_error, _, error_db = errors(ngspice(path, {"ic_ma": 5}), at(5).sparams, at(5).noise)
     assert s_error < 1e-4
     assert error_db < 0.03
