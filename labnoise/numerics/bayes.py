@@ -25,7 +25,8 @@ Floats = NDArray[np.floating]
 
 CLEARANCE = 0.9  # standard deviations; a truncated normal's mean is always over 1 from its limit
 FAR_TAIL = -30.0  # standard deviations; a little further, erfc underflows
-MOST_TRUNCATIONS = 40
+MOST_TRUNCATIONS = 60
+MOST_NARROWING = 0.9  # of a variance by one cut, so that later cuts can still move the mean
 ROBUST_PASSES = 4
 CAUCHY_WIDTH = 2.0  # a residual of this many scales gets half weight
 MEDIAN_TO_SCALE = 1.5  # of absolute residuals; 1.48 for a normal distribution
@@ -156,7 +157,8 @@ def truncated(posterior: Posterior, limits: Callable[[Floats], Floats]) -> tuple
         log_inside, shift = _positive_part(z)
         direction = along[nearest] / sd[nearest]
         mean = mean + shift * direction
-        covariance = covariance - min(shift * (shift + z), 1.0) * np.outer(direction, direction)
+        narrowing = min(max(shift * (shift + z), 0.0), MOST_NARROWING)
+        covariance = covariance - narrowing * np.outer(direction, direction)
         log_probability += log_inside
     if not log_probability:
         return posterior, 0.0
@@ -169,7 +171,7 @@ def _positive_part(z: float) -> tuple[float, float]:
     if it is. That rise is the density over the chance, the inverse Mills ratio."""
     log_density = -z * z / 2 - math.log(math.tau) / 2
     if z < FAR_TAIL:
-        rise = -z - 1 / z + 2 / z**3
+        rise = -z - (1 - 2 / (z * z)) / z
         return log_density - math.log(rise), rise
     log_chance = math.log(math.erfc(-z / math.sqrt(2)) / 2)
     return log_chance, math.exp(log_density - log_chance)

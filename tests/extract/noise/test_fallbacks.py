@@ -57,7 +57,7 @@ def f50_allows_for_a_circuit_that_misses_the_s_parameters():
 
 def what_real_sources_cannot_see_stays_uncertain():
     c = fet().c
-    unseen = 0.3j * np.sqrt(c.m11 * c.m22 - c.m12.imag**2)
+    unseen = 0.35j * np.sqrt(c.m11 * c.m22 - c.m12.imag**2)
     device = replace(fet(), c=c + Mat2.hermitian(0.0, 0.0, unseen))
     return Case(device, ARRANGEMENTS["no line"]).recovery().gamma_covered == 1
 
