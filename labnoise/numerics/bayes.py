@@ -23,7 +23,7 @@ from scipy.linalg import lapack
 
 Floats = NDArray[np.floating]
 
-CLEARANCE = 0.9  # standard deviations; a truncated normal's mean is always over 1 from its limit
+CLEARANCE = 0.9  # standard deviations; a limit further away moves the mean by under a third of one
 FAR_TAIL = -30.0  # standard deviations; a little further, erfc underflows
 MOST_TRUNCATIONS = 60
 MOST_NARROWING = 0.9  # of a variance by one cut, so that later cuts can still move the mean
@@ -145,12 +145,14 @@ def truncated(posterior: Posterior, limits: Callable[[Floats], Floats]) -> tuple
     mean = posterior.mean
     covariance = posterior.covariance
     log_probability = 0.0
+    already_cut: set[int] = set()  # these are cut again only if the mean has crossed them
     for _ in range(MOST_TRUNCATIONS):
         rows = limits(mean)
         along = rows @ covariance
         sd = np.sqrt(np.maximum((along * rows).sum(1), np.finfo(float).tiny))
         clearance = rows @ mean / sd
-        nearest = clearance.argmin()
+        clearance[[k for k in already_cut if clearance[k] > 0]] = np.inf
+        nearest = int(clearance.argmin())
         z = float(clearance[nearest])
         if not z < CLEARANCE:
             break
@@ -160,6 +162,7 @@ def truncated(posterior: Posterior, limits: Callable[[Floats], Floats]) -> tuple
         narrowing = min(max(shift * (shift + z), 0.0), MOST_NARROWING)
         covariance = covariance - narrowing * np.outer(direction, direction)
         log_probability += log_inside
+        already_cut.add(nearest)
     if not log_probability:
         return posterior, 0.0
     log_evidence = posterior.log_evidence + log_probability
