@@ -23,7 +23,8 @@ class VirtualClock:
             self._owed_s += seconds / self.speed
         if self._owed_s < _SHORTEST_PAUSE_S:
             return 0.0
-        owed_s, self._owed_s = self._owed_s, 0.0
+        owed_s = self._owed_s
+        self._owed_s = 0.0
         return owed_s
 
     def charge(self, seconds: float) -> None:

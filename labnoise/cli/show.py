@@ -60,7 +60,8 @@ def show(
 def _show_pending(run: Path, pending: Pending, as_json: bool) -> None:
     # Its file may have appeared, and its process ended, since the note was read.
     going = is_live(run) or run.exists()
-    state, reason = "running" if going else pending.state, pending.reason
+    state = "running" if going else pending.state
+    reason = pending.reason
     if as_json:
         counts = {"points_done": 0, "points_total": pending.points_total}
         bias = {"bias_may_be_on": bias_may_be_on(run)}
@@ -107,7 +108,9 @@ def _is_incomplete(run: Run) -> bool:
 
 
 def _facts(run: Run) -> list[tuple[str, str]]:
-    status, info, setup = run.status, run.info, run.setup
+    status = run.status
+    info = run.info
+    setup = run.setup
     ended = status.state in ("finished", "stopped", "failed") and not info.imported_from
     curves = len(run.iv_curves())
     facts = {

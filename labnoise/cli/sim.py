@@ -75,7 +75,8 @@ def serve(
 def _rack(file: BenchFile | None, port: int) -> Rack:
     if file is None:
         return Rack(_USUAL_INSTRUMENTS, Settings(), control_port=port)
-    instruments, layout = simulated_rack.instruments_of(file), simulated_rack.layout_of(file)
+    instruments = simulated_rack.instruments_of(file)
+    layout = simulated_rack.layout_of(file)
     return Rack(instruments, simulated_rack.settings_of(file), layout, control_port=port)
 
 

@@ -12,6 +12,12 @@ Terminal = Literal["source", "gate", "drain"]
 
 METHODS: tuple[str, ...] = get_args(Method)
 
+# Bounds that catch a slip of the keyboard; all are judgement.
+HIGHEST_ORDER = 8
+HIGHEST_GHZ = 1e4  # more than this was typed in Hz or MHz
+FEWEST_TRIALS = 20  # whose spread is known to 16 %
+MOST_TRIALS = 100_000
+
 
 @dataclass(frozen=True, kw_only=True)
 class ExtractOptions:
@@ -69,13 +75,13 @@ class ExtractOptions:
         for name, allowed in choices.items():
             if getattr(self, name) not in allowed:
                 raise InputError(f"{name} must be one of: {', '.join(allowed)}.")
-        if self.order is not None and not 0 <= self.order <= 8:
-            raise InputError("order must be from 0 to 8.")
+        if self.order is not None and not 0 <= self.order <= HIGHEST_ORDER:
+            raise InputError(f"order must be from 0 to {HIGHEST_ORDER}.")
         if self.correlation is not None and not -1 < self.correlation < 1:
             raise InputError("correlation must lie between -1 and 1.")
         if self.correlation_u is not None and not 0 <= self.correlation_u <= 1:
             raise InputError("correlation_u must be from 0 to 1.")
-        if not all(0 < f < 1e4 for f in self.extrapolate_ghz):
+        if not all(0 < f < HIGHEST_GHZ for f in self.extrapolate_ghz):
             raise InputError("extrapolate_ghz takes positive frequencies, in GHz.")
-        if self.monte_carlo and not 20 <= self.monte_carlo <= 100_000:
-            raise InputError("monte_carlo needs from 20 to 100000 trials.")
+        if self.monte_carlo and not FEWEST_TRIALS <= self.monte_carlo <= MOST_TRIALS:
+            raise InputError(f"monte_carlo needs from {FEWEST_TRIALS} to {MOST_TRIALS} trials.")

@@ -57,9 +57,9 @@ def expected_bench(
         calibration = None
         refusals = [str(error)]
     if calibration is not None and not refusals:
-        said = (f"The bench is as calibrated on {calibration.date}.",)
+        assumptions = (f"The bench is as calibrated on {calibration.date}.",)
         mounted = calibration.mounted(device)
-        return ExpectedBench(calibration.noise_path(), mounted, ambient_k, True, said)
+        return ExpectedBench(calibration.noise_path(), mounted, ambient_k, True, assumptions)
 
     settings = simulated_rack.settings_of(file)
     layout = simulated_rack.layout_of(file, with_transistor=False)

@@ -131,8 +131,8 @@ def _bias(network: Network, plan: RunPlan, bench: BenchFile) -> tuple[Bias, list
         is_read = rack.gate.range.resolution_a < _GATE_LEAKAGE_A
     if not is_read:
         return bias, ["The gate's supply cannot read its leakage, so shot noise stays possible."]
-    said = f"The gate leaks only {_GATE_LEAKAGE_A * 1e9:g} nA, and its supply reads that."
-    return replace(bias, igs_a=-_GATE_LEAKAGE_A), [said]
+    assumption = f"The gate leaks only {_GATE_LEAKAGE_A * 1e9:g} nA, and its supply reads that."
+    return replace(bias, igs_a=-_GATE_LEAKAGE_A), [assumption]
 
 
 def _nfmin_db_u(result: PointResult, count: int) -> FloatArray:

@@ -101,7 +101,9 @@ class _Writer:
     def __init__(
         self, results: Results, target: ResultFolder, formats: set[str], stack: ExitStack
     ) -> None:
-        self.results, self.target, self.formats = results, target, formats
+        self.results = results
+        self.target = target
+        self.formats = formats
         self.warnings: list[str] = []
         self.csv: TextIO | None = None
         if "csv" in formats:
@@ -111,7 +113,8 @@ class _Writer:
 
     def write(self, number: int, point: PointResult) -> tuple[list[str], list[str]]:
         """The names of this bias's own files, and any problems with them."""
-        first, problems = len(self.target.written), list[str]()
+        first = len(self.target.written)
+        problems = list[str]()
         if self.csv:
             self.csv.write(results_csv.rows(self.results, number, point, self.further_columns))
         if point.sparams is None:
@@ -182,7 +185,8 @@ class _Writer:
 
     def _stem(self, number: int, point: PointResult) -> str:
         """The device's name; in a sweep, also a number that sorts in order, and the voltages."""
-        stem, count = safe_stem(self.results.device), len(self.results.points)
+        stem = safe_stem(self.results.device)
+        count = len(self.results.points)
         if count == 1:
             return stem
         bias = point.bias

@@ -194,7 +194,8 @@ class _Loader:
         return self.files.networks(spec), spec.swap_ports
 
     def _points(self) -> list[BiasPoint]:
-        manifest, device = self.manifest, self.manifest.device
+        manifest = self.manifest
+        device = self.manifest.device
         if manifest.bias:
             return [self._bias(bias, ("bias", k)) for k, bias in enumerate(manifest.bias)]
         alone = BiasSpec(readings=manifest.readings, noise_figure=manifest.noise_figure)
@@ -238,7 +239,8 @@ class _Loader:
 
     def _cold_fet(self, index: int) -> list[ColdFet]:
         """One state, or one for each block of a file that states its own biases."""
-        spec, keys = self.manifest.cold_fet[index], ("cold_fet", index)
+        spec = self.manifest.cold_fet[index]
+        keys = ("cold_fet", index)
         networks, _ = self._sweeps(spec.sparams)
         if len(networks) > 1 and (spec.vgs_v is not None or spec.ig_ma):
             raise self._error(keys, f"the file has {len(networks)} blocks: choose one with block.")

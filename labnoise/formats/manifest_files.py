@@ -53,7 +53,9 @@ class ManifestFiles:
         for option in ("block", "columns", "reciprocal", "sheet"):
             if getattr(defaults, option):
                 raise InputError(f"{manifest}: give '{option}' beside its file, in the manifest.")
-        self.manifest, self.folder, self.defaults = manifest, manifest.parent, defaults
+        self.manifest = manifest
+        self.folder = manifest.parent
+        self.defaults = defaults
         self.paths = {manifest.resolve(): None}
         self.warnings: dict[str, None] = {}
         self._networks: dict[tuple[Any, ...], list[Network]] = {}
@@ -73,7 +75,8 @@ class ManifestFiles:
 
     def networks(self, spec: NetworkSpec) -> list[Network]:
         """A file's sweeps. A file that many biases share is read once."""
-        path, options = spec.path(self.folder), self._use(spec).options() | {"block": None}
+        path = spec.path(self.folder)
+        options = self._use(spec).options() | {"block": None}
         key = (path, *options.values())
         if key not in self._networks:
             self._networks[key] = read_networks(path, **options)
@@ -232,7 +235,8 @@ class ManifestFiles:
 
 def _off_and_on(rows: Readings, cold: str, hot: str) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The frequencies at which the noise source was read both off and on, and those readings."""
-    off, on = rows.state == cold, rows.state == hot
+    off = rows.state == cold
+    on = rows.state == hot
     freq_hz, i, j = np.intersect1d(rows.freq_hz[off], rows.freq_hz[on], return_indices=True)
     return freq_hz, rows.power_db[off][i], rows.power_db[on][j]
 

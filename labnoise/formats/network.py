@@ -105,7 +105,8 @@ class Block:
         s: Any = self.values
         if self.kind != "S" or np.any(reference != Z0):
             v, i = self._volts_and_amps(reference[:, :, None])
-            incident, reflected = v + Z0 * i, v - Z0 * i
+            incident = v + Z0 * i
+            reflected = v - Z0 * i
             if ports == 1:
                 s = reflected / incident
             else:
@@ -118,12 +119,14 @@ class Block:
 
     def _volts_and_amps(self, z: Any) -> tuple[ComplexArray, ComplexArray]:
         """Port voltages and currents (rows) for a unit value of each independent variable."""
-        m, root = self.values, np.sqrt(z.real)
+        m = self.values
+        root = np.sqrt(z.real)
         unit = np.eye(m.shape[1])
         if self.kind == "S":
             return (z.conj() * unit + z * m) / root, (unit - m) / root
         by_current = np.array(_DRIVEN_BY_CURRENT[self.kind], bool)[: len(unit), None]
-        v, i = np.where(by_current, m, unit), np.where(by_current, unit, m)
+        v = np.where(by_current, m, unit)
+        i = np.where(by_current, unit, m)
         return (v * root, i / root) if self.normalised else (v, i)
 
 
@@ -144,8 +147,10 @@ def complex_from(
 
 
 def _noise_at_50_ohm(file: TextFile, rows: NoiseRows) -> NoiseParams:
-    z, gamma = rows.reference_ohm, rows.gamma_opt
-    v, i = np.conj(z) + z * gamma, 1 - gamma
+    z = rows.reference_ohm
+    gamma = rows.gamma_opt
+    v = np.conj(z) + z * gamma
+    i = 1 - gamma
     gamma = (v - Z0 * i) / (v + Z0 * i)
     table = np.column_stack([rows.nfmin_db, gamma, rows.rn_ohm])
     for row in np.flatnonzero(~np.isfinite(table).all(1))[:1]:

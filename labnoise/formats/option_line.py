@@ -52,7 +52,8 @@ class OptionLine:
         while words:
             value: Any = words.pop(0)
             if value == "r":
-                key, value = "reference_ohm", ()
+                key = "reference_ohm"
+                value = ()
                 while words and is_number(words[0]):
                     value += (file.number(line, words.pop(0)),)
                 if not 1 <= len(value) <= 2 or min(value) <= 0:

@@ -45,7 +45,8 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         for name, choices in (("reflection", Reflection), ("frequency_unit", FrequencyUnit)):
-            given, known = getattr(self, name), get_args(choices)
+            given = getattr(self, name)
+            known = get_args(choices)
             if given is not None and given.lower() not in map(str.lower, known):
                 raise InputError(f"{name} cannot be '{given}'. {suggestion(given, known)}")
         if self.block is not None and self.block < 1:

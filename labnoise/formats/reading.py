@@ -90,7 +90,8 @@ def gain_is_reversed(sparams: SParams) -> bool:
     """Whether a two-port passes much more from port 2 to port 1 than the other way."""
     if sparams.ports == 1:
         return False
-    forward, backward = abs(sparams.s[:, 1, 0]), abs(sparams.s[:, 0, 1])
+    forward = abs(sparams.s[:, 1, 0])
+    backward = abs(sparams.s[:, 0, 1])
     return bool(backward.mean() > 1.5 * forward.mean() and backward.max() > 0.3)
 
 
@@ -130,7 +131,8 @@ def _holds_only_s22(sparams: SParams) -> bool:
 
 
 def _adjusted(file: TextFile, network: Network, options: ReadOptions) -> Network:
-    sparams, noise = network.sparams, network.noise
+    sparams = network.sparams
+    noise = network.noise
     if sparams.ports == 1:
         if noise is not None:
             raise file.error(None, "only a two-port can have noise data.")
@@ -156,7 +158,9 @@ def _adjusted(file: TextFile, network: Network, options: ReadOptions) -> Network
 def _flipped_noise(file: TextFile, sparams: SParams, noise: NoiseParams) -> NoiseParams | None:
     """The same noisy two-port driven from its other port."""
     inside = (noise.freq_hz >= sparams.freq_hz[0]) & (noise.freq_hz <= sparams.freq_hz[-1])
-    freq_hz, known, flipped = noise.freq_hz[inside], np.zeros(0, bool), None
+    freq_hz = noise.freq_hz[inside]
+    known = np.zeros(0, bool)
+    flipped = None
     if len(freq_hz):
         c = Mat2.of(noise.chain().array()[inside])
         a = NoisyTwoPort.from_params(sparams.at(freq_hz).matrix, noise).a

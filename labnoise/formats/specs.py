@@ -170,7 +170,8 @@ class HolderSpec(SectionSpec):
         """The holder's S-parameters; a microstrip's cover at least the span of `freq_hz`."""
         if self.file:
             return self.load(folder, 2, warn)
-        low, high = freq_hz[freq_hz > 0].min() / _HOLDER_MARGIN, freq_hz.max() * _HOLDER_MARGIN
+        low = freq_hz[freq_hz > 0].min() / _HOLDER_MARGIN
+        high = freq_hz.max() * _HOLDER_MARGIN
         lines = [section.line() for section in self.microstrip]
         return microstrip_holder(np.linspace(low, high, _HOLDER_POINTS), lines)
 

@@ -108,7 +108,8 @@ def _decode(raw: bytes) -> str:
         if raw.startswith(mark):
             return raw.decode(encoding, "replace")
     head = raw[:400]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
+    even = head[0::2].count(0)
+    odd = head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:  # UTF-16 with no mark: every other byte of ASCII is 0
         return raw.decode("utf-16-le" if odd > even else "utf-16-be", "replace")
     try:

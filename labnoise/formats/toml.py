@@ -55,7 +55,8 @@ class Strict(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         if not isinstance(data, Mapping) or cls.model_config.get("extra") != "forbid":
             return data
-        fields, table = _fields(cls), {}
+        fields = _fields(cls)
+        table = {}
         for key, value in data.items():
             if str(key).lower() not in fields:
                 known = [name for name, _ in fields.values()]
@@ -205,7 +206,9 @@ def _keys_of(detail: ErrorDetails, data: Any) -> _Keys:
 
 
 def _reason(detail: ErrorDetails) -> str:
-    kind, given, context = detail["type"], detail["input"], detail.get("ctx", {})
+    kind = detail["type"]
+    given = detail["input"]
+    context = detail.get("ctx", {})
     if kind == "key":
         return str(context["message"])
     if kind == "missing":

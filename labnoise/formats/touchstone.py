@@ -65,7 +65,8 @@ class _Reader:
         self.section = ""
         self.wraps = False
         self.reference: list[float] = []
-        self.network, self.noise = _Rows(), _Rows()
+        self.network = _Rows()
+        self.noise = _Rows()
         self.has_option_line = re.search(r"^[ \t]*#", file.text, re.MULTILINE) is not None
 
     def take(self, line: int, text: str) -> None:
@@ -102,7 +103,8 @@ class _Reader:
 
     def _keyword(self, line: int, text: str) -> None:
         name, _, value = text[1:].lower().partition("]")
-        name, value = " ".join(name.split()), value.strip(" \t,;")
+        name = " ".join(name.split())
+        value = value.strip(" \t,;")
         if name not in _KEYWORDS:
             hint = suggestion(name, [known.title() for known in _KEYWORDS])
             raise self.file.error(line, f"the keyword {quoted(name)} is not supported. {hint}")
@@ -165,7 +167,8 @@ class _Reader:
 
     def _part_noise_from_network(self) -> None:
         """In version 1, noise rows are the rows of five at the end, after a step back."""
-        rows, lines = self.network.rows, self.network.lines
+        rows = self.network.rows
+        lines = self.network.lines
         first = next((k for k, row in enumerate(rows) if len(row) != 9), 0)
         if not first or len(rows[first]) != _NOISE_WIDTH:
             return
@@ -230,7 +233,8 @@ class _Reader:
         return found
 
     def block(self, frequency_unit: str | None) -> Block:
-        file, options = self.file, self.options
+        file = self.file
+        options = self.options
         if not self.network.rows:
             raise file.error(None, "there are no rows of data.")
         if not self.keywords:

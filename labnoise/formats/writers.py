@@ -23,7 +23,8 @@ def write_touchstone(
     comments: Iterable[str] = (),
 ) -> None:
     """Write a one- or two-port, with those of its noise rows that have an answer."""
-    s, rows = _s_rows(sparams), _noise_rows(noise, Z0 if version == 1 else 1.0)
+    s = _s_rows(sparams)
+    rows = _noise_rows(noise, Z0 if version == 1 else 1.0)
     text = comment_lines(comments)
     if version == 1:
         if len(rows) and rows[0, 0] > s[-1, 0]:

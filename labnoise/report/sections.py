@@ -59,8 +59,10 @@ def in_brief(results: Labelled) -> list[Section]:
 
 
 def _notes(results: Labelled) -> list[str]:
-    said = [(name, text) for name, point in results for text in (point.failure, *point.warnings)]
-    first = {text: name for name, text in reversed(said) if text}
+    messages = [
+        (name, text) for name, point in results for text in (point.failure, *point.warnings)
+    ]
+    first = {text: name for name, text in reversed(messages) if text}
     return [f"{name}: {text}" for text, name in reversed(first.items())]
 
 

@@ -69,7 +69,8 @@ def _kinds(cls: type) -> dict[str, _Kind]:
 @cache
 def _kind(hint: Any) -> _Kind:
     """How values of this type are stored, and the type of what is inside."""
-    origin, args = typing.get_origin(hint) or hint, typing.get_args(hint)
+    origin = typing.get_origin(hint) or hint
+    args = typing.get_args(hint)
     if origin in (typing.Union, types.UnionType):
         kinds = {_kind(arg) for arg in args if arg is not type(None)}
         if len(kinds) == 1:

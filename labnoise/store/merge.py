@@ -57,11 +57,13 @@ class _Shield(io.RawIOBase):
         return len(block)
 
     def readinto(self, buffer: Any) -> int:
-        start, size = self._position, len(buffer)
+        start = self._position
+        size = len(buffer)
         self._file.seek(start)
         block = bytearray(self._file.read(size).ljust(size, b"\0"))
         for offset, held in self._held:
-            low, high = max(start, offset), min(start + size, offset + len(held))
+            low = max(start, offset)
+            high = min(start + size, offset + len(held))
             if low < high:
                 block[low - start : high - start] = held[low - offset : high - offset]
         memoryview(buffer).cast("B")[:] = block

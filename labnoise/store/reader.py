@@ -39,7 +39,8 @@ class Lazy(Sequence[T], Generic[T]):
     """A sequence that loads each item when asked for it, and keeps none."""
 
     def __init__(self, load: Callable[[int], T], indices: Sequence[int]) -> None:
-        self._load, self._indices = load, indices
+        self._load = load
+        self._indices = indices
 
     def __len__(self) -> int:
         return len(self._indices)

@@ -63,7 +63,8 @@ class RunWriter(Run):
         `setup` is the measurement with no points or cold-FET data yet. `records` are
         dataclasses to keep with it (see `save_record`), such as {"calibration": ...}.
         """
-        path, header = Path(path), _header(info, setup, records or {})
+        path = Path(path)
+        header = _header(info, setup, records or {})
         with access.creating(path) as (lock, draft):
             files.write_durably(draft, hdf.image(layout.RUN_FORMAT, header))
             files.publish(draft, path)

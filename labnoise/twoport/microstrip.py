@@ -62,7 +62,8 @@ class Microstrip:
                 diel="frequencyinvariant",
             )
         # With a real impedance the line is passive whatever the loss, as its noise requires.
-        z, turn = np.real(line.z0_characteristic), line.gamma * self.length_m
+        z = np.real(line.z0_characteristic)
+        turn = line.gamma * self.length_m
         return Mat2(np.cosh(turn), z * np.sinh(turn), np.sinh(turn) / z, np.cosh(turn))
 
 

@@ -155,9 +155,9 @@ def _sections(
     """Those of `[simulation.fixtures]`, or else of the bench file, or else one usual line."""
     sections = []
     for place in range(len(chosen) or len(stated) or 1):
-        said = stated[place] if place < len(stated) else StatedSection()
-        part = said.network or _LINES[name]
-        temperature_k = said.temperature_k
+        declared = stated[place] if place < len(stated) else StatedSection()
+        part = declared.network or _LINES[name]
+        temperature_k = declared.temperature_k
         if chosen:
             sizes = chosen[place].model_dump(exclude={"temperature_k"}, exclude_none=True)
             part = _LINES[name]._replace(**sizes) if sizes else part

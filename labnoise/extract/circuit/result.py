@@ -24,6 +24,10 @@ UNDETERMINED = 0.6  # an element's uncertainty over its prior's
 LEAST_GAIN = 0.02  # mean |S21 - S12|; several times a VNA's error
 SPIKES_LISTED = 5
 
+_REAL_PARTS = 8  # of a two-port's S-parameters
+_ROUNDING = 1e-10  # added to each variance, as a share of it, to keep a covariance positive
+_LEAST_VARIANCE = 1e-24
+
 
 def has_no_gain(s: Mat2) -> bool:
     """Whether S21 equals S12, as for a passive network or an unbiased transistor."""
@@ -129,9 +133,9 @@ class CircuitFit:
         curves = np.ones((frequencies, 1)) if curves is None else curves
         # At each frequency, the eight real parts of S times the sensitivity to each.
         parts = np.ascontiguousarray(ds, np.complex64).view(np.float32)
-        parts = parts.reshape(changes, frequencies, 8).transpose(1, 0, 2)
+        parts = parts.reshape(changes, frequencies, _REAL_PARTS).transpose(1, 0, 2)
         gain = self.sensitivity.reshape(free, 4, frequencies, 2).transpose(2, 1, 3, 0)
-        by_frequency = parts @ gain.reshape(frequencies, 8, free)
+        by_frequency = parts @ gain.reshape(frequencies, _REAL_PARTS, free)
         moved = np.tensordot(curves.T, by_frequency, 1).transpose(1, 0, 2)
         return moved.reshape(changes * curves.shape[1], free) * self.sigma
 
@@ -151,7 +155,7 @@ def build_fit(
     data = estimate.data
     values = estimate.elements
     covariance = (posterior.covariance + posterior.covariance.T) / 2
-    covariance += np.diag(1e-10 * covariance.diagonal() + 1e-24)  # positive despite rounding
+    covariance += np.diag(_ROUNDING * covariance.diagonal() + _LEAST_VARIANCE)
     sigma = np.sqrt(covariance.diagonal())
     total_sigma = np.sqrt(sigma**2 + data.propagate_vna_errors(posterior.sensitivity))
     slopes = parameters.slopes(estimate.x)[0]

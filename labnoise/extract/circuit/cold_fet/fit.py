@@ -41,6 +41,24 @@ SHARES_OF_Z22 = {"Rs": 0.35, "Rd": 0.45, "Rg": 0.2}  # a start; Rch has the rema
 GATE_TIME_S = 2e-12  # the gate's capacitance times Re Z22, typically
 UNSEEN_CAPACITANCE_F = 1e-12  # the device's scales if no state shows them
 UNSEEN_OHM = 100.0
+CHANNEL_SHARE_OF_Z22 = 0.2
+OPEN_OVER_FORWARD = 1.5  # Rch with the gate at 0 V, over Rch with it forward biased
+GATE_SPREAD = 5.0  # the prior's width of the gate's capacitance, over its mean
+FRINGING_SPREAD_F = 2e-15  # that of Cb, beyond its mean
+LEAST_CAPACITANCE_F = 1e-16  # floors that keep the scales positive on any data
+LEAST_Z22_OHM = 0.05
+
+# The errors of the cold model itself, as standard deviations: shares of what causes each.
+LEAD_SHARE = 0.02  # of the lead's inductance
+LEAD_FLOOR_H = 1e-12
+PINCHED_PAD_SHARES = {"Cpg": (0.1, 0.03), "Cpd": (0.25, 0.4)}  # of Cb, and of the pad
+PINCHED_PAD_FLOOR_F = 3e-16
+SHORTED_PAD_SHARE = 0.3  # of the pad, with no pinched state
+SHORTED_PAD_FLOOR_F = 2e-15
+ACCESS_SHARE = 0.05  # of the resistance
+PINCHED_ACCESS_SHARE = 0.25  # the same, with only pinched states
+CHANNEL_SHARE = 0.08  # of Rch
+ACCESS_FLOOR_OHM = 0.05
 
 
 def fit_cold(model: ColdModel, held: Mapping[str, float], packages: bool) -> CircuitEstimate:
@@ -95,8 +113,8 @@ def _priors_and_start(
     ohm = UNSEEN_OHM
     for k, state in enumerate(states):
         if state.kind == "pinched":
-            c11, cb, c22 = np.maximum(formulas.capacitances(state), 1e-16)
-            core[f"Cb{k}"] = Prior(cb, cb + 2e-15, lower=1e-17)
+            c11, cb, c22 = np.maximum(formulas.capacitances(state), LEAST_CAPACITANCE_F)
+            core[f"Cb{k}"] = Prior(cb, cb + FRINGING_SPREAD_F, lower=LEAST_CAPACITANCE_F / 10)
             core[f"Gds{k}"] = PINCHED_GDS
             core["asymmetry"] = ASYMMETRY
             core["residual"] = RESIDUAL_CDS
@@ -106,13 +124,14 @@ def _priors_and_start(
             continue
         z22 = forms.s_to_z(state.data.matrix).m22[low_end(state.data.matrix)]
         lowest_quarter = z22[: 1 + len(z22) // 4]
-        z22_ohm = max(float(np.nan_to_num(lowest_quarter.real.mean())), 0.05)
+        z22_ohm = max(float(np.nan_to_num(lowest_quarter.real.mean())), LEAST_Z22_OHM)
         start |= {name: share * z22_ohm for name, share in SHARES_OF_Z22.items()}
         ohm = 10 * z22_ohm  # so wide that the data alone set the resistances
-        channel = Prior(0.2 * z22_ohm, 0.2 * z22_ohm, lower=1e-3 * z22_ohm)
-        gate = Prior(GATE_TIME_S / z22_ohm, 5 * GATE_TIME_S / z22_ohm, lower=1e-15)
+        channel_ohm = CHANNEL_SHARE_OF_Z22 * z22_ohm
+        channel = Prior(channel_ohm, channel_ohm, lower=1e-3 * z22_ohm)
+        gate = Prior(GATE_TIME_S / z22_ohm, GATE_SPREAD * GATE_TIME_S / z22_ohm, lower=1e-15)
         if state.kind == "open":
-            core[f"Rch{k}"] = channel._replace(mean=1.5 * channel.mean)  # less open than forward
+            core[f"Rch{k}"] = channel._replace(mean=OPEN_OVER_FORWARD * channel.mean)
             core[f"Cg{k}"] = gate
         else:
             core |= {"Rch": channel, "Cj": gate, "n": ideality, "growth": CJ_GROWTH}
@@ -156,18 +175,20 @@ def _model_errors(estimate: CircuitEstimate, value: Mapping[str, float]) -> dict
     # A VNA error that all the sweeps share looks like an inductance.
     data = estimate.data
     vna_h = Z0 * data.errors.vna_reflection / (2 * np.pi * data.freq_hz.max())
-    errors = {name: 0.02 * value[name] + 1e-12 + vna_h for name in ("Lg", "Ld", "Ls")}
+    errors = {name: LEAD_SHARE * value[name] + LEAD_FLOOR_H + vna_h for name in ("Lg", "Ld", "Ls")}
     if cb:
         # Fringing is never quite symmetric, and part of Cds does not follow Cb.
-        errors["Cpg"] = 0.1 * cb + 0.03 * value["Cpg"] + 3e-16
-        errors["Cpd"] = 0.25 * cb + 0.4 * value["Cpd"] + 3e-16
+        for pad, (of_cb, of_pad) in PINCHED_PAD_SHARES.items():
+            errors[pad] = of_cb * cb + of_pad * value[pad] + PINCHED_PAD_FLOOR_F
     else:
         # Around a near short, what the pads seem to be depends on where along a lead they sit.
         farads_per_henry = 0.5 / Z0**2  # half of what a matched line has
-        errors["Cpg"] = 0.3 * value["Cpg"] + farads_per_henry * value["Lg"] + 2e-15
-        errors["Cpd"] = 0.3 * value["Cpd"] + farads_per_henry * value["Ld"] + 2e-15
-        errors["Ls"] += 0.02 * value["Lg"]
+        for pad, lead in ("Cpg", "Lg"), ("Cpd", "Ld"):
+            from_lead_f = farads_per_henry * value[lead]
+            errors[pad] = SHORTED_PAD_SHARE * value[pad] + from_lead_f + SHORTED_PAD_FLOOR_F
+        errors["Ls"] += LEAD_SHARE * value["Lg"]
 
     # Access resistances change with bias, and at pinch-off the current takes another path.
-    share = 0.05 if rch else 0.25
-    return errors | {name: share * value[name] + 0.08 * rch + 0.05 for name in ("Rg", "Rd", "Rs")}
+    share = ACCESS_SHARE if rch else PINCHED_ACCESS_SHARE
+    common_ohm = CHANNEL_SHARE * rch + ACCESS_FLOOR_OHM
+    return errors | {name: share * value[name] + common_ohm for name in ("Rg", "Rd", "Rs")}
