@@ -108,7 +108,6 @@ def main() -> None:
             joint = extract_from(folder / "run.h5", options=ExtractOptions(joint=True))
             for label, results in ((name, as_run), (f"{name}, `--joint`", joint)):
                 exported = export(results, folder, "spice-sweep")
-                codes = {code for point in results.points for code in point.warning_codes}
                 path = exported.files[1]
                 at = [dict(zip(grid, pair, strict=True)) for pair in product(*grid.values())]
                 halves = ([(a + b) / 2 for a, b in pairwise(axis)] for axis in grid.values())
@@ -123,7 +122,7 @@ def main() -> None:
                 cells = (
                     "{:.1g}, {:.3f}, {:.3f}".format(*np.max(column, axis=0)) for column in columns
                 )
-                print(f"| {label} | {' | '.join(cells)} |", *exported.warnings, *codes, flush=True)
+                print(f"| {label} | {' | '.join(cells)} |", *exported.warnings, flush=True)
 
 
 if __name__ == "__main__":

@@ -56,7 +56,8 @@ def forecast(
         Print one JSON object.
     """
     network = read_network(device, ports=2, block=block, swap_ports=swap_ports)
-    found = forecasting.forecast(network, load_bench(bench), recipe and load_recipe(recipe))
+    recipe_file = None if recipe is None else load_recipe(recipe)
+    found = forecasting.forecast(network, load_bench(bench), recipe_file)
     if json:
         print(json_format.dumps(plain(_as_json(found)), indent=2, allow_nan=False))
     else:

@@ -145,7 +145,7 @@ def _as_settings(readings: list[float], is_voltage: bool) -> list[float]:
         if not groups or reading - groups[-1][0] > reach(reading):
             groups.append([])
         groups[-1].append(reading)
-    settings = {}
+    settings: dict[float, float] = {}
     for group in groups:
         mean = float(np.mean(group))
         rounded = (round(mean, digits) + 0.0 for digits in range(_DIGITS))

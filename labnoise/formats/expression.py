@@ -55,7 +55,7 @@ def parameter(name: str, terms: Iterable[str], per_line: int = _TERMS_PER_LINE) 
     .param x={x_part1 + x_part2}
     """
     listed = list(terms)
-    lines = []
+    lines: list[str] = []
     while len(listed) > per_line:
         sums = [" + ".join(listed[k : k + per_line]) for k in range(0, len(listed), per_line)]
         listed = [f"{name}_part{len(lines) + k}" for k in range(1, len(sums) + 1)]

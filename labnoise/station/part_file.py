@@ -50,8 +50,9 @@ def with_noise(network: Network, temperature_k: float) -> PartFile:
     """`temperature_k` sets only the noise that the file does not give."""
     sparams = _transistor(network.sparams)
     block = _usable_rows(network.noise, sparams)
-    band_hz = sparams.freq_hz[[0, -1]]
-    freq_hz = np.union1d(np.linspace(*band_hz, _POINTS), sparams.freq_hz)
+    freq_hz = np.union1d(
+        np.linspace(sparams.freq_hz[0], sparams.freq_hz[-1], _POINTS), sparams.freq_hz
+    )
     if block is None:
         chain, source = _typical_chain(network, sparams, freq_hz, temperature_k)
         noise = NoiseParams.from_chain(freq_hz, Mat2.of(chain))
