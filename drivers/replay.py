@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import threading
+import warnings
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,6 +13,8 @@ from typing import Any
 
 from labnoise.drivers import config
 from labnoise.drivers.base import Driver
+from labnoise.drivers.catalogue import BUILT_IN, built_in
+from labnoise.drivers.first_release import on_first_release_bases
 from labnoise.drivers.link import Connection, Link
 from labnoise.drivers.registry import driver_class, role_of
 from labnoise.drivers.transcript import VERSION, failure, plain
@@ -30,6 +33,11 @@ TABLES: dict[str, type[config.InstrumentConfig]] = {
     "thermometer": config.ThermometerConfig,
 }
 _START = '{"event": "start"'
+_FIRST_RELEASE = 1  # a transcript's version
+_SENDS_MORE = (
+    "labnoise 0.1 made this transcript, and the built-in drivers send more than they did then. "
+    "Record it again, or replay it with labnoise 0.1."
+)
 _FAILURES = {"TimeoutError": TimeoutError, "UnusableError": UnusableError}
 
 
@@ -53,6 +61,9 @@ def replay(path: str | Path) -> list[Call]:
 
     Raises ReplayMismatch if a driver sends anything else. Calls that the recording process did
     not live to finish, or was interrupted in, are left out.
+
+    In a transcript of labnoise 0.1, a lab's own driver replays as it did then. A built-in driver
+    is left out, with a warning, from where it sends something else.
     """
     return [call for events in _recordings(Path(path)) for call in _replay(events)]
 
@@ -83,27 +94,51 @@ def _replay(events: list[Event]) -> Iterator[Call]:
     connections: dict[str, Connection] = {}
     drivers: dict[str, Driver[Any]] = {}
     begun: dict[str, Event] = {}
+    is_old = events[0]["version"] == _FIRST_RELEASE
+    left_out: set[str] = set()  # addresses
     for event in events:
         kind = event["event"]
         name = event.get("name", "")
         address = event.get("address", "")
         if kind == "driver":
             fresh = Connection(tapes[address], address, threading.RLock())
-            drivers[name] = _driver(name, event["table"], connections.setdefault(address, fresh))
+            connection = connections.setdefault(address, fresh)
+            drivers[name] = _driver(name, event["table"], connection, is_old)
         elif kind == "call":
             begun[name] = event
-        elif kind == "return":
+        elif kind == "return" and drivers[name].link.address not in left_out:
             driver = drivers[name]
-            yield from _repeat(driver, begun.pop(name), event, tapes[driver.link.address])
-        elif kind != "start":
+            try:
+                yield from _repeat(driver, begun.pop(name), event, tapes[driver.link.address])
+            except ReplayMismatch as mismatch:
+                if not is_old:
+                    raise
+                _excuse_if_built_in(driver, mismatch)
+                left_out.add(driver.link.address)
+        elif kind not in ("start", "return"):
             tapes[address].events.append(event)
 
 
-def _driver(name: str, table: Event, connection: Connection) -> Driver[Any]:
+def _excuse_if_built_in(driver: Driver[Any], mismatch: ReplayMismatch) -> None:
+    """Warn of a built-in driver's mismatch with an old transcript, and raise a lab's own."""
+    model = driver.config.model
+    role = role_of(driver.name, model)
+    if model in BUILT_IN[role]:
+        text = f"The calls of the {driver.name} ({model}) are left out: {mismatch}. {_SENDS_MORE}"
+        warnings.warn(text, stacklevel=5)  # at the caller of `replay`
+        return
+    if not any(isinstance(driver, built_in(role, name)) for name in BUILT_IN[role]):
+        raise mismatch
+    raise ReplayMismatch(f"{mismatch}. This driver extends a built-in one. {_SENDS_MORE}")
+
+
+def _driver(name: str, table: Event, connection: Connection, is_old: bool) -> Driver[Any]:
     is_on_a_part = name.startswith("thermometers.")
     form = config.PartThermometerConfig if is_on_a_part else TABLES[role_of(name, table["model"])]
     settings = form.model_validate(table)
     kind = driver_class(name, settings.model)
+    if is_old:
+        kind = on_first_release_bases(kind)
     return kind(settings, Link(name, connection, 0.0, kind.framing.write_end), _NoWaiting())
 
 

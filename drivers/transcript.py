@@ -28,7 +28,7 @@ from labnoise.drivers.roles import Clock
 from labnoise.drivers.transport.base import Transport
 from labnoise.errors import InputError
 
-VERSION = 1
+VERSION = 2  # labnoise 0.1 wrote 1: the same lines, from drivers that sent less
 _T = TypeVar("_T")
 _OFFLINE = {"grid", "sweep_time_s", "tunable", "usable_averages", "reading_time_s"}
 

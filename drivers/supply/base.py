@@ -123,20 +123,27 @@ class BaseSupply(ScpiDriver[SupplyConfig], SupplyDefaults):
         if not 0 < compliance <= most:
             raise self.refusal(f"the compliance must be above 0 and at most {most:g}")
         with self.link.exchange():
-            self._take_control(afresh=not self.is_on())
-            now = self.read_state()
-            if source != now.source and now.on and now.level != 0:
-                raise self.refusal(f"bring the output to zero before sourcing {source}")
-            if source != now.source:
-                self.write_level(source, 0.0)  # it remembers an old level for each source
-            if source == "current":  # 0 A can reach any voltage, so the limit must come first
-                self.write_compliance(source, compliance)
-            if source != now.source or not now.on:
-                self.write_source(source)
-            if source == "voltage":
-                self.write_compliance(source, compliance)
+            self._prepare_source(source, compliance)
             self._source = source
             self._limit = (source, compliance)
+
+    def _prepare_source(self, source: Source, compliance: float) -> None:
+        self._take_control(afresh=not self.is_on())
+        now = self._state_for_sourcing(source)
+        if source != now.source:
+            self.write_level(source, 0.0)  # it remembers an old level for each source
+        if source == "current":  # 0 A can reach any voltage, so the limit must come first
+            self.write_compliance(source, compliance)
+        if source != now.source or not now.on:
+            self.write_source(source)
+        if source == "voltage":
+            self.write_compliance(source, compliance)
+
+    def _state_for_sourcing(self, source: Source) -> SupplyState:
+        now = self.read_state()
+        if source != now.source and now.on and now.level != 0:
+            raise self.refusal(f"bring the output to zero before sourcing {source}")
+        return now
 
     def set_voltage_limit(self, max_abs_v: float) -> None:
         self._protection_v = _PROTECTION_FACTOR * abs(max_abs_v) + _PROTECTION_MARGIN_V

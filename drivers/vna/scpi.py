@@ -61,16 +61,19 @@ class ScpiVna(BaseVna):
         self.restore_defaults()
         if not self.config.port_extensions:
             self.remove_extensions()
-        self.send(
+        self.send(*self._sweep_commands(settings))
+        self.choose_format()
+        return self.read_sweep_time_s()
+
+    def _sweep_commands(self, settings: Settings) -> list[str]:
+        return [
             f"SENS1:FREQ:STAR {settings.start_hz:.12g}",
             f"SENS1:FREQ:STOP {settings.stop_hz:.12g}",
             f"SENS1:SWE:POIN {settings.points}",
             f"SENS1:BAND {self.config.if_bandwidth_hz:g}",
             f"SENS1:AVER:COUN {self.config.averages}",
             f"SENS1:AVER:STAT {int(self.config.averages > 1)}",
-        )
-        self.choose_format()
-        return self.read_sweep_time_s()
+        ]
 
     def read_settings(self) -> Settings:
         query = "SENS1:FREQ:STAR?;:SENS1:FREQ:STOP?;:SENS1:SWE:POIN?;:SOUR1:POW?"

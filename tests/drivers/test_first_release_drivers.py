@@ -2,15 +2,20 @@
 
 from importlib import import_module
 from importlib.metadata import EntryPoint
+from pathlib import Path
 
 import pytest
 
 from labnoise.drivers import registry
 from labnoise.drivers.receiver.power_check import check_power_mode
+from labnoise.drivers.replay import ReplayMismatch, replay
+from labnoise.drivers.supply.keithley2400 import Keithley2400
 from labnoise.sim_instruments.protocol.instrument import Wiring
 from tests.drivers.direct import left_with, simulator, wired
 from tests.sim_instruments.benches import bare_bench
 
+# Recorded by labnoise 0.1 with these drivers, and with its own keithley2400 as the drain.
+TRANSCRIPT = Path(__file__).parents[1] / "data" / "transcript-1.jsonl"
 NAMES = {
     "base": "ConfigT NOT_A_NUMBER Driver ScpiDriver",
     "roles": "Source Clock SystemClock Prompt Operator Instrument Vna Receiver Switch SupplyState "
@@ -90,3 +95,27 @@ def test_a_switch_that_extends_one_of_ours():
     box = simulator(bare_bench(), "loads", "numato", wiring=[Wiring("loads", {"r10": [2]})])
     wired(box, "loads", "relays", ports={"r10": 2})[0].select("r10")
     assert box.bench.state == "r10"
+
+
+def test_their_old_transcript_replays_and_a_built_in_driver_in_it_is_warned_of():
+    with pytest.warns(UserWarning, match=r"drain \(keithley2400\) are left out.*Record it again"):
+        calls = replay(TRANSCRIPT)
+    assert [call.replayed for call in calls] == [call.recorded for call in calls]
+    closed = {call.instrument for call in calls if call.method == "close"}
+    assert closed == {"vna", "receiver", "lo", "gate"}
+
+
+@pytest.mark.filterwarnings("ignore:The calls of the drain")
+def test_an_old_transcript_still_finds_a_change_in_their_driver(monkeypatch):
+    theirs = import_module("tests.drivers.first_release_drivers").Supply
+    monkeypatch.setattr(theirs, "write_output", lambda self, on: self.send(":OUTP:STAT 1"))
+    with pytest.raises(ReplayMismatch, match="OUTP:STAT 1"):
+        replay(TRANSCRIPT)
+
+
+@pytest.mark.filterwarnings("ignore:The calls of the drain")
+def test_one_that_extends_a_built_in_driver_is_told_to_record_again(monkeypatch):
+    extended = type("Supply", (Keithley2400,), {})
+    monkeypatch.setattr("tests.drivers.first_release_drivers.Supply", extended)
+    with pytest.raises(ReplayMismatch, match=r"extends a built-in one.*Record it again"):
+        replay(TRANSCRIPT)
