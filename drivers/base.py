@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import ClassVar, Generic, TypeVar
 
 from labnoise.drivers.catalogue import recognise
 from labnoise.drivers.config import InstrumentConfig
-from labnoise.drivers.errors import DriverError, FatalError
+from labnoise.drivers.errors import DriverError, FatalError, TransientError
 from labnoise.drivers.link import Link
 from labnoise.drivers.roles import Clock
 from labnoise.drivers.transport.base import Framing
@@ -22,6 +23,7 @@ NOT_A_NUMBER = 9e37  # SCPI sends 9.9e37 for an overflow and 9.91e37 for no data
 _IDENTITY = r"^[A-Za-z*][^,]*,[^,]*,[^,]*,"  # no reading or error report looks like this
 _ERROR_REPORT = re.compile(r'([+-]?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?)\s*[,\t]\s*"?([^"\t]*)')
 _LONGEST_ERROR_QUEUE = 32
+_MOST_SILENCES = 2  # one alone may be a fault of the link
 
 
 class Driver(ABC, Generic[ConfigT]):
@@ -41,6 +43,7 @@ class Driver(ABC, Generic[ConfigT]):
         self.warnings: list[str] = []
         self._identity = ""
         self._last_complaint = ""
+        self._silences: Counter[str] = Counter()  # by query
         self._in_use = False
         link.on_connect = self._on_connect
         self.prepare()
@@ -139,6 +142,18 @@ class ScpiDriver(Driver[ConfigT]):
             for command in commands:
                 self.link.write(command)
             return not self._read_errors()
+
+    def query_optional(self, query: str) -> str | None:
+        """The reply, or None from a model that gives none. That costs a timeout and a fresh
+        connection, so after two silences in a row the model is not asked again."""
+        while self._silences[query] < _MOST_SILENCES:
+            with suppress(TransientError):
+                reply = self.link.query(query)
+                self._silences[query] = 0
+                return reply
+            self.link.connect()  # which raises if the whole instrument is silent
+            self._silences[query] += 1
+        return None
 
     def wait_for(self, command: str, busy_s: float) -> None:
         """Start something slow, and return when it has finished."""

@@ -76,6 +76,11 @@ class Hp8753(HpVna):
         )
         self.send(f"LINFREQ;POWE {power_dbm:g};")
 
+    def read_port_powers(self) -> list[float]:
+        """Where the ports are not coupled, the power shown is that of the port which drives."""
+        port_2_dbm = self.link.query_number("S22;POWE;OUTPACTI;")
+        return [self.link.query_number("S11;POWE;OUTPACTI;"), port_2_dbm]
+
     def apply(self, settings: Settings) -> float:
         averages = self.config.averages
         self.apply_power(settings.power_dbm)

@@ -28,6 +28,12 @@ class Ena(ScpiVna):
             if not self.send_optional(f"INIT{channel}:CONT OFF"):
                 break  # this model has no more
 
+    def read_port_powers(self) -> list[float]:
+        """A port's own level counts only while the ports are not coupled."""
+        if self.query_optional("SOUR1:POW:PORT:COUP?") not in ("0", "+0", "OFF"):
+            return super().read_port_powers()
+        return [self.link.query_number(f"SOUR1:POW:PORT{port}?") for port in (1, 2)]
+
     def restore_defaults(self) -> None:
         self.send_optional("TRIG:POIN OFF", "TRIG:AVER OFF", "SENS1:OFFS OFF")
 

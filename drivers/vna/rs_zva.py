@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import re
+
 from labnoise.drivers.vna.base import PARAMETERS
 from labnoise.drivers.vna.scpi import ScpiVna
+
+_OFFSET = re.compile(r"([+-]?\d+\.?\d*(?:[eE][+-]?\d+)?)\s*(,|$)")
 
 
 class Zva(ScpiVna):
@@ -16,6 +20,17 @@ class Zva(ScpiVna):
             self.send_optional("INIT1:CONT OFF", "INIT1:SCOP SING")
         for port in 1, 2:
             self.send_optional(f"SOUR1:POW{port}:OFFS 0,CPAD", f"SOUR1:POW{port}:SLOP 0")
+
+    def read_port_powers(self) -> list[float]:
+        """A port's offset is added to the channel's power (CPAD), or takes its place (ONLY)."""
+        channel_dbm = self.read_settings().power_dbm
+        powers_dbm = []
+        for port in 1, 2:
+            reply = self.query_optional(f"SOUR1:POW{port}:OFFS?") or "0,CPAD"
+            if not (offset := _OFFSET.match(reply)):
+                raise self.link.garbled(reply)
+            powers_dbm.append(float(offset[1]) + (0.0 if "ONLY" in reply else channel_dbm))
+        return powers_dbm
 
     def restore_defaults(self) -> None:
         self.send_optional("SENS1:SWE:COUN 1", "TRIG1:SOUR IMM", "SENS1:FREQ:CONV FUND")

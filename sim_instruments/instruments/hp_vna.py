@@ -106,6 +106,8 @@ class HpVna(Simulator):
     def _output_word(self, word: str) -> bool:
         if word == "OUTPIDEN":
             self.say(self.identity)
+        elif word == "OUTPACTI" and self._active == "POWE" and self.parameter in ("S12", "S22"):
+            self.say(self.other_dbm.get("port", self.stimulus.power_dbm))
         elif word == "OUTPACTI":
             self.say(getattr(self.stimulus, self.values[self._active]))
         elif word == "OUTPERRO":

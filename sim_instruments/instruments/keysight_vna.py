@@ -205,6 +205,12 @@ class Ena(ScpiVna):
         if name == "coupled":
             self.port_2_dbm = None if self.state["coupled"] else self.state["power"]
 
+    @command(":SOURce#:POWer:PORT#?")
+    def _port_power(self, call: Call) -> float:
+        if call.suffixes == (1, 2) and self.port_2_dbm is not None:
+            return self.port_2_dbm
+        return self.state["power"]
+
     def _index(self, call: Call) -> int:
         if not 1 <= call.suffixes[1] <= self.state["trace_count"]:
             raise ScpiError(-114)

@@ -80,6 +80,12 @@ class Zva(NamedTraceVna):
         if call.suffixes == (1, 2):
             self.port_2_dbm = level_db or None
 
+    @command(":SOURce#:POWer#:OFFSet?")
+    def _port_offset(self, call: Call) -> str:
+        if call.suffixes == (1, 2) and self.port_2_dbm is not None:
+            return f"{self.port_2_dbm:g},ONLY"
+        return "0,CPAD"
+
     @command(":CALCulate#:DATA?")
     def _data(self, call: Call) -> bytes:
         raw = Choice("SDATa", "NCData").read(call.arg()) == "NCD"

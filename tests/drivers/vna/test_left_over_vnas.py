@@ -88,3 +88,29 @@ def test_a_copper_mountain_is_read_as_text():
     freq_hz = vna.configure(1e9, 3e9, 11)
     assert np.allclose(vna.measure().s, box.bench.between_vna_ports(freq_hz).array(), atol=0.02)
     assert not any("REAL" in message for message in wire.sent)
+
+
+@pytest.mark.parametrize(
+    ("model", "left", "ignored"),
+    [
+        ("ena", "SOUR1:POW 5;:SOUR1:POW:PORT:COUP OFF", "PORT:COUP ON"),
+        ("znb", "SOUR1:POW2:OFFS 5,ONLY", "OFFS 0,CPAD"),
+        ("hp8753", "POWE 5;PORTPUNCPLD", "PORTPCPLD"),
+    ],
+)
+def test_port_2_is_read_back_where_the_command_to_couple_it_is_not_obeyed(model, left, ignored):
+    box = on_the_vna(model, [left])
+    receive = box.receive
+    box.receive = lambda message: ignored in message or receive(message)
+    with pytest.raises(TransientError, match="port 2 gives 5 dBm"):
+        wired(box, "vna")[0].set_power()
+
+
+def test_a_model_that_cannot_be_asked_for_port_2_is_still_used_and_not_asked_for_ever():
+    box = on_the_vna("ena")
+    receive = box.receive
+    box.receive = lambda message: receive(message.replace("PORT:COUP", "NONSENSE"))
+    vna, wire = wired(box, "vna")
+    vna.set_power()
+    vna.configure(1e9, 3e9, 51)
+    assert vna.measure().ports == 2 and wire.sent.count("SOUR1:POW:PORT:COUP?") == 2
