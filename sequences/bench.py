@@ -56,6 +56,7 @@ class Bench:
         self.instruments: Mapping[str, Instrument] = rack.instruments
         self.vna = rack.vna
         self.receiver = rack.receiver
+        self.noise_source = rack.noise_source
         self.loads = rack.loads
         self.path = rack.path
         self.thermometer = rack.thermometer

@@ -30,8 +30,8 @@ def safe(*, bench: Path, remote: bool = False) -> None:
     file, mistake = for_switching_off(read_toml_text(bench), bench)
     with ExitStack() as stack:
         doubt = _take_over(file, stack)
-        if is_external(file) or mistake is None:
-            switch_off(file, remote=remote)
+        if (is_external(file) or mistake is None) and (caution := switch_off(file, remote=remote)):
+            write_last_words(sys.stderr, f"Warning: {caution}\n", BRIEF_PATIENCE_S)
         if doubt is None:
             record_bias_off(file)
     if mistake is not None:

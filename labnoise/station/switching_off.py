@@ -6,8 +6,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from labnoise.drivers.config import MANUAL
-from labnoise.errors import InputError
-from labnoise.sequences.bench import opened
+from labnoise.errors import InputError, LabnoiseError
+from labnoise.sequences.bench import Bench, opened
 from labnoise.sequences.config.bench_file import BenchFile, parse_bench, parse_supplies
 from labnoise.sequences.run.plan import offline_rack
 from labnoise.station.prompts import AskingOperator
@@ -33,8 +33,9 @@ def switch_off(
     pinch_off_v: float | None = None,
     remote: bool = False,
     patient: bool = False,
-) -> None:
-    """Reaches only the supplies, and takes no lock. No signal interrupts it.
+) -> str | None:
+    """Reaches only the supplies and any `[noise_source]`. It takes no lock, and no signal
+    interrupts it. Returns a warning if the noise source's drive could not be switched off.
 
     If the drain cannot be switched off, the gate goes to `pinch_off_v`. `patient` waits as long
     for a lost supply as a run would.
@@ -50,4 +51,20 @@ def switch_off(
             opened(instruments.file, instruments.clock, operator, session.control)
         )
         bench.retry.patient = patient
-        bench.bias.off(pinch_off_v=pinch_off_v)
+        try:
+            bench.bias.off(pinch_off_v=pinch_off_v)
+        finally:
+            caution = _switch_drive_off(bench)
+    return caution
+
+
+def _switch_drive_off(bench: Bench) -> str | None:
+    """It harms no transistor, so it comes last, and is not waited for."""
+    if (drive := bench.noise_source) is None:
+        return None
+    bench.retry.patient = False
+    try:
+        bench.retry(lambda: drive.set(False))
+    except LabnoiseError as error:
+        return f"The noise source's drive may still be on. {error}"
+    return None

@@ -83,3 +83,18 @@ def test_without_the_locks_it_does_not_promise_that_the_bias_stays_off(biased, c
     monkeypatch.setattr(locks, "_shared_folder", lambda: path / "not a folder")
     assert main(["safe", "--bench", str(path)]) == 7
     assert "The bias is off" not in capsys.readouterr().out and not here.is_on("drain")
+
+
+@pytest.mark.parametrize("drive", [{"model": "dp832", "channel": 2}, {"model": "numato"}])
+def test_the_noise_sources_drive_goes_off_too_or_is_warned_of(tmp_path, capsys, drive):
+    with lab(tmp_path, calibrated=False, noise_source=drive) as here, here.open() as bench:
+        bench.noise_source.set(True)
+        tables = here.simulation.call("addresses")
+        tables["noise_source"] |= drive
+        path = write_bench(tmp_path, simulation=None, visa_library="@py", **tables)
+        assert here.simulation.rack.bench.source_on
+        assert main(["safe", "--bench", str(path)]) == 0
+        assert not here.simulation.rack.bench.source_on
+        here.fault("unreachable", "noise_source")
+        assert main(["safe", "--bench", str(path)]) == 0
+        assert "drive may still be on" in capsys.readouterr().err
