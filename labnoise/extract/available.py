@@ -48,16 +48,17 @@ class Data:
         """What was measured. Output powers count if there are any, and else noise figures."""
         ports = 0 if point.sparams is None else point.sparams.ports
         known_rows = 0 if point.noise_params is None else len(point.noise_params.freq_hz)
+        bipolar = point.bias.igs_setpoint_a is not None  # only a base is biased by its current
         readings = point.readings
         figures = point.noise_figures
         if readings and ports and (read := np.isfinite(readings.power_db)).any():
             freq_hz = np.unique(readings.freq_hz[read])
             sources = _impedances(np.unique(readings.state[read]).tolist(), freq_hz, path)
-            return cls(ports, sources, len(freq_hz), known_rows)
+            return cls(ports, sources, len(freq_hz), known_rows, bipolar)
         if figures and (read := np.isfinite(figures.nf_db)).any():
             frequencies = len(np.unique(figures.freq_hz[read]))
-            return cls(ports, _sources_of(figures), frequencies, known_rows)
-        return cls(ports, known_rows=known_rows)
+            return cls(ports, _sources_of(figures), frequencies, known_rows, bipolar)
+        return cls(ports, known_rows=known_rows, bipolar=bipolar)
 
 
 def _impedances(states: Collection[str], freq_hz: FloatArray, path: NoisePath | None) -> int:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.small_bench import NPN
+from labnoise import ExtractOptions, InputError, extract_from
 from labnoise.sequences.run.ordering import Row, there_and_back
 from tests.sequences.nights import ONE_BIAS, kinds, lab
 
@@ -85,6 +86,9 @@ def test_an_npn_is_biased_by_base_current_or_to_a_collector_current(tmp_path):
         assert by_base.bias.ids_a == pytest.approx(200 * 20e-6, rel=0.05)
         assert by_collector.bias.ids_a == pytest.approx(2e-3, rel=0.011)
         assert run.extraction().options["family"] == "bipolar"
+        assert "Cbe" in extract_from(run.path, "small-signal").points[0].elements
+        with pytest.raises(InputError, match="this is a bipolar transistor"):
+            extract_from(run.path, options=ExtractOptions(model="temperature"))
         curves = run.iv_curves()
         assert curves[1].ids_a == pytest.approx(2 * curves[0].ids_a, rel=0.01)
         assert here.nfmin_error_db(run.results().points[0]) < 0.1
