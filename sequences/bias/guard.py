@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 
 from labnoise.drivers.roles import Clock, SupplyReading
@@ -21,6 +21,7 @@ from labnoise.sequences.retry import Retry
 
 _VDS_TOLERANCE_V = 0.003  # at the transistor, behind a bias tee
 _MOST_CORRECTIONS = 12  # each leaves the share R / (R + Rds) of the error
+_LEAST_FALL = 0.03  # of the drain current; judgement: more than it drifts in a few seconds
 
 
 class BiasGuard:
@@ -172,6 +173,25 @@ class BiasGuard:
             self._start()  # which checks
         elif not self.by_hand:
             self._check()
+
+    def follows_the_gate(self) -> bool:
+        """Whether the drain current is seen to fall as the gate is lowered, usually by one step.
+
+        False also if there is too little current to tell.
+        """
+        level = self._gate.level
+        with suppress(ComplianceTrip):
+            before_a = self.measure().ids_a or 0.0
+            fall_a = max(_LEAST_FALL * before_a, self.resolution_a)
+            lowest = min(level, self.limits.pinch_off_v)
+            for lower in self._supplies.levels_to(self._gate, lowest):
+                if before_a <= fall_a or self.limits.objection(lower, self._drain.level):
+                    break
+                self._move(self._gate, lower)
+                if (self.measure().ids_a or 0.0) < before_a - fall_a:
+                    self._move(self._gate, level)
+                    return True
+        return False
 
     def _bias(self, gate: SupplyReading, drain: SupplyReading) -> Bias:
         bipolar = self.limits.bipolar

@@ -14,7 +14,7 @@ from labnoise.sequences.run.plan import SPOT_FREQUENCIES, RunPlan, SweepPass, of
 
 # These were counted on simulated runs.
 _SEARCH_TRIALS = 8
-_STEPS_PER_BIAS = 4  # readings and changes of compliance
+_STEPS_PER_BIAS = 7  # readings, changes of compliance, and the watch on the gate
 _STEPS_PER_COLD_TEST = 20
 _TRANSISTOR_CHECK_STEPS = 30
 _NOISE_PATH_CHECK_AVERAGES = 180  # in all

@@ -19,6 +19,7 @@ from labnoise.sequences.run.drift import Drift, SignalLost
 from labnoise.sequences.run.estimate import Countdown, pass_time_s
 from labnoise.sequences.run.extracting import LiveExtraction
 from labnoise.sequences.run.gain_check import GainCheck
+from labnoise.sequences.run.gate_watch import GateWatch
 from labnoise.sequences.run.noise_path_check import check_noise_path
 from labnoise.sequences.run.noise_step import NoiseStep
 from labnoise.sequences.run.plan import SweepPass
@@ -41,6 +42,7 @@ class Sweep:
         self._progress = Progress(context)
         self._trips = Trips(context)
         self._gain = GainCheck(context)
+        self._gate = GateWatch(context, self._trips)
         self._drift = Drift(context)
         self._reference = Reference(context, self._drift, self._trips)
         self._thermometers = Thermometers(context)
@@ -91,6 +93,8 @@ class Sweep:
         context.index = None
         if with_reference:
             self._visit_reference(sweep_pass)  # vouches for the last points too
+        if not (with_reference and self._reference.wanted):
+            self._bench.biased(self._gate.settle_doubt)
 
     def _visit_reference(self, sweep_pass: SweepPass) -> None:
         if self._reference.visit(sweep_pass):
@@ -98,7 +102,7 @@ class Sweep:
 
     def _mark_suspects(self) -> str:
         """Mark the points since the last good reference, and say so."""
-        if not self._reference.wanted:
+        if self._bench.bias.by_hand:  # there is no reference, and no check at each point
             return ""
         warning = notices.TRANSISTOR_CHANGED(
             "The transistor or its connections changed, perhaps before this point was measured. "
@@ -178,6 +182,8 @@ class Sweep:
             self._gain.vet(so_far)
         if sweep_pass.states:
             so_far = NoiseStep(context, so_far, self._drift).measure(sweep_pass.states)
+        self._gate.confirm(so_far.bias)
+        if sweep_pass.states:
             context.routing.park()
         return self._thermometers.added_to(so_far)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from labnoise.errors import SafetyError
 from labnoise.notices.run import COMPLIANCE_TRIP
-from labnoise.sequences.bias.errors import ComplianceTrip, TransistorFault
+from labnoise.sequences.bias.errors import ComplianceTrip, SettingsLost, TransistorFault
 from labnoise.sequences.config.recipe_biases import BiasSetpoint
 from labnoise.sequences.run.biasing import setpoints_of
 from labnoise.sequences.run.context import RunContext
@@ -50,8 +50,14 @@ class Trips:
 
     def wiring_fault(self) -> TransistorFault | None:
         """What the check of the transistor finds, if it fails twice."""
-        if self._failed_check() is None:
-            return None
+        return self._failed_check() and self._failed_second_check()
+
+    def require_sound_wiring(self) -> None:
+        """Raises `TransistorFault`; or, after a fault that has passed, `SettingsLost`."""
+        if first := self._failed_check():
+            raise self._failed_second_check() or SettingsLost(f"{first} The fault has passed.")
+
+    def _failed_second_check(self) -> TransistorFault | None:
         self._context.control.update(activity="Waiting, with the bias off, to check again")
         for _ in range(_SECOND_CHANCE_S):
             self._context.control.checkpoint()

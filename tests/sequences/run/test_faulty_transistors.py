@@ -67,6 +67,28 @@ def test_a_fault_in_the_night_stops_the_run_and_resume_measures_what_it_spoilt(h
     assert ids_a == pytest.approx([0.0185, 0.024, 0.030], rel=0.1)
 
 
+@pytest.mark.parametrize("bias", [{"vgs_v": [-0.5, -0.4]}, {"vgs_v": -0.4, "vds_v": [2, 2.5]}])
+@pytest.mark.parametrize("fault", ["open-gate", "open-drain"])
+def test_a_lifted_probe_is_found_at_that_very_point_which_is_not_stored(here, fault, bias):
+    here.after_point(1, lambda: here.fault(fault))
+    with pytest.raises(SafetyError, match="is open"):
+        here.run(noise=None, bias=bias)
+    assert here.announced() == [0]
+
+
+def test_a_single_bias_has_no_reference_but_its_gate_is_watched(here):
+    here.during("noise, r10", lambda: here.fault("open-gate"))
+    with pytest.raises(SafetyError, match="gate is open"):
+        here.run(bias={"vgs_v": -0.4})
+    assert here.announced() == []
+
+
+def test_a_probe_that_lifts_for_a_moment_has_its_point_measured_again(here):
+    here.after_point(1, lambda: here.fault("open-gate", duration_s=25))
+    ids_a = [point.bias.ids_a for point in here.run(noise=None).measurement().points]
+    assert ids_a == pytest.approx([0.0185, 0.024, 0.030], rel=0.1)
+
+
 def test_only_the_points_since_the_last_good_reference_are_marked_and_repeated(here):
     here.after_point(1, lambda: here.simulation.clock.sleep(700))  # so that a reference follows
     here.after_point(2, lambda: here.fault("degradation", size=0.5))
