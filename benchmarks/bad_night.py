@@ -48,16 +48,18 @@ class Night:
         if self.path.exists():
             repeated = points_to_repeat(Run(self.path))
             self.acknowledged = [index for index in self.acknowledged if index not in repeated]
-        if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:  # or it would inherit our nohup
-            signal.signal(signal.SIGHUP, lambda *_: None)
+        if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+            signal.signal(signal.SIGHUP, lambda *_: None)  # or it would inherit our nohup
+        state = dict.fromkeys(("XDG_STATE_HOME", "LOCALAPPDATA"), str(self.folder.parent / "state"))
         self.process = subprocess.Popen(
             [sys.executable, "-m", "labnoise", *words, "--yes", "--json"],
             cwd=self.folder,
-            env=os.environ | {"XDG_STATE_HOME": str(self.folder.parent / "state")},
+            env=os.environ | state,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             encoding="utf-8",
+            errors="replace",
         )
         return self.process
 

@@ -4,21 +4,22 @@
 
 Every night begins with the instruments as some last user left them. The seed fixes those states,
 the faults and the delays; where a kill lands also depends on the machine.
-It needs Linux, for its signals and its full disk.
+On Windows, the faults that need POSIX signals, pipes or limits are left out.
 """
 
 import argparse
 import random
-import signal
 import sys
 import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 from benchmarks.bad_night import MOST_ERROR_DB, Night, night
 from benchmarks.night_faults import FAULTS
+from benchmarks.processes import KILLED, kill
 from labnoise.store import Run
 
 _SEEDS = 10_000  # of the states that the instruments are found in
@@ -42,8 +43,9 @@ def kills(tonight: Night, rng: random.Random, most: int) -> Counter:
         elif wait_for == "point":
             tonight.follow_to_point()
         time.sleep(rng.uniform(0, 0.7) ** 2)
-        process.kill()
-        if tonight.end(0, -signal.SIGKILL) == 0:
+        with suppress(OSError):  # it has just finished
+            kill(process.pid)
+        if tonight.end(0, KILLED) == 0:
             break
         seen["kills"] += 1
         seen["kills with the drain on"] += (live := tonight.live("drain"))
@@ -60,7 +62,7 @@ def fault_night(name: str, seed: int, biases: int) -> Counter:
     rng = random.Random(f"{seed} {name}")
     simulation = {"left_over": rng.randrange(_SEEDS), **fault.simulation}
     with (
-        tempfile.TemporaryDirectory() as folder,
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
         night(Path(folder) / "night", biases, fault.recipe, **simulation) as tonight,
     ):
         fault.inflict(tonight, rng)
@@ -74,7 +76,7 @@ def kill_nights(count: int, seed: str, biases: int) -> Counter:
     while (left := count - seen["kills"]) > 0:
         left_over = rng.randrange(_SEEDS)
         with (
-            tempfile.TemporaryDirectory() as folder,
+            tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
             night(Path(folder) / "night", biases, _LONG_RECIPE, left_over=left_over) as tonight,
         ):
             made = kills(tonight, rng, left)

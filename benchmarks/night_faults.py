@@ -1,16 +1,19 @@
-"""What the fault campaign does to a night, and what it expects at once. Linux only."""
+"""What the fault campaign does to a night, and what it expects at once."""
 
 import itertools
-import os
 import random
 import signal
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
 from benchmarks.bad_night import INSTRUMENTS, MOST_ERROR_DB, Night
+from benchmarks.processes import KILLED, kill, suspend, wake
 from benchmarks.small_bench import NPN
+from labnoise.sequences import live
 from labnoise.store import Run
 
 LINK_FAULTS = ("timeout", "late", "drop", "garble", "power-cycle")
@@ -86,8 +89,30 @@ def full_disk(tonight: Night, rng: random.Random) -> None:
     tonight.expect_off()
 
 
+def stopped_by_safe(tonight: Night, rng: random.Random) -> None:
+    """The run is paused, so that it cannot finish while `safe` is starting."""
+    _midway(tonight, rng)
+    live.send(tonight.path, "pause")
+    command = [sys.executable, "-m", "labnoise", "safe", "--bench", "bench.toml"]
+    safe = subprocess.Popen(command, cwd=tonight.folder, stdout=subprocess.DEVNULL)
+    tonight.end(8)
+    if status := safe.wait():
+        tonight.problems.append(f"exit status {status} of safe")
+    tonight.expect_off()
+
+
+def held_open(tonight: Night, rng: random.Random) -> None:
+    """As by a viewer or a virus scanner. Windows then lets nobody replace these files."""
+    _midway(tonight, rng)
+    with tonight.path.open("rb"), (live.live_folder(tonight.path) / "status.json").open("rb"):
+        tonight.end(0)
+
+
 def damaged_part(tonight: Night, rng: random.Random) -> None:
-    stop_signal((signal.SIGTERM,), tonight, rng)
+    _midway(tonight, rng)
+    live.send(tonight.path, "abort")
+    tonight.end(8)
+    tonight.expect_off()
     (part,) = tonight.path.with_name("run.h5.parts").glob("*points*000000*")
     data = bytearray(part.read_bytes())
     data[rng.randrange(len(data))] ^= 0xFF
@@ -183,9 +208,9 @@ def suspended(tonight: Night, rng: random.Random) -> None:
     """As by Ctrl-Z, but with no chance to react."""
     process = _midway(tonight, rng)
     tonight.follow_to_noise()
-    process.send_signal(signal.SIGSTOP)
+    suspend(process.pid)
     tonight.expect_off(wait_s=_WATCHDOG_S)
-    process.send_signal(signal.SIGCONT)
+    wake(process.pid)
     tonight.end(4)
     tonight.expect_off()
 
@@ -194,22 +219,22 @@ def dead_watchdog(tonight: Night, rng: random.Random) -> None:
     """The watchdog is killed, and then the run."""
     process = _midway(tonight, rng)
     first = tonight.watchdog_pid
-    os.kill(first, signal.SIGKILL)
+    kill(first)
     if not tonight.follow(lambda event: tonight.watchdog_pid != first):
         tonight.problems.append("the watchdog was not replaced")
     tonight.follow_to_noise()
-    process.kill()
-    tonight.end(-signal.SIGKILL)
+    kill(process.pid)
+    tonight.end(KILLED)
     tonight.expect_off(wait_s=_WATCHDOG_S)
 
 
 def killed_without_the_drain(tonight: Night, rng: random.Random) -> None:
     process = _midway(tonight, rng)
     tonight.follow_to_noise()
-    process.send_signal(signal.SIGSTOP)  # so that the run has no time to pinch the gate itself
+    suspend(process.pid)  # so that the run has no time to pinch the gate itself
     tonight.add_fault("unreachable", "drain")
-    process.kill()
-    tonight.end(-signal.SIGKILL)
+    kill(process.pid)
+    tonight.end(KILLED)
     _expect_pinched(tonight, _WATCHDOG_S)
     tonight.mend()
 
@@ -245,19 +270,14 @@ _STATUSES = {
 }
 
 FAULTS = {
-    "Ctrl-C": Fault(partial(stop_signal, (signal.SIGINT,))),
-    "Ctrl-C, again and again": Fault(partial(stop_signal, (signal.SIGINT,) * 5)),
-    "SIGTERM": Fault(partial(stop_signal, (signal.SIGTERM,))),
-    "SIGHUP": Fault(partial(stop_signal, (signal.SIGHUP,))),
-    "full disk": Fault(full_disk),
+    "stopped by safe": Fault(stopped_by_safe),
+    "files held open": Fault(held_open),
     "damaged part": Fault(damaged_part),
-    "folder away": Fault(folder_away),
     "compliance trip": Fault(compliance_trip),
     "oscillation": Fault(oscillation, {"device": {"oscillates_with": ["r250"]}}),
     "changed device": Fault(changed_device),
     "receiver drift": Fault(drift, {"receiver": {"drift_db_per_hour": 1.5}}),
     "left-over states alone": Fault(undisturbed),
-    "frozen output": Fault(frozen_output),
     "suspended": Fault(suspended),
     "dead watchdog": Fault(dead_watchdog),
     "killed without the drain": Fault(killed_without_the_drain),
@@ -280,3 +300,13 @@ FAULTS = {
         if name != "loads" or kind in ("drop", "power-cycle")  # an 11713A never replies
     },
 }
+if sys.platform != "win32":
+    FAULTS |= {
+        "Ctrl-C": Fault(partial(stop_signal, (signal.SIGINT,))),
+        "Ctrl-C, again and again": Fault(partial(stop_signal, (signal.SIGINT,) * 5)),
+        "SIGTERM": Fault(partial(stop_signal, (signal.SIGTERM,))),
+        "SIGHUP": Fault(partial(stop_signal, (signal.SIGHUP,))),
+        "full disk": Fault(full_disk),
+        "folder away": Fault(folder_away),
+        "frozen output": Fault(frozen_output),
+    }

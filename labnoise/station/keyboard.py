@@ -59,11 +59,15 @@ def _has_input(wait_s: float) -> bool:
         import ctypes
         import msvcrt
 
+        kernel32 = ctypes.WinDLL("kernel32")
         mode = ctypes.c_uint32()
+        waiting = ctypes.c_uint32()  # bytes in a pipe
         with suppress(OSError):  # NUL passes for a terminal, but has no console mode
             handle = ctypes.c_void_p(msvcrt.get_osfhandle(0))
-            is_console = ctypes.WinDLL("kernel32").GetConsoleMode(handle, ctypes.byref(mode))
-            if is_console and not msvcrt.kbhit():
+            is_console = kernel32.GetConsoleMode(handle, ctypes.byref(mode))
+            # A read that waits on a pipe would hang any library that is loaded meanwhile.
+            is_pipe = kernel32.PeekNamedPipe(handle, None, 0, None, ctypes.byref(waiting), None)
+            if (is_console and not msvcrt.kbhit()) or (is_pipe and not waiting.value):
                 time.sleep(wait_s)
                 return False
     else:

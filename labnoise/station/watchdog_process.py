@@ -26,7 +26,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from labnoise.errors import LabnoiseError
 from labnoise.station import windows
@@ -47,7 +47,7 @@ def main() -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     windows.set_shutdown_level(windows.SHUT_DOWN_LAST)
-    pipe = os.fdopen(0, "rb", buffering=0, closefd=False)
+    pipe = _take_standard_input()
     orders = json.loads(pipe.readline())
     lines: queue.Queue[bytes] = queue.Queue()
     threading.Thread(target=_listen, args=(pipe.readline, lines), daemon=True).start()
@@ -60,6 +60,19 @@ def main() -> int:
         rescue = _Rescue(orders)
         _reply(READY)
         return _watch(lines, rescue)
+
+
+def _take_standard_input() -> BinaryIO:
+    """The pipe, with the null device left in its place.
+
+    On Windows a read that waits holds up every other use of that pipe, and NumPy's libraries
+    look at standard input as they load.
+    """
+    pipe = os.fdopen(os.dup(0), "rb", buffering=0, closefd=False)
+    null = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(null, 0)
+    os.close(null)
+    return pipe
 
 
 def _listen(read_line: Callable[[], bytes], lines: queue.Queue[bytes]) -> None:
@@ -141,12 +154,14 @@ class _Rescue:
         from labnoise.station.switching_off import switch_off
 
         try:
-            switch_off(self._file, pinch_off_v=bias["pinch_off_v"], patient=patient)
+            caution = switch_off(self._file, pinch_off_v=bias["pinch_off_v"], patient=patient)
         except LabnoiseError as error:
             log.error("Watchdog: %s", error)
             return False
         record_bias_off(self._file, Path(bias["subject"]))
         log.warning("Watchdog: the bias is off.")
+        if caution:
+            log.warning("Watchdog: %s", caution)
         return True
 
     def _end_run(self) -> None:

@@ -81,13 +81,20 @@ class FileLock:
                 return False
             time.sleep(_POLL_S)
 
-    def _take(self) -> bool:
+    def _open_to_lock(self) -> int:
         try:
-            descriptor = open_unfollowed(self.path, os.O_RDWR | os.O_CREAT)
+            return open_unfollowed(self.path, os.O_RDWR | os.O_CREAT)
         except PermissionError:
             if not self.path.exists():
                 raise
-            descriptor = open_unfollowed(self.path, os.O_RDONLY)  # it is another user's file
+            return open_unfollowed(self.path, os.O_RDONLY)  # it is another user's file
+
+    def _take(self) -> bool:
+        try:
+            descriptor = self._open_to_lock()
+        except PermissionError:
+            time.sleep(_POLL_S)  # Windows also refuses a file that the last holder is removing
+            descriptor = self._open_to_lock()
         try:
             locked = _try_lock(descriptor, shared=False)
             if locked and os.path.samestat(os.fstat(descriptor), self.path.stat()):

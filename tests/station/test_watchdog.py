@@ -1,7 +1,5 @@
 """A run that is frozen, hung or killed, and a watchdog that is."""
 
-import os
-import signal
 import subprocess
 import sys
 import threading
@@ -9,13 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.processes import KILLED, kill, suspend, wake
 from labnoise.cli import main
 from labnoise.errors import SafetyError
 from labnoise.sequences.live import bias_may_be_on, read_status
 from labnoise.station import watchdog
 from tests.station.served import biased, wait_for
-
-posix = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
 BIASED_PROCESS = """
 import sys
@@ -40,9 +37,11 @@ def process(rack):
     words = [sys.executable, "-c", BIASED_PROCESS, rack.bench, rack.run]
     root = Path(__file__).parents[2]
     with subprocess.Popen(words, cwd=root, stderr=subprocess.PIPE, text=True) as running:
-        wait_for(lambda: rack.call("bias")["drain"]["amps"] > 5e-3)
-        yield running
-        running.kill()
+        try:
+            wait_for(lambda: rack.call("bias")["drain"]["amps"] > 5e-3)
+            yield running
+        finally:
+            running.kill()
 
 
 def watchdog_pid(rack):
@@ -54,23 +53,21 @@ def logged(rack):
     return path.read_text("utf-8") if path.exists() else ""
 
 
-@posix
 def test_a_frozen_run_is_switched_off_and_does_not_go_on_when_it_wakes(rack, process):
-    process.send_signal(signal.SIGSTOP)
+    suspend(process.pid)
     wait_for(rack.is_off)
-    process.send_signal(signal.SIGCONT)
+    wake(process.pid)
     assert "the watchdog took over" in process.communicate(timeout=60)[1]
     assert rack.is_off() and not bias_may_be_on(rack.run)
 
 
-@posix
 def test_a_dead_watchdog_is_replaced_by_one_that_knows_the_pinch_off_voltage(rack, process):
     first = watchdog_pid(rack)
-    os.kill(first, signal.SIGKILL)
+    kill(first)
     wait_for(lambda: watchdog_pid(rack) != first)
-    process.send_signal(signal.SIGSTOP)
+    suspend(process.pid)
     rack.call("add_fault", fault={"kind": "unreachable", "instrument": "drain"})
-    assert process.wait(60) == -signal.SIGKILL  # it might have been holding the connection
+    assert process.wait(60) == KILLED  # it might have been holding the connection
     wait_for(lambda: logged(rack).count("THE DRAIN MAY STILL BE ON") == 2)
     assert rack.call("bias")["gate"]["volts"] == pytest.approx(-1.5, abs=0.01)
     assert bias_may_be_on(rack.run)
@@ -97,12 +94,11 @@ def test_a_hung_run_is_switched_off_though_its_other_threads_live(rack, monkeypa
     assert "hung" in errors[0] and rack.is_off()
 
 
-@posix
 def test_a_frozen_watchdog_is_replaced_too(rack, monkeypatch, capsys):
     monkeypatch.setattr(watchdog, "BEAT_S", 0.02)
     with biased(rack.bench, rack.run) as bench:
         first = bench.control.status.watchdog_pid
-        os.kill(first, signal.SIGSTOP)
+        suspend(first)
         wait_for(lambda: bench.control.status.watchdog_pid != first, pause=bench.control.sleep)
         assert rack.is_on()
     assert "another was started" in capsys.readouterr().err and rack.is_off()
