@@ -4,6 +4,7 @@ python bootstrap.py demo     any labnoise command, with its options
 python bootstrap.py test     the tests; further words go to pytest
 python bootstrap.py floors   the tests, with the oldest libraries that pyproject.toml allows
 python bootstrap.py lint     ruff, mypy and import-linter
+python bootstrap.py docs     the manual as a site, in build/site; a broken link is an error
 """
 
 import hashlib
@@ -63,6 +64,10 @@ def main(words: list[str]) -> None:
         run(ENVIRONMENT, "ruff", "format", "--check")
         run(ENVIRONMENT, "mypy")
         run(ENVIRONMENT, "lint-imports")
+    elif words == ["docs"]:
+        install(ENVIRONMENT, "docs")
+        run(ENVIRONMENT, "mkdocs", "build")
+        print(f"Open {ROOT / 'build' / 'site' / 'index.html'}")
     else:
         install(ENVIRONMENT)
         run(ENVIRONMENT, "labnoise", *words, cwd=None)

@@ -1,7 +1,7 @@
 """Every kind of warning, one module for each part of labnoise that gives them.
 
 To add a kind, declare it as a constant in one of these modules, and write docs/warnings.md again
-with `python docs/make_warnings.py`.
+with `python -m docs.generate`.
 """
 
 from __future__ import annotations

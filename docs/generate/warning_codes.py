@@ -1,16 +1,9 @@
-"""Write docs/warnings.md from the kinds declared in labnoise/notices.
+"""Every kind of warning that labnoise/notices declares, with what to do."""
 
-python docs/make_warnings.py
-"""
-
-from pathlib import Path
-
+from docs.generate.markup import table
 from labnoise import notices
 
-PAGE = Path(__file__).with_name("warnings.md")
 INTRODUCTION = """\
-<!-- Written by docs/make_warnings.py from labnoise/notices. Make changes there. -->
-
 # Verdicts and warnings
 
 Each bias's result has a `verdict`:
@@ -37,14 +30,9 @@ def page() -> str:
     for module, kinds in sorted(notices.areas().items(), key=lambda item: item[0] is notices.base):
         title = (module.__doc__ or "").splitlines()[0].rstrip(".")
         lines += [f"## {'Other warnings' if module is notices.base else title}", ""]
-        lines += ["| Code | Meaning | What to do |", "|---|---|---|"]
-        for kind in sorted(kinds, key=lambda kind: kind.code):
-            code = f"`{kind.code}`" + " **doubtful**" * kind.doubtful
-            cells = (text.replace("|", "\\|") for text in (code, kind.meaning, kind.remedy))
-            lines.append(f"| {' | '.join(cells)} |")
-        lines.append("")
+        rows = [
+            (f"`{kind.code}`" + " **doubtful**" * kind.doubtful, kind.meaning, kind.remedy)
+            for kind in sorted(kinds, key=lambda kind: kind.code)
+        ]
+        lines += [table(("Code", "Meaning", "What to do"), rows), ""]
     return "\n".join(lines)
-
-
-if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8", newline="\n")
