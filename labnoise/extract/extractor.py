@@ -55,8 +55,9 @@ class Extractor:
         fall_back: bool = False,
     ) -> None:
         self.method = method or default_method(measurement)
-        self.setup = Setup.of(measurement, options)
-        check_options(self.method, self.setup.options)
+        setup = Setup.of(measurement, options)
+        check_options(self.method, setup.options)
+        self.setup = replace(setup, fet_method=REGISTRY[self.method].fet_only)
         check_names(self.setup.options.add, self.setup.device.known_elements)
         self._fall_back = fall_back or method is None
         self._simulated = measurement.simulated

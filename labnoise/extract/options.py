@@ -11,6 +11,7 @@ NoiseModel = Literal["auto", "prc", "hybrid", "temperature", "one-unknown", "mod
 Terminal = Literal["source", "gate", "drain"]
 
 METHODS: tuple[str, ...] = get_args(Method)
+MODELS_FOR_ANY_DEVICE = ("auto", "model-free")  # the others describe a FET
 
 # Bounds that catch a slip of the keyboard; all are judgement.
 HIGHEST_ORDER = 8
@@ -36,7 +37,8 @@ class ExtractOptions:
     circuit
         `auto` adds package and other elements when the data support them; `plain` does not.
     family
-        The kind of transistor. `auto` recognises it from the S-parameters.
+        The kind of transistor. `auto` recognises it from the S-parameters, unless the method or
+        another option applies only to a FET.
     add
         Optional circuit elements, or groups of them, to fit in any case.
     joint

@@ -15,7 +15,7 @@ from labnoise.extract.available import Data
 from labnoise.extract.methods import noise_waves
 from labnoise.extract.methods.lane.grid import FEWEST_SOURCES
 from labnoise.extract.noise.readings import FEWEST_FREQUENCIES
-from labnoise.extract.options import ExtractOptions
+from labnoise.extract.options import MODELS_FOR_ANY_DEVICE, ExtractOptions
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint, Measurement
 from labnoise.results import PointResult
@@ -67,7 +67,6 @@ _UNUSED_BY_MODEL = {
     "one-unknown": _CORRELATION | {"order"},
     "prc": frozenset({"order"}),
 }
-_MODELS_FOR_ANY_DEVICE = ("auto", "model-free")  # the others describe a FET
 _SEVERAL_LOADS = Data(ports=2, sources=2, frequencies=FEWEST_FREQUENCIES)
 _AMPLIFIER = Data(ports=1, sources=noise_waves.FEWEST_SOURCES, frequencies=FEWEST_FREQUENCIES)
 
@@ -179,10 +178,10 @@ def check_options(method: str, options: ExtractOptions, data: Data | None = None
             "measure with more loads and use output-power.",
             "model",
         )
-    if data and data.bipolar and options.model not in _MODELS_FOR_ANY_DEVICE:
+    if data and data.bipolar and options.model not in MODELS_FOR_ANY_DEVICE:
         raise UnsuitableMethod(
             f"The {options.model} model describes a FET, and this is a bipolar transistor. Use "
-            f"{' or '.join(_MODELS_FOR_ANY_DEVICE)}.",
+            f"{' or '.join(MODELS_FOR_ANY_DEVICE)}.",
             "model",
         )
     takes = REGISTRY[method].options | {"common"}

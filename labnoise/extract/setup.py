@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from labnoise.calibration.mount import Mount
-from labnoise.extract.options import ExtractOptions
+from labnoise.extract.options import MODELS_FOR_ANY_DEVICE, ExtractOptions
 from labnoise.measurement import BiasPoint, Device, ErrorSizes, Measurement, NoisePath
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ class Setup:
 
     `adjust_rows` is applied to the readings' equations before a method sees them. It corrects
     a fault that a first fit has found, or draws the bench of a Monte Carlo trial.
+    `fet_method` says that the method applies only to a FET.
     """
 
     device: Device
@@ -28,6 +29,7 @@ class Setup:
     errors: ErrorSizes
     options: ExtractOptions
     adjust_rows: Callable[[Observations], Observations] | None = None
+    fet_method: bool = False
 
     @classmethod
     def of(cls, measurement: Measurement, options: ExtractOptions | None = None) -> Setup:
@@ -37,6 +39,13 @@ class Setup:
     @property
     def mount(self) -> Mount:
         return Mount(self.device)
+
+    @property
+    def presumes_fet(self) -> bool:
+        """Whether the method, the noise model or a known correlation has a meaning only for one."""
+        options = self.options
+        has_correlation = options.correlation is not None or options.correlation_u is not None
+        return self.fet_method or options.model not in MODELS_FOR_ANY_DEVICE or has_correlation
 
     def ambient_at(self, point: BiasPoint) -> float:
         return self.ambient_k if point.ambient_k is None else point.ambient_k

@@ -1,12 +1,22 @@
 """Each family through the public functions, on devices that come from ngspice's own models."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from benchmarks.vendor_noise import ARRANGEMENTS, compare, with_sources
-from labnoise import BiasPoint, ExtractOptions, InputError, Measurement, export, extract_from, load
+from labnoise import (
+    Bias,
+    BiasPoint,
+    ExtractOptions,
+    InputError,
+    Measurement,
+    export,
+    extract_from,
+    load,
+)
 from labnoise.devices.fet import noise_models
 from labnoise.devices.fet.circuit import Circuit
 from labnoise.formats import read_network
@@ -49,13 +59,31 @@ def test_f50_on_an_hbt_keeps_within_its_error_bars(hbt):
 @pytest.mark.parametrize("options", [{"model": "prc"}, {"model": "hybrid"}, {"correlation": 0.3}])
 def test_a_fets_option_on_a_bipolar_says_why_it_cannot_apply(hbt, options):
     with pytest.raises(InputError, match=r"only to a FET.*bipolar transistor"):
-        extracted(hbt, **options)
+        extracted(hbt, family="bipolar", **options)
 
 
 @pytest.mark.parametrize("method", ["han-lee", "temperatures"])
 def test_a_fets_method_on_a_bipolar_says_why_it_cannot_apply(method):
     with pytest.raises(InputError, match=r"only to a FET.*--family fet"):
-        extract_from(DEVICES / "vbic.s2p", method)
+        extract_from(DEVICES / "vbic.s2p", method, ExtractOptions(family="bipolar"))
+
+
+@pytest.mark.parametrize("options", [{"model": "prc"}, {"correlation_u": 0.3}, {"add": ("Rgd",)}])
+def test_a_fets_option_alone_fits_a_fet_and_warns_of_a_bipolar(hbt, options):
+    (result,) = extracted(hbt, circuit="plain", **options).points
+    assert result.details["circuit"]["family"] == "fet"
+    assert result.warning_codes.count("family-unsure") == 1
+
+
+def test_a_fets_method_alone_fits_a_fet_and_warns_of_a_bipolar():
+    (result,) = extract_from(DEVICES / "vbic.s2p", "temperatures").points
+    assert result.details["circuit"]["family"] == "fet"
+    assert "family-unsure" in result.warning_codes
+
+
+def test_a_bias_by_base_current_is_never_taken_for_a_fets(hbt):
+    with pytest.raises(InputError, match="only to a FET"):
+        extracted(replace(hbt, bias=Bias(igs_setpoint_a=2e-5)), model="prc")
 
 
 def test_a_bipolar_can_be_extrapolated_and_turned_to_common_base(hbt):

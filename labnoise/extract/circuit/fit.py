@@ -17,6 +17,8 @@ from labnoise.extract.circuit.search import CircuitSearch
 from labnoise.extract.circuit.weighting import WeightedSParams
 from labnoise.extract.setup import Setup
 from labnoise.measurement import Bias
+from labnoise.notices import code_of
+from labnoise.notices.circuit import FAMILY_UNSURE
 from labnoise.twoport import SParams
 
 __all__ = ["CircuitFit", "ColdAnalysis", "analyse_cold", "fit_circuit"]
@@ -68,7 +70,21 @@ def fit_circuit(
             f"No transistor's circuit can be fitted to {sparams.name or 'these S-parameters'}. "
             "Check that they are those of a biased transistor."
         )
-    return fit
+    return warned_if_bipolar(fit, setup)
+
+
+def warned_if_bipolar(fit: CircuitFit, setup: Setup) -> CircuitFit:
+    """Warn if the user's other choices implied a FET, and the S-parameters say otherwise."""
+    if fit.family is not FET or setup.options.family != "auto" or BIPOLAR in _implied(setup):
+        return fit
+    is_warned = any(code_of(warning) == FAMILY_UNSURE.code for warning in fit.warnings)
+    if is_warned or not BIPOLAR.resembles(fit.measured.matrix, fit.measured.freq_hz):
+        return fit
+    warning = FAMILY_UNSURE(
+        "The device was fitted as a FET, since the method or an option applies only to one, but "
+        "it looks like a bipolar transistor. If it is one, use the default method and options."
+    )
+    return replace(fit, warnings=(warning, *fit.warnings))
 
 
 def usable(sparams: SParams) -> SParams:
@@ -109,13 +125,24 @@ def prepare_search(
     return CircuitSearch(family, data, priors, held, cold_prior, required, optional)
 
 
+def _allowed(setup: Setup) -> tuple[Family, ...]:
+    """The families that `family` allows, and that have every element that the user names."""
+    options = setup.options
+    named = [family for family in FAMILIES if options.family in ("auto", family.name)]
+    return check_names(options.add, setup.device.known_elements, named)
+
+
+def _implied(setup: Setup) -> tuple[Family, ...]:
+    """Of those, the ones that the method and the noise model can describe, if there are any."""
+    allowed = _allowed(setup)
+    return (FET,) if setup.presumes_fet and FET in allowed else allowed
+
+
 def _likeliest_first(
     measured: SParams, setup: Setup, cold: ColdAnalysis, neighbour: CircuitFit | None, bias: Bias
 ) -> list[Family]:
     """The families that the options allow. A later one is tried after a poor or an odd fit."""
-    options = setup.options
-    allowed = [family for family in FAMILIES if options.family in ("auto", family.name)]
-    families = check_names(options.add, setup.device.known_elements, allowed)
+    families = _allowed(setup)
     if cold.prior is not None and FET in families:
         return [FET]
     if bias.igs_setpoint_a is not None and BIPOLAR in families:
@@ -126,7 +153,7 @@ def _likeliest_first(
             return True  # a bipolar transistor in saturation is still one
         return family.resembles(measured.matrix, measured.freq_hz)
 
-    ordered = sorted(families, key=is_likely, reverse=True)
+    ordered = sorted(_implied(setup), key=is_likely, reverse=True)
     settled = neighbour is not None and neighbour.family is ordered[0] and not neighbour.poor
     return ordered[:1] if settled else ordered  # a sweep is of one device
 

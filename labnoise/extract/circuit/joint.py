@@ -15,7 +15,12 @@ import numpy as np
 
 from labnoise.extract.circuit.cold_fet.analysis import ColdAnalysis
 from labnoise.extract.circuit.covariance import Posterior, linearise
-from labnoise.extract.circuit.fit import UNKNOWN_BIAS, fit_circuit, prepare_search
+from labnoise.extract.circuit.fit import (
+    UNKNOWN_BIAS,
+    fit_circuit,
+    prepare_search,
+    warned_if_bipolar,
+)
 from labnoise.extract.circuit.joint_model import Projection, SweepBias, SweepModel, weight_of_one
 from labnoise.extract.circuit.regression import CircuitEstimate
 from labnoise.extract.circuit.result import CircuitFit, build_fit
@@ -51,7 +56,8 @@ def fit_jointly(
             model = SweepModel(members, shared, x).minimised()
             x = model.x
             members = [member.reweighted() for member in model.biases]
-        return _build_fits(members, shared, cold.prior is not None, with_cold)
+        fits = _build_fits(members, shared, cold.prior is not None, with_cold)
+        return [warned_if_bipolar(fit, setup) for fit in fits]
 
 
 def _fit_each_alone(

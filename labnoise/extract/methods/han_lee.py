@@ -60,7 +60,7 @@ def han_lee(known: KnownNoise, fit: CircuitFit, point: BiasPoint, setup: Setup) 
     trials = Trials(known, fit, setup.device_temperature_at(point), setup.errors)
     if len(np.unique(trials.freq_hz)) < FEWEST_ROWS:
         raise ExtractionError("Han and Lee's lines need noise parameters at three frequencies.")
-    circuit = trials.circuit
+    circuit = cast(Circuit, trials.circuit)
 
     # 2. Fit the three lines, and solve their slopes for the sources (section III).
     lines = _three_lines(trials)

@@ -21,10 +21,12 @@ temperature dependence", IEEE Trans. Microwave Theory Tech., vol. 37, pp. 1340-1
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from labnoise.devices.fet import noise_models
+from labnoise.devices.fet.circuit import Circuit
 from labnoise.devices.fet.description import gate_temperature_is_meaningful
 from labnoise.errors import ExtractionError
 from labnoise.extract.circuit.fit import CircuitFit
@@ -55,15 +57,16 @@ def temperatures(known: KnownNoise, fit: CircuitFit, point: BiasPoint, setup: Se
     """
     # 1. Remove the parasitics and their noise. The diagonal of what is left is Tg(f) and Td(f).
     trials = Trials(known, fit, setup.device_temperature_at(point), setup.errors)
+    circuit = cast(Circuit, trials.circuit)
     sources = trials.sources
-    tg_k, td_k, rho = noise_models.to_temperature(trials.circuit, sources)
+    tg_k, td_k, rho = noise_models.to_temperature(circuit, sources)
     where_positive = np.where((sources.m11 >= 0) & (sources.m22 > 0), 1.0, np.nan)
     varying = _uncorrelated(sources.m11, sources.m22) * where_positive
 
     # 2. Fit one Tg and one Td to the whole band.
     gate_ohm, drain_s, warnings = _best_constants(trials)
     constant = _uncorrelated(gate_ohm, drain_s) * np.ones(len(trials.freq_hz))
-    best_tg_k, best_td_k, _ = noise_models.to_temperature(trials.circuit, constant)
+    best_tg_k, best_td_k, _ = noise_models.to_temperature(circuit, constant)
 
     # 3. Tg is gate_ohm over Ri, so it is given only if the circuit really has an Ri.
     ri_u = dict(zip(fit.free, fit.total_sigma, strict=True)).get("Ri", 0.0)
