@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -109,15 +109,23 @@ def bias_grid(biases: Mapping[int, Bias], bipolar: bool) -> BiasGrid | None:
     None if they do not all state an output voltage and one same setting of the input.
     """
     read = (_OUTPUT_MA, _BASE_UA, _INPUT_V) if bipolar else (_INPUT_V, _OUTPUT_MA)
-    outers = [axis for one in _OUTER for axis in _axes(one, biases, bipolar)]
-    inners = [axis for one in (*_INNER_SET, *read) for axis in _axes(one, biases, bipolar)]
-    outers = [axis for axis in outers if axis.is_set] or outers
+    outers = _choices(_OUTER, biases, bipolar)
+    inners = _choices((*_INNER_SET, *read), biases, bipolar)
     grids = [_grid(outer, inner, list(biases)) for outer in outers for inner in inners]
     if not biases or not grids:
         return None
     # Rounding must not merge two biases that the first choice tells apart.
     apart = [grid for grid in grids if grid.count >= grids[0].count]
     return min(apart, key=lambda grid: grid.places)
+
+
+def _choices(
+    variables: Iterable[_Variable], biases: Mapping[int, Bias], bipolar: bool
+) -> list[_Axis]:
+    """Where a quantity's setting is known, its readings are no choice."""
+    axes = [axis for variable in variables for axis in _axes(variable, biases, bipolar)]
+    were_set = {axis.name for axis in axes if axis.is_set}
+    return [axis for axis in axes if axis.is_set or axis.name not in were_set]
 
 
 def _axes(variable: _Variable, biases: Mapping[int, Bias], bipolar: bool) -> Iterator[_Axis]:

@@ -227,7 +227,7 @@ def _banks(
 
 
 def _numbers(positions: Sequence[int]) -> str:
-    named = ", ".join(str(position + 1) for position in positions[:_MOST_NAMED])
+    named = ", ".join(str(position + 1) for position in sorted(positions)[:_MOST_NAMED])
     return named + ", ..." * (len(positions) > _MOST_NAMED)
 
 
@@ -245,7 +245,7 @@ def _problems(
     if doubtful := [n for n, one in measured.items() if one.doubtful]:
         text = f"The subcircuit of the sweep holds doubtful results: number {_numbers(doubtful)}."
         yield SUBCIRCUIT_DIFFERS(text)
-    if flawed := [n for n, one in measured.items() if one.problems]:
+    if flawed := sorted(n for n, one in measured.items() if one.problems):
         where = f"In the sweep's subcircuit, bias number {_numbers(flawed)}. At the first: "
         yield from (prefixed(where, problem) for problem in measured[flawed[0]].problems)
 

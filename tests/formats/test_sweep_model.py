@@ -65,7 +65,11 @@ def test_a_missing_or_repeated_bias_is_named_and_not_made_up(tmp_path):
     ("bias_of", "bipolar", "names"),
     [
         (lambda v, ma, e: Bias(e, v, ids_setpoint_a=ma / 1e3), False, ("vds_v", "ids_ma")),
-        (lambda v, ma, e: Bias(e, v, ids_a=ma / 1e3 * (1 + e)), False, ("vds_v", "ids_ma")),
+        (
+            lambda v, ma, e: Bias(ma + e / 2, v, ma + e / 2, v, ma / 1e3 * (1 + e)),
+            False,
+            ("vds_v", "ids_ma"),
+        ),
         (lambda v, ua, e: Bias(None, v, igs_setpoint_a=ua / 1e6), True, ("vce_v", "ib_ua")),
         (lambda v, ma, e: Bias(vds_v=v + e / 3, ids_a=ma / 1e3), True, ("vce_v", "ic_ma")),
     ],
