@@ -3,7 +3,7 @@
     python -m benchmarks.amplifiers [TRIALS]
 
 The readings come from the textbook formula in noise parameters, and not from noise waves. With
-../shared beside the project, the EDGES-3 receiver is compared with its team's calibration too.
+the public data, the EDGES-3 receiver is compared with its team's calibration too.
 """
 
 import sys
@@ -14,13 +14,14 @@ from pathlib import Path
 import numpy as np
 
 import labnoise as ln
+from benchmarks import public_data
 
 FREQ_HZ = np.linspace(0.5e9, 2e9, 61)
 AMBIENT_K = 296.15
 HOT_K = 400.0
 CABLES = ((0.85, 3e-9), (-0.85, 3e-9))  # reflection and round-trip delay: an open and a short
 RESISTORS = ((-0.67, 0.0), (0.67, 0.0))
-EDGES = Path(__file__).parents[2] / "shared/data/public/noise-measurements/edges3-2022-316"
+EDGES = public_data.FOLDER / "noise-measurements" / "edges3-2022-316"
 
 
 @dataclass(frozen=True)

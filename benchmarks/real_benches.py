@@ -18,7 +18,7 @@ from benchmarks.scoring import HEADING, score, table_row
 from labnoise import ExtractOptions, extract_from, load
 from labnoise.twoport import T0
 
-SHARED = Path(__file__).parents[2] / "shared" / "data" / "benches"
+INCLUDED = Path(__file__).parents[1] / "tests" / "data" / "benches"
 
 
 def read_case(folder: Path) -> Trial:
@@ -40,7 +40,7 @@ def tmin_error_k(folder: Path) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, nargs="?", default=SHARED)
+    parser.add_argument("folder", type=Path, nargs="?", default=INCLUDED)
     parser.add_argument("--each", action="store_true", help="also list each case and its warnings")
     arguments = parser.parse_args()
     cases = sorted(path.parent for path in arguments.folder.rglob("measurement.toml"))

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from benchmarks import public_data
+
 # Tests run side by side on small matrices, where BLAS threads only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -33,10 +35,9 @@ def reference():
 @pytest.fixture(scope="session")
 def public():
     """Other people's files, which may not be copied into this project."""
-    folder = ROOT.parent / "shared" / "data" / "public"
-    if not folder.is_dir():
-        pytest.skip("needs the public data in ../shared")
-    return folder
+    if not public_data.FOLDER.is_dir():
+        pytest.skip(f"needs the public data: set {public_data.VARIABLE}; see docs/public-data.md")
+    return public_data.FOLDER
 
 
 @pytest.fixture(scope="session")

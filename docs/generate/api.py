@@ -80,7 +80,7 @@ def _class(one: type) -> Iterator[str]:
 def _fields(one: type, node: ast.ClassDef, meanings: dict[str, str]) -> list[tuple[str, ...]]:
     """A field's note is from the class's docstring, or else the comment on its line."""
     if one is labnoise.ErrorSizes:
-        return []  # its docstring names the table that lists them
+        return []  # they are the keys of [uncertainty], which keys.md lists
     lines = inspect.getsource(one).splitlines()
     rows = []
     for item in node.body:

@@ -22,12 +22,16 @@ INTRODUCTION = """\
 Every key of a [bench file](#bench-file), a [recipe](#recipe) and a [manifest](#manifest),
 with its default. Each table links to the pages that explain its keys.
 
-Where a key takes a **file**, give the file's name. Or give a table with `file` and any of the
-[options for reading it](files.md#network-files):
-`sparams = { file = "dut.s2p", swap_ports = true }`.
+- **Required** applies only if the table is given. A bipolar transistor's recipe has
+  [other names](bench-and-recipes.md#bipolar-transistors), such as `vce_v`, and needs no pinch-off.
+- An empty default means that there is none, or that it follows from other keys. Some defaults of
+  `[simulation]` also [follow the rest of the bench file](simulator.md#settings).
+- Where a key takes a **file**, give the file's name. Or give a table with `file` and any of
+  the [options for reading it](files.md#network-files):
+  `sparams = { file = "dut.s2p", swap_ports = true }`.
 """
 TITLES = {"bench": "Bench file", "recipe": "Recipe", "manifest": "Manifest"}
-FILE_OPTIONS = table_of(NetworkSpec).keys.keys()
+FILE_OPTIONS = table_of(NetworkSpec).keys
 
 # The pages that explain a table, and the tables inside it. A test looks for each key on them.
 EXPLAINED_IN = {
@@ -73,8 +77,12 @@ def _sections(shape: Table, path: tuple[str, ...], header: str) -> Iterator[Sect
 
 def _own_keys(shape: Table) -> dict[str, Key]:
     """Without the options that every file takes."""
-    left_out = FILE_OPTIONS if shape.names_file else ()
-    return {name: key for name, key in shape.keys.items() if name not in left_out}
+    options = FILE_OPTIONS if shape.names_file else {}
+    return {
+        name: key
+        for name, key in shape.keys.items()
+        if name not in options or key.shape != options[name].shape
+    }
 
 
 def _innermost(shape: Shape) -> Single | Table:

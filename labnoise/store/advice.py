@@ -140,9 +140,9 @@ def _k(figures: BiasFigures) -> str:
 
 def _against(other: BiasFigures, best: BiasFigures) -> str:
     """What choosing another bias instead of the best would change."""
-    changes = [f"NFmin {other.nfmin_db - best.nfmin_db:+.3f} dB"]
+    changes = [f"NFmin {other.nfmin_db - best.nfmin_db:+z.3f} dB"]
     if other.associated_gain_db is not None and best.associated_gain_db is not None:
-        changes.append(f"gain {other.associated_gain_db - best.associated_gain_db:+.1f} dB")
+        changes.append(f"gain {other.associated_gain_db - best.associated_gain_db:+z.1f} dB")
     if other.dc_power_w is not None and best.dc_power_w is not None:
         changes.append(f"DC power {1e3 * (other.dc_power_w - best.dc_power_w):+.3g} mW")
     if other.stable_when_matched is not None:

@@ -85,6 +85,10 @@ def test_a_bench_can_be_tried_before_it_is_built(follow):
     assert "Expect NFmin" in follow("docs/build-a-bench.md")
 
 
+def test_a_lot_of_two_parts_is_measured_and_passes(follow):
+    assert "2 pass" in follow("docs/lots.md", typed="A02\ndone\n")
+
+
 def test_the_cooled_device_is_quiet_and_its_result_is_sound(follow):
     follow("docs/cooled-device.md")
     (point,) = labnoise.extract_from("cold.h5").points

@@ -4,6 +4,8 @@ import pytest
 
 from docs.generate import FOLDER, PAGES, keys, text_of
 
+FLAG = re.compile(r"--[a-z][a-z-]*")
+
 
 def read(name):
     return (FOLDER / name).read_text(encoding="utf-8")
@@ -36,3 +38,14 @@ def test_every_option_for_reading_a_file_is_explained():
 def test_the_contents_list_every_page():
     listed = set(re.findall(r"\]\(([\w-]+\.md)", read("index.md")))
     assert {page.name for page in FOLDER.glob("*.md")} - listed == {"index.md"}
+
+
+def test_every_command_that_the_manual_quotes_has_the_flags_that_it_is_given():
+    sections = [section.partition("\n") for section in read("commands.md").split("\n## ")[1:]]
+    flags = {name: set(FLAG.findall(text)) for name, _, text in sections}
+    manual = "\n".join(read(page.name) for page in FOLDER.glob("*.md"))
+    quoted = re.findall(
+        r"(?:^|`)labnoise (sim serve|[a-z]+)([^`\n]*--[^`\n]*)", manual, re.MULTILINE
+    )
+    assert len(quoted) > 50
+    assert [(name, rest) for name, rest in quoted if set(FLAG.findall(rest)) - flags[name]] == []
