@@ -168,6 +168,10 @@ class PointResult:
     correlation: float | None = None  # of a FET's gate and drain sources, which f50 can be given
     correlation_u: float | None = None
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from release 0.1 has no `bench_errors`."""
+        vars(self).update({"bench_errors": {}, **state})
+
     def __repr__(self) -> str:
         facts = ["SIMULATED" * self.simulated, self._label(), self.method, self.verdict]
         if self.failure is not None:

@@ -4,13 +4,18 @@ import shutil
 import sys
 import threading
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from benchmarks.small_bench import write_bench, write_recipe
+from labnoise.calibration.record import Calibration
 from labnoise.cli import main
 from labnoise.errors import StoreError
+from labnoise.sequences.calibrate.example_enr import require_own_enr
+from labnoise.sequences.calibrate.saved import save_calibration
+from labnoise.sequences.config.bench_file import load_bench
 from labnoise.sequences.control import Stop
 from labnoise.store import Run
 from labnoise.system import files
@@ -114,6 +119,25 @@ def test_a_run_that_version_0_1_left_unfinished_resumes_into_one_new_extraction(
     assert old.versions["labnoise"] != new.versions["labnoise"]
     assert [run.has_result(old.number, index) for index in (0, 1)] == [True, False]
     assert all(run.result(new.number, index).noise is not None for index in (0, 1))
+
+
+def test_an_old_run_with_the_example_enr_table_resumes_but_no_new_one_starts(
+    tmp_path, monkeypatch, capsys
+):
+    def as_on_a_real_bench(file, enr):
+        real = file.config.model_copy(update={"simulation": None})
+        require_own_enr(replace(file, config=real), enr)
+
+    monkeypatch.setattr("labnoise.sequences.calibrate.saved.require_own_enr", as_on_a_real_bench)
+    with zipfile.ZipFile(Path(__file__).with_name("unfinished-0.1.zip")) as archive:
+        archive.extractall(tmp_path)
+    assert main(["resume", str(tmp_path / "run.h5"), "--yes"]) == 0
+    assert Run(tmp_path / "run.h5").status.state == "finished"
+    calibration = Run(tmp_path / "run.h5").record("calibration", Calibration)
+    save_calibration(load_bench(tmp_path / "bench.toml"), calibration)
+    monkeypatch.chdir(tmp_path)
+    assert main(["run", "recipe.toml", "--bench", "bench.toml", "--dry-run"]) == 2
+    assert "example ENR table" in capsys.readouterr().err
 
 
 def test_a_copied_folder_resumes_with_its_own_files(tmp_path, capsys):
