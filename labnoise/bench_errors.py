@@ -44,6 +44,7 @@ PASSBAND = "sidebands and bandwidth"
 CIRCUIT = "equivalent circuit"
 PRIOR = "prior"
 MISFIT = "model misfit"
+NONLINEARITY = "nonlinearity of NFmin"
 
 # What to do when one of them is the largest.
 ADVICE = {
@@ -66,6 +67,7 @@ ADVICE = {
     PASSBAND: "State the sidebands, IF and bandwidth, or shorten the cables to the loads.",
     CIRCUIT: "Add cold-FET data, or measure S-parameters over a wider band.",
     PRIOR: "Measure with more source states: the data leave part of the noise unknown.",
+    NONLINEARITY: "Add sources near the optimum, or fit across frequency with output-power.",
     MISFIT: "Look in the residuals for where the model does not follow the data.",
 }
 

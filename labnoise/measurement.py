@@ -168,7 +168,8 @@ class NoisePath:
 
     An amplifier known only by its input reflection is its own receiver. It needs no `enr` if its
     sources differ in `temperature_k`. With `switched_readings`, it has taken an internal
-    reference off every reading, so that their zero is unknown.
+    reference off every reading, so that their zero is unknown. None is taken as False, with a
+    warning: the readings themselves cannot show which it is.
     """
 
     sources: Mapping[str, SourceState]
@@ -183,7 +184,7 @@ class NoisePath:
     output_sections: tuple[Section, ...] = ()
     temperatures: Temperatures = Temperatures()
     passband: Passband = Passband()
-    switched_readings: bool = False
+    switched_readings: bool | None = None
 
     __repr__ = short_repr
 
@@ -272,7 +273,7 @@ class Measurement:
     cold_fet: Sequence[ColdFet] = ()
     path: NoisePath | None = None
     ambient_k: float = 296.15
-    errors: ErrorSizes = field(default_factory=ErrorSizes)
+    errors: ErrorSizes = ErrorSizes()  # noqa: RUF009 (it is frozen)
     simulated: bool = False
     warnings: tuple[str, ...] = ()
     input_files: tuple[Path, ...] = ()  # where it was read from

@@ -10,7 +10,7 @@ import numpy as np
 from labnoise.errors import ExtractionError
 from labnoise.extract.readings.observations import Observations
 from labnoise.extract.uncertainty.propagation import from_covariance
-from labnoise.notices.classic_methods import SWITCHED_READINGS
+from labnoise.notices.classic_methods import SWITCHED_READINGS, TOTAL_POWER_ASSUMED
 from labnoise.results import NoiseWaves, Plot, PointResult, Series
 from labnoise.twoport import ComplexArray, FloatArray, SParams
 from labnoise.twoport.waves import waves_per_term
@@ -49,16 +49,24 @@ def with_amplifier_waves(
     reflection: SParams,
     c: FloatArray,
     covariances: Mapping[str, FloatArray],
-    switched: bool,
+    switched: bool | None,
 ) -> PointResult:
     """The result with its noise waves, from chain terms and each error's covariance in them.
 
     A switched receiver takes a reference off every reading. That shifts Tconst alone, which is
-    then unknown, and all four noise parameters depend on it.
+    then unknown, and all four noise parameters depend on it. No fit can see such a shift, so
+    a user who has not said whether the readings are switched (None) is warned.
     """
     assert result.noise is not None
     gamma_input = reflection.at(result.noise.freq_hz).gamma
     waves = noise_waves(gamma_input, c, np.sum(list(covariances.values()), axis=0))
+    if switched is None:
+        assumption = TOTAL_POWER_ASSUMED(
+            "The readings are taken to be total powers. If the receiver takes an internal "
+            "reference off them, NFmin, Gamma-opt, Rn and Tconst are wrong, and the data cannot "
+            "show it. Set switched_readings to true or false."
+        )
+        result = replace(result, warnings=(*result.warnings, assumption))
     if not switched:
         return with_waves(result, waves)
     unknown = np.full(len(c), np.nan)

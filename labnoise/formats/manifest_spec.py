@@ -89,7 +89,7 @@ class SourceSpec(NetworkSpec):
 class Manifest(NoiseData):
     ambient_k: Ambient | None = None
     simulated: bool = Measurement.simulated
-    switched_readings: bool = NoisePath.switched_readings
+    switched_readings: bool | None = NoisePath.switched_readings
     band_ghz: tuple[float, float] | None = None
     device: ManifestDevice = Field(default_factory=ManifestDevice)
     bias: Annotated[tuple[BiasSpec, ...], ONE_OR_MORE, Field(max_length=limits.MAX_BIASES)] = ()

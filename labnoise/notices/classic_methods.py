@@ -45,6 +45,12 @@ SWITCHED_READINGS = WarningKind(
     "noise waves, and no noise parameters.",
     "For noise parameters, give the total power of each source before the switching.",
 )
+TOTAL_POWER_ASSUMED = WarningKind(
+    "total-power-assumed",
+    "A receiver's readings are taken to be total powers. If it takes an internal reference off "
+    "them, its noise parameters are wrong, and the data cannot show it.",
+    "Set `switched_readings` to `true` or `false` at the top of the manifest.",
+)
 SOURCE_LEFT_OUT = WarningKind(
     "source-left-out",
     "One source state disagrees with the others, in all or part of the band, and was left out.",

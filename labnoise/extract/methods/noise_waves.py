@@ -104,7 +104,7 @@ def amplifier_waves(point: BiasPoint, setup: Setup) -> PointResult:
     covariances = propagate(changes, model.terms_per_coefficient)
     c = model.chain_terms(a)
     noise = NoiseParams.from_chain(grid.freq_hz, as_matrix(c))
-    switched = setup.path is not None and setup.path.switched_readings
+    switched = setup.path.switched_readings if setup.path else False
     unphysical = ~noise.physical() & (not switched)
     budget = budget_of(grid.freq_hz, np.where(unphysical[:, None], np.nan, c), covariances)
 

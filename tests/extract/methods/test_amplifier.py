@@ -92,6 +92,15 @@ def test_switched_readings_give_three_waves_and_no_noise_parameters(truth, cable
     assert point.verdict == "ok" and "switched-readings" in point.warning_codes
 
 
+@pytest.mark.parametrize("cables", [CABLES, (*CABLES, (0.6j, 0.0))])
+def test_readings_that_might_be_switched_get_a_warning(truth, cables):
+    bench = exact(measured(truth, cables, reference_k=30))
+    for stated in None, False:
+        path = replace(bench.path, switched_readings=stated)
+        (point,) = extract_from(replace(bench, path=path)).points
+        assert ("total-power-assumed" in point.warning_codes) == (stated is None)
+
+
 def test_a_hot_load_that_reads_cold_is_refused(truth):
     bench = measured(truth)
     sources = bench.path.sources

@@ -74,6 +74,7 @@ def powers(truth, seed=None, amplifier=False, repeats=1):
             in_db(AMBIENT_K + 600) * flat,
             in_db(HOT_K - 0.03**2 * (HOT_K - AMBIENT_K) + 600) * flat,
         ),
+        switched_readings=False,
     )
     readings = m.Readings(
         np.tile(freq_hz, len(sources) * repeats),

@@ -26,12 +26,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labnoise.bench_errors import MISFIT, PER_DB, SCATTER
+from labnoise.bench_errors import MISFIT, NONLINEARITY, PER_DB, SCATTER
 from labnoise.errors import InputError
 from labnoise.extract.amplifier import require_hot_source, with_amplifier_waves
 from labnoise.extract.methods.lane import findings
 from labnoise.extract.methods.lane.fit import Equations, LinearFit
 from labnoise.extract.methods.lane.grid import FEWEST_SOURCES, Grid
+from labnoise.extract.methods.lane.lower_limit import nonlinearity
 from labnoise.extract.methods.lane.screening import find_bad_states, without_spikes
 from labnoise.extract.readings.observations import Observations
 from labnoise.extract.readings.observe import observe
@@ -72,7 +73,7 @@ def lane(point: BiasPoint, setup: Setup) -> PointResult:
     # 4. Turn the chain terms into noise parameters, and each error into its share of the budget.
     covariances = {name: terms.slopes @ v @ terms.slopes.mT for name, v in errors.items()}
     noise = NoiseParams.from_chain(grid.freq_hz, as_matrix(terms.c))
-    switched = setup.path is not None and setup.path.switched_readings
+    switched = setup.path.switched_readings if setup.path else False
     with np.errstate(invalid="ignore"):
         u = combined(budget_of(grid.freq_hz, terms.c, covariances).values())
         # Switched readings give noise waves only, so their noise parameters are not judged.
@@ -81,6 +82,8 @@ def lane(point: BiasPoint, setup: Setup) -> PointResult:
         no_answer, warnings = findings.rows_without_answer(grid, fit, meaningless, impossible)
         c = np.where(no_answer[:, None], np.nan, terms.c)
         budget = budget_of(grid.freq_hz, c, covariances)
+        whole = np.sum(list(covariances.values()), axis=0)
+        budget[NONLINEARITY] = nonlinearity(grid.freq_hz, c, whole)
 
     at = grid.frequency_of_row
     modelled_k = terms.gain[at] * rows.modelled_k(terms.c[at])
