@@ -123,7 +123,10 @@ def _fitted(file: RecipeFile, bench: BenchFile, rack: Rack) -> RunPlan:
     cable_moves = len(passes) - 1
     if rack.loads.by_hand and len(passes[-1].states) > 2:  # every load at every bias
         cable_moves += len(setpoints) * (len(states) - 1) - 1
-    notes = [note for one in rack.instruments.values() for note in one.warnings]
+    unused = () if states else (rack.receiver, rack.lo)
+    notes = [
+        note for one in rack.instruments.values() if one not in unused for note in one.warnings
+    ]
     notes += [*slips(file.text, file.path), *slips(bench.text, bench.path)]
     return RunPlan(
         file=file,

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 
-from benchmarks.small_bench import NPN
+from benchmarks.small_bench import NPN, write_bench, write_recipe
 from labnoise import ExtractOptions, InputError, extract_from
+from labnoise.sequences.config.bench_file import load_bench
+from labnoise.sequences.config.recipe import load_recipe
 from labnoise.sequences.run.ordering import Row, there_and_back
+from labnoise.sequences.run.plan import make_plan
 from tests.sequences.nights import ONE_BIAS, kinds, lab
 
 STATES = ("cold50", "hot50", "r10", "r250")
@@ -92,3 +95,13 @@ def test_an_npn_is_biased_by_base_current_or_to_a_collector_current(tmp_path):
         curves = run.iv_curves()
         assert curves[1].ids_a == pytest.approx(2 * curves[0].ids_a, rel=0.01)
         assert here.nfmin_error_db(run.results().points[0]) < 0.1
+
+
+def test_a_run_without_noise_is_not_warned_of_its_receiver(tmp_path):
+    bench = load_bench(write_bench(tmp_path, noise_source={"model": "dp832"}))
+
+    def codes(**recipe):
+        plan = make_plan(load_recipe(write_recipe(tmp_path, **recipe)), bench)
+        return [warning.code for warning in plan.warnings]
+
+    assert "power-mode-unchecked" in codes() and codes(noise=None) == []
