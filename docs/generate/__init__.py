@@ -11,8 +11,9 @@ PAGES = {
     "keys.md": keys.page,
     "warnings.md": warning_codes.page,
 }
-NOTE = "<!-- Written from the code by `python -m docs.generate`. Do not edit it here. -->\n\n"
+NOTE = "<!-- Written from the code by `python -m docs.generate`. Do not edit it here. -->"
 
 
 def text_of(name: str) -> str:
-    return NOTE + PAGES[name]().rstrip() + "\n"
+    title, _, text = PAGES[name]().strip().partition("\n\n")
+    return f"{title}\n\n{NOTE}\n\n{text}\n"

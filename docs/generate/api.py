@@ -21,7 +21,7 @@ Every name in `labnoise.__all__`, and the objects that `open_bench` and `load_re
 with frequency first.
 """
 RETURNED = (OpenBench, Recipe)
-LINE_LENGTH = 100
+LINE_LENGTH = 88
 
 
 def page() -> str:
@@ -87,7 +87,7 @@ def _fields(one: type, node: ast.ClassDef, meanings: dict[str, str]) -> list[tup
         if isinstance(item, ast.AnnAssign) and not item.target.id.startswith("_"):
             name = item.target.id
             comment = lines[item.end_lineno - 1].partition("  # ")[2]
-            kind = f"`{ast.unparse(item.annotation)}`"
+            kind = f"`{ast.unparse(item.annotation)}`".replace(" | ", "` or `")
             rows.append((f"`{name}`", kind, _default(item.value), meanings.get(name, comment)))
     return rows
 

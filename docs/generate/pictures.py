@@ -15,9 +15,9 @@ from playwright.sync_api import Page, sync_playwright
 
 from docs.generate import FOLDER
 
-WINDOW = {"width": 1280, "height": 820}
-REPORT_TOP = {"x": 0, "y": 0, "width": WINDOW["width"], "height": 1240}  # with the first plots
-COLOURS = 48  # enough for text and plots, and a third of the bytes
+WINDOW = {"width": 1280, "height": 1040}
+REPORT_TOP = {"x": 0, "y": 0, "width": WINDOW["width"], "height": 1095}  # with the first plots
+COLOURS = 96  # enough for text and plots, in a much smaller file
 
 
 def save(name: str, screenshot: bytes) -> None:
