@@ -44,6 +44,9 @@ LARGE_DIE_PADS_F = 100e-15
 
 SHORTEST_TRIAL_LEAD_H = 10e-12
 LONGEST_TRIAL_LEAD_H = 1.5e-9
+LARGEST_TRIAL_PAD = 5.0  # over its prior's mean
+LARGEST_TRIAL_RESISTOR = 1.5  # likewise
+OUTSIDE_SHARES = (0.0, 0.4, 0.9)  # starts: the share of a lead that is the package's
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61)
 
 
@@ -150,11 +153,11 @@ class Parasitics:
             self.leads[0]: lead_h,
             self.leads[1]: lead_h * 4 ** (next(fractions) - 0.6),  # 0.4 to 1.7 times the input's
             self.common_lead: lead_h * next(fractions) ** 3,  # mostly far shorter
-            self.pads[0]: 5 * priors[self.pads[0]].mean * next(fractions),
-            self.pads[1]: 5 * priors[self.pads[1]].mean * next(fractions) ** 2,
+            self.pads[0]: LARGEST_TRIAL_PAD * priors[self.pads[0]].mean * next(fractions),
+            self.pads[1]: LARGEST_TRIAL_PAD * priors[self.pads[1]].mean * next(fractions) ** 2,
         }
         for name in (*self.resistors, self.common_resistor):
-            values[name] = 1.5 * priors[name].mean * next(fractions)
+            values[name] = LARGEST_TRIAL_RESISTOR * priors[name].mean * next(fractions)
 
         # Each optional part takes a share of its plain element.
         lead_shares = [next(fractions) for _ in self.leads]
@@ -180,7 +183,7 @@ class Parasitics:
         return changes
 
     def _package_starts(self, elements: Values, priors: Priors) -> list[dict[str, float]]:
-        return [self.leads_moved_out(elements, share) for share in (0.0, 0.4, 0.9)]
+        return [self.leads_moved_out(elements, share) for share in OUTSIDE_SHARES]
 
     def _lossy_pad_starts(self, elements: Values, priors: Priors) -> list[dict[str, float]]:
         """Half of each pad becomes lossy, or a typical pad's worth if the fit had found none."""

@@ -30,6 +30,12 @@ IDEALITY_SIGMA = 0.15
 COLDEST_JUNCTION_K = 80.0  # below this, gm of a SiGe HBT hardly rises any more
 BASE_TIME_S = 0.5e-12  # base resistance times base-collector capacitance, typically
 BASE_RANGE_OHM = (4.0, 200.0)
+GM_WITHOUT_CURRENT = (1.3, 0.4)  # mean and sigma of gm (1 / gm + Re): Re is about a quarter
+
+# What any transistor lies within. They keep the scales finite on other data.
+EMITTER_RANGE_OHM = (0.01, 1e4)
+TRANSIT_RANGE_S = (1e-13, 1e-8)
+FEEDBACK_RANGE_F = (1e-15, 1e-9)
 
 
 @dataclass(frozen=True)
@@ -68,7 +74,7 @@ def is_bipolar(s: Mat2, freq_hz: FloatArray) -> bool:
 
 def typical_base_ohm(feedback_f: float) -> float:
     """A larger transistor has more base-collector capacitance, and less base resistance."""
-    return float(np.clip(BASE_TIME_S / max(feedback_f, 1e-18), *BASE_RANGE_OHM))
+    return float(np.clip(BASE_TIME_S / max(feedback_f, FEEDBACK_RANGE_F[0]), *BASE_RANGE_OHM))
 
 
 def _gm_prior(emitter_ohm: float, bias: Bias, temperature_k: float) -> Prior:
@@ -82,15 +88,16 @@ def _gm_prior(emitter_ohm: float, bias: Bias, temperature_k: float) -> Prior:
         sigma = gm * IDEALITY_SIGMA * (2 if temperature_k < 2 * COLDEST_JUNCTION_K else 1)
         if gm + 2 * sigma > 1 / emitter_ohm:
             return Prior(gm, sigma, lower=1e-9)
-    return Prior(1.3 / emitter_ohm, 0.4 / emitter_ohm, lower=1e-9)
+    mean, sigma = GM_WITHOUT_CURRENT
+    return Prior(mean / emitter_ohm, sigma / emitter_ohm, lower=1e-9)
 
 
 def priors(s: Mat2, freq_hz: FloatArray, bias: Bias, temperature_k: float) -> dict[str, Prior]:
     """For every element. The scales are clipped to what a transistor can have."""
     low = LowFrequency.of(s, freq_hz)
-    emitter_ohm = float(np.clip(abs(low.emitter_ohm), 0.01, 1e4))
-    transit_s = float(np.clip(low.transit_s, 1e-13, 1e-8))
-    feedback_f = float(np.clip(low.feedback_f, 1e-15, 1e-9))
+    emitter_ohm = float(np.clip(abs(low.emitter_ohm), *EMITTER_RANGE_OHM))
+    transit_s = float(np.clip(low.transit_s, *TRANSIT_RANGE_S))
+    feedback_f = float(np.clip(low.feedback_f, *FEEDBACK_RANGE_F))
     beta = 1 / float(np.clip(low.inverse_beta, 1 / BETA_RANGE[1], 1 / BETA_RANGE[0]))
     ohm = typical_base_ohm(feedback_f)
     gm = _gm_prior(emitter_ohm, bias, temperature_k)

@@ -21,6 +21,7 @@ LAYOUT = Layout(
 # slow current only hides other faults of the circuit. Judgement.
 DISPERSION_HZ = 4e9
 CLEAR_OF_BOUND = 1.25  # a time constant nearer than this to its bound has been pushed there
+PAD_SHARES = (0.15, 0.5)  # starts: how much of Cgs and Cds the pads take over
 
 
 def _inner_pad_starts(e: Values, priors: Priors) -> list[dict[str, float]]:
@@ -32,7 +33,7 @@ def _inner_pad_starts(e: Values, priors: Priors) -> list[dict[str, float]]:
 def _package_starts(e: Values, priors: Priors) -> list[dict[str, float]]:
     """Also with the leads wholly outside the pads, which take over a share of Cgs and Cds."""
     starts = PARASITICS.package_group.starts(e, priors)
-    for share in (0.15, 0.5):
+    for share in PAD_SHARES:
         start = PARASITICS.leads_moved_out(e, 1.0)
         for pad, inner in (("Cpg", "Cgs"), ("Cpd", "Cds")):
             start[pad] = e[pad] + share * e[inner]
