@@ -57,9 +57,9 @@ def expected_bench(
         calibration = None
         refusals = [str(error)]
     if calibration is not None and not refusals:
-        assumptions = (f"The bench is as calibrated on {calibration.date}.",)
+        dated = (f"The bench is as calibrated on {calibration.date}.",)
         mounted = calibration.mounted(device)
-        return ExpectedBench(calibration.noise_path(), mounted, ambient_k, True, assumptions)
+        return ExpectedBench(calibration.noise_path(), mounted, ambient_k, True, dated)
 
     settings = simulated_rack.settings_of(file)
     layout = simulated_rack.layout_of(file, with_transistor=False)

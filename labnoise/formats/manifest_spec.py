@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from labnoise.formats import limits
 from labnoise.formats.bench_specs import EnrSpec, FixtureSpec, PassbandSpec
@@ -14,6 +14,7 @@ from labnoise.formats.specs import (
     NetworkSpec,
     TableSpec,
     UncertaintySpec,
+    a_noise_source_body,
 )
 from labnoise.formats.toml import Strict, key_error
 from labnoise.measurement import Measurement, NoisePath
@@ -76,7 +77,7 @@ class SwitchSpec(Strict):
 
 
 class NoiseSourceSpec(EnrSpec):
-    temperature_k: Kelvin | None = None  # of its body
+    temperature_k: Annotated[Kelvin, AfterValidator(a_noise_source_body)] | None = None
     cold_state: str = NoisePath.cold_state
     hot_state: str | None = None
 

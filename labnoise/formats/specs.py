@@ -38,6 +38,18 @@ def a_room(kelvin: float) -> float:
     return kelvin
 
 
+_HOTTEST_BODY_CELSIUS = 60  # of a noise source; judgement
+
+
+def a_noise_source_body(kelvin: float) -> float:
+    if kelvin <= _HOTTEST_BODY_CELSIUS:
+        raise ValueError(
+            f"{kelvin:g} is not a noise source's temperature in kelvin (23 °C is 296.15). "
+            "A cooled load has its own temperature."
+        )
+    return kelvin
+
+
 Ambient: TypeAlias = Annotated[float, AfterValidator(a_room)]
 ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 

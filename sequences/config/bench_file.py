@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 
 from labnoise.drivers.config import NOISE_SOURCE, InstrumentsConfig
 from labnoise.errors import InputError
-from labnoise.formats.specs import Kelvin, UncertaintySpec
+from labnoise.formats.specs import Kelvin, UncertaintySpec, a_noise_source_body
 from labnoise.formats.toml import Strict, key_error, parse_toml, read_toml_text
 from labnoise.measurement import Passband
 from labnoise.sequences.config.bench_parts import DEVICE, PARTS, USUAL_LOADS, Fixtures
@@ -71,6 +71,11 @@ class BenchConfig(InstrumentsConfig):
                 raise key_error("temperatures", f"unknown key {key}. {suggestion(key, keys)}")
             if key.removesuffix("_k") in self.thermometers:
                 raise key_error("temperatures", f"{key} is also read by a thermometer. Keep one.")
+        if NOISE_SOURCE in self.typed_k:
+            try:
+                a_noise_source_body(self.typed_k[NOISE_SOURCE])
+            except ValueError as error:
+                raise key_error("temperatures", str(error)) from None
         return self
 
     @model_validator(mode="after")

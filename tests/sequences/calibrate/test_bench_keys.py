@@ -68,6 +68,7 @@ def test_a_new_temperature_needs_no_new_vna_measurement(tmp_path):
         ({"temperatures": "load_k = 300"}, "Did you mean 'loads_k'"),
         ({"temperatures": "r50_k = 300"}, "unknown key r50_k"),
         ({"temperatures": "loads_k = -5"}, "loads_k"),
+        ({"temperatures": "noise_source_k = 23"}, "in kelvin"),
         ({"temperatures": "device_k = 15"}, "recipe"),
         ({"thermometers.swich": 'model = "manual"'}, "Did you mean 'switch'"),
         ({"temperatures": "loads_k = 300", "thermometers.loads": 'model = "manual"'}, "Keep one"),
