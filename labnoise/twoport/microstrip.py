@@ -46,11 +46,12 @@ class Microstrip:
     def chain(self, freq_hz: FloatArray) -> Mat2:
         """The chain matrix, by Hammerstad and Jensen with Kirschning and Jansen's dispersion."""
         import skrf
+        from skrf.media import MLine  # older scikit-rf hides this package behind a module
 
         with warnings.catch_warnings():
             # A strip thinner than three skin depths has its (tiny) loss underestimated.
             warnings.filterwarnings("ignore", "Conductor loss calculation invalid")
-            line = skrf.media.MLine(
+            line = MLine(
                 skrf.Frequency.from_f(freq_hz, unit="Hz"),
                 w=self.width_m,
                 h=self.height_m,
