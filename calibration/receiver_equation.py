@@ -52,7 +52,7 @@ def decibels(reading_k: Any) -> Any:
 
 def squared(wave: Any) -> Any:
     """|wave|²."""
-    return wave.real**2 + wave.imag**2
+    return (wave * wave.conjugate()).real
 
 
 def acceptance(gamma: Any, gamma_receiver: Any) -> Any:

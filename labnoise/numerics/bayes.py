@@ -23,6 +23,7 @@ from scipy.linalg import lapack
 
 Floats = NDArray[np.floating]
 
+TINY = float(np.finfo(float).tiny)  # stands in for zero as a divisor
 CLEARANCE = 0.9  # standard deviations; a limit further away moves the mean by under a third of one
 FAR_TAIL = -30.0  # standard deviations; a little further, erfc underflows
 MOST_TRUNCATIONS = 60
@@ -51,9 +52,12 @@ class LinearPrior:
 
     @property
     def log_determinant(self) -> float:
+        """log |det A|, from the pivots of its LU factors."""
         head = self.coupled
-        of_head = math.log(abs(np.linalg.det(self.rows[:head, :head]))) if head else 0.0
-        return of_head + float(np.log(self.rows.diagonal()[head:]).sum())
+        pivots = self.rows.diagonal().copy()
+        if head:
+            pivots[:head] = lapack.dgetrf(self.rows[:head, :head])[0].diagonal()
+        return float(np.log(abs(pivots)).sum())
 
     @property
     def root(self) -> Floats:
@@ -149,7 +153,7 @@ def truncated(posterior: Posterior, limits: Callable[[Floats], Floats]) -> tuple
     for _ in range(MOST_TRUNCATIONS):
         rows = limits(mean)
         along = rows @ covariance
-        sd = np.sqrt(np.maximum((along * rows).sum(1), np.finfo(float).tiny))
+        sd = np.sqrt(np.maximum((along * rows).sum(1), TINY))
         clearance = rows @ mean / sd
         clearance[[k for k in already_cut if clearance[k] > 0]] = np.inf
         nearest = int(clearance.argmin())

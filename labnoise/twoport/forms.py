@@ -26,8 +26,8 @@ def reflection(z_ohm: Any) -> Any:
 
 
 def _cayley(m: Mat2) -> Mat2:
-    """(I - m)(I + m)^-1, which is its own inverse."""
-    return (m.plus_identity().inv() * 2).plus_identity(-1)
+    """(I - m)(I + m)^-1, which is its own inverse. It equals 2 (I + m)^-1 - I."""
+    return m.plus_identity().inv(times=2).plus_identity(-1)
 
 
 def s_to_y(s: Mat2) -> Mat2:

@@ -84,9 +84,11 @@ class Mat2:
     def det(self) -> Any:
         return self.m11 * self.m22 - self.m12 * self.m21
 
-    def inv(self) -> Mat2:
-        k = 1 / self.det()
-        return Mat2(self.m22 * k, -self.m12 * k, -self.m21 * k, self.m11 * k)
+    def inv(self, times: float = 1) -> Mat2:
+        """M^-1, or a multiple of it."""
+        k = times / self.det()
+        minus_k = -k
+        return Mat2(self.m22 * k, self.m12 * minus_k, self.m21 * minus_k, self.m11 * k)
 
     @property
     def h(self) -> Mat2:

@@ -22,7 +22,8 @@ from numpy.polynomial.legendre import legvander
 from numpy.typing import NDArray
 
 from labnoise.devices.noise_sources import NoiseModel, SourcePrior
-from labnoise.numerics.bayes import LinearPrior
+from labnoise.numerics.bayes import TINY, LinearPrior
+from labnoise.numerics.remembered import remembered
 from labnoise.twoport import FloatArray, Mat2
 from labnoise.twoport.chain_terms import as_matrix, as_terms
 
@@ -112,11 +113,11 @@ class Candidate:
         return np.concatenate([part.columns for part in self.parts])
 
     def plus(self, *parts: NoiseModel) -> Candidate:
-        return replace(self, parts=self.parts + parts)
+        return Candidate(self.parts + parts, self.positive, self.powers)
 
     def plus_power(self, part: NoiseModel) -> Candidate:
         """With a further source of noise. Its prior is cut at zero, and scaled to make up."""
-        inside = np.prod([(1 + math.erf(z / math.sqrt(2))) / 2 for z in part.mean / part.sd])
+        inside = math.prod((1 + math.erf(z / math.sqrt(2))) / 2 for z in part.mean / part.sd)
         part = replace(part, log_odds=part.log_odds - math.log(inside))
         return replace(self.plus(part), powers=(*self.powers, *part.columns.tolist()))
 
@@ -190,6 +191,7 @@ def transformed(transfer: Mat2, terms: FloatArray) -> FloatArray:
     return (terms.transpose(1, 0, 2) @ per_term.transpose(1, 0, 2)).transpose(1, 0, 2)
 
 
+@remembered
 def polynomials(axis: FloatArray, band: FloatArray, order: int) -> FloatArray:
     """Legendre polynomials (degree, frequency) across a band, held at their edge values beyond.
 
@@ -216,7 +218,7 @@ def least_eigenvalue_slopes(c: FloatArray) -> FloatArray:
     """
     half_difference = (c[..., 0] - c[..., 1]) / 2
     radius = np.sqrt(half_difference**2 + c[..., 2] ** 2 + c[..., 3] ** 2)
-    slopes = -c / np.maximum(radius, np.finfo(float).tiny)[..., None]
+    slopes = -c / np.maximum(radius, TINY)[..., None]
     slopes[..., 0] = 1 / 2 + (slopes[..., 0] - slopes[..., 1]) / 4
     slopes[..., 1] = 1 - slopes[..., 0]
     return slopes

@@ -21,7 +21,7 @@ from labnoise.bench_errors import MISFIT, PRIOR, SCATTER
 from labnoise.extract.noise.basis import combine
 from labnoise.extract.noise.fit import ModelAverage, NoiseFit
 from labnoise.extract.uncertainty.propagation import (
-    from_covariance,
+    from_covariances,
     parameter_slopes,
     parameter_values,
     point_for_slopes,
@@ -64,15 +64,15 @@ class ModelErrors:
         the source that has most of it. The factor is 1 if chance could explain them."""
         errors = self.fit.errors
         share = self.fit.fitted_share
-        chi_square = {
-            source: float(((share**2 * effect @ self.weighted_residual) ** 2).sum())
-            for source, effect in errors.shared.items()
-        }
+        residual = share**2 * self.weighted_residual
+        fitted = {source: effect @ residual for source, effect in errors.shared.items()}
+        chi_square = {source: float(z @ z) for source, z in fitted.items()}
         total = sum(chi_square.values())
         largest = max(chi_square, key=chi_square.__getitem__)
         if total < LEAST_CHI_SQUARE:
             return 1.0, largest
-        expected = max(float((self.fit.whiten(share * errors.all_shared().T) ** 2).sum()), 1.0)
+        white = self.fit.whiten(errors.all_shared().T).ravel("K")
+        expected = max(share**2 * float(white @ white), 1.0)
         is_excessive = total > expected + BEYOND_CHANCE * np.sqrt(2 * expected)
         return (total / expected if is_excessive else 1.0), largest
 
@@ -83,7 +83,7 @@ class ModelErrors:
         gain = self.posterior.covariance @ fit.unwhiten(self._design).T
         parts = fit.errors.through(gain)
         parts[SCATTER] = parts[SCATTER] + fit.extra_variance * gain @ gain.T
-        of_bench = np.sum([parts[source] for source in fit.errors.shared], axis=0)
+        of_bench = sum(parts[source] for source in fit.errors.shared)
         parts[MISFIT] = (self.variance_inflation[0] - 1) * of_bench
         of_prior = prior.rows @ self.posterior.covariance
         changes = {
@@ -105,13 +105,14 @@ def budget(
     fit = best.fit
     posteriors = [estimate.posterior for estimate in average.estimates]
     parts = best.covariances()
-    of_chain = _in_chain_terms(fit, best.posterior, np.array(list(parts.values())))
-    of_chain[list(parts).index(PRIOR)] += propagate({PRIOR: unseen})[PRIOR]
+    covariances = np.array(list(parts.values()))
+    terms = _chain_terms(fit, best.posterior)
+    of_unseen = propagate({PRIOR: unseen})[PRIOR]
 
     # The answer and every model, each linearised about itself.
     chains = np.array([chain, *combine(average.means, fit.basis.chain)])
-    own = np.array([_in_chain_terms(fit, p, p.covariance[None])[0] for p in posteriors])
-    spreads = np.array([of_chain.sum(0), *own])
+    own = np.array([_carried(_chain_terms(fit, p), p.covariance) for p in posteriors])
+    spreads = np.array([_carried(terms, covariances.sum(0)) + of_unseen, *own])
     freq_hz = np.tile(fit.readings.freq_hz, len(chains))
     flat = chains.reshape(-1, 4)
     slopes = parameter_slopes(freq_hz, point_for_slopes(flat, spreads.reshape(-1, 4, 4)))
@@ -123,16 +124,21 @@ def budget(
     apart = values[1:] - values[0]
     mean_square = slopes[1:] @ own @ slopes[1:].mT + apart[..., None] * apart[..., None, :]
     excess = np.nan_to_num(mean_square - slopes[0] @ own[0] @ slopes[0].mT)
-    by_source = dict(zip(parts, slopes[0] @ of_chain @ slopes[0].mT, strict=True))
+    by_source = dict(zip(parts, _carried(slopes[0] @ terms, covariances), strict=True))
+    by_source[PRIOR] += slopes[0] @ of_unseen @ slopes[0].mT
     by_source[MISFIT] += _positive_part(combine(average.weights, excess))
-    return {source: from_covariance(v) for source, v in by_source.items()}
+    return from_covariances(by_source)
 
 
-def _in_chain_terms(fit: NoiseFit, posterior: Posterior, covariances: FloatArray) -> FloatArray:
-    """Covariances (k, column, column) of a model's coefficients, as (k, frequency, 4, 4)."""
-    terms = np.ascontiguousarray(fit.basis.chain[posterior.prior.columns].transpose(1, 2, 0))
-    halfway = terms.reshape(-1, terms.shape[-1]) @ covariances
-    return halfway.reshape(len(covariances), *terms.shape) @ terms.mT
+def _chain_terms(fit: NoiseFit, posterior: Posterior) -> FloatArray:
+    """The slopes (frequency, 4, column) of the chain terms against a model's coefficients."""
+    return np.ascontiguousarray(fit.basis.chain[posterior.prior.columns].transpose(1, 2, 0))
+
+
+def _carried(slopes: FloatArray, covariance: FloatArray) -> FloatArray:
+    """J V J' (..., frequency, 4, 4), for J (frequency, 4, column) and V (..., column, column)."""
+    halfway = slopes.reshape(-1, slopes.shape[-1]) @ covariance
+    return halfway.reshape(*covariance.shape[:-2], *slopes.shape) @ np.ascontiguousarray(slopes.mT)
 
 
 def _positive_part(v: FloatArray) -> FloatArray:

@@ -84,7 +84,7 @@ def higher_order(fit: NoiseFit) -> int | None:
     """
     readings = fit.readings
     is_rough = (
-        fit.extra_variance > ROUGH_VARIANCE * np.median(readings.rows.scatter) ** 2
+        fit.extra_variance > ROUGH_VARIANCE * readings.typical_scatter**2
         or fit.rejected.mean() > ROUGH_REJECTED
     )
     if not is_rough or readings.distinct_sources < ALL_TERMS:
@@ -146,6 +146,7 @@ class SmoothCorrection:
         1 / (1 + λ) of it, where λ sums the squares of what it does to the readings, over VISIBLE².
         """
         sd = (self._falling * UNSEEN_SD).ravel()
-        design = fit.design[np.ix_(~fit.rejected, self.columns)] * sd / VISIBLE
-        seen, directions = np.linalg.eigh(design.T @ design)
-        return combine((directions / (1 + np.maximum(seen, 0))).T * sd, self.chain)
+        design = fit.design[~fit.rejected][:, self.columns] * (sd / VISIBLE)
+        seen = design.T @ design  # its eigenvalues are the λ
+        kept = np.linalg.inv(np.eye(len(sd)) + seen)
+        return combine(kept * sd, self.chain)

@@ -72,7 +72,7 @@ def _doubts(best: ModelErrors, average: ModelAverage) -> list[str]:
     fit = best.fit
     warnings: list[str] = []
     extra = np.sqrt(fit.extra_variance)
-    if extra > EXCESS_SCATTER * np.median(fit.readings.rows.scatter):
+    if extra > EXCESS_SCATTER * fit.readings.typical_scatter:
         warnings.append(
             kinds.EXCESS_SCATTER(
                 f"The readings scatter about the model by {extra / PER_DB:.2f} dB more than "

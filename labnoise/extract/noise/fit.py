@@ -18,7 +18,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import cholesky, lapack
+from scipy.linalg import blas, lapack
 
 from labnoise.devices.noise_sources import NoiseModel
 from labnoise.extract.noise.basis import Candidate, NoiseBasis, least_eigenvalue_slopes
@@ -146,7 +146,8 @@ class NoiseFit:
         return LinearFit(white[:, :-1], white[:, -1])
 
     def whiten(self, by_row: FloatArray) -> FloatArray:
-        return self._whitening @ by_row
+        """Of columns (row, k). The product with a triangular matrix takes half the work."""
+        return blas.dtrmm(1.0, self._whitening, by_row, lower=True)
 
     def unwhiten(self, white: FloatArray) -> FloatArray:
         """Weights on the readings, from weights on the whitened ones. Outliers get none."""
@@ -250,7 +251,9 @@ def _whitening(covariance: FloatArray, rejected: NDArray[np.bool_]) -> FloatArra
     covariance[rejected] = 0
     covariance[:, rejected] = 0
     covariance[rejected, rejected] = 1
-    factor = cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+    factor, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
+    if failed:
+        raise np.linalg.LinAlgError("the readings' covariance is singular")
     whitening = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
     whitening[rejected] = 0
     return whitening

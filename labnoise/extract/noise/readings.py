@@ -17,6 +17,7 @@ from labnoise.extract.readings.plane import with_fitted_plane
 from labnoise.extract.setup import Setup
 from labnoise.measurement import BiasPoint
 from labnoise.notices.noise_fit import READINGS_THINNED
+from labnoise.numerics.remembered import remembered
 from labnoise.twoport import FloatArray, SParams
 from labnoise.twoport.sparams import SAME_FREQUENCY
 
@@ -64,14 +65,18 @@ class NoiseReadings:
         """Each row's index in `freq_hz`."""
         return np.searchsorted(self.freq_hz, self.rows.freq_hz)
 
-    @property
+    @cached_property
+    def typical_scatter(self) -> float:
+        return float(np.median(self.rows.scatter))
+
+    @cached_property
     def excess(self) -> FloatArray:
         """What the device's noise must explain of each reading, relative to the reading."""
         return (self.rows.measured_k - self.rows.noiseless_k) / self.rows.unit_k
 
     def design(self, chain: FloatArray) -> FloatArray:
         """The share (row, column) of each reading that terms (column, frequency, 4) would make."""
-        return (chain.transpose(1, 0, 2)[self.places] @ self.rows.per_term[..., None])[..., 0]
+        return np.einsum("crt,rt->rc", chain.take(self.places, 1), self.rows.per_term)
 
     def expecting(self, chain: FloatArray) -> NoiseReadings:
         """These readings, taken relative to those of a rough answer (frequency, 4).
@@ -92,10 +97,12 @@ class NoiseReadings:
 
     def require_spread(self) -> None:
         """Refuse readings that were all taken with one matched source."""
-        _, first, index = np.unique(self.places, return_index=True, return_inverse=True)
         gamma = self.rows.gamma_source
+        if abs(gamma).max() >= NEARLY_MATCHED:
+            return
+        _, first, index = np.unique(self.places, return_index=True, return_inverse=True)
         spread = abs(gamma - gamma[first][index]).max()
-        if spread < SAME_SOURCE and abs(gamma).max() < NEARLY_MATCHED:
+        if spread < SAME_SOURCE:
             raise InputError(
                 "All the readings have nearly the same source impedance, which cannot show how "
                 "noise depends on it. Add the 10 and 250 ohm loads, or use --method f50."
@@ -113,6 +120,7 @@ def result_grid(point: BiasPoint, setup: Setup) -> FloatArray:
     return merged(freq_hz, np.array(setup.options.extrapolate_ghz) * 1e9)
 
 
+@remembered
 def merged(kept_hz: FloatArray, more_hz: FloatArray) -> FloatArray:
     """Both lists in order, without those of the second that only rounding parts from the first.
 

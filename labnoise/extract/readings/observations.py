@@ -12,6 +12,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal, Protocol, Self, TypeAlias
 
 import numpy as np
@@ -21,6 +22,7 @@ from labnoise.bench_error_entry import Rows
 from labnoise.bench_errors import BENCH_ERRORS, BLUR, ErrorSizes
 from labnoise.calibration.deviation import Deviation
 from labnoise.calibration.receiver_equation import decibels
+from labnoise.numerics.remembered import remembered
 from labnoise.results import Residuals
 from labnoise.twoport import T0, ComplexArray, FloatArray, Mat2, forms
 
@@ -98,7 +100,7 @@ class Observations:
         """What relative errors are relative to."""
         return self.measured_k if self.expected_k is None else self.expected_k
 
-    @property
+    @cached_property
     def per_term(self) -> FloatArray:
         """The relative change (row, 4) of each reading per unit of each chain term."""
         return self.kelvin_per_term / self.unit_k[:, None]
@@ -156,6 +158,12 @@ class Observations:
             modelled_db,
             rejected,
         )
+
+
+@remembered
+def state_members(state: NDArray[np.str_]) -> NDArray[np.bool_]:
+    """Which readings belong to each source state, shaped (state, row)."""
+    return state == np.unique(state)[:, None]
 
 
 def relative_levels(reading_k: Any, cold_k: Any, hot_k: Any) -> dict[str, Any]:

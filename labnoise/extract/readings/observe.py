@@ -48,8 +48,7 @@ def _rows(
                 is_amplifier = point.sparams.ports == 1
                 sparams = point.sparams if is_amplifier else setup.mount.strip(point.sparams)
             readings = readings if keep.all() else select(readings, keep)
-            path = setup.path.on_range(point.receiver_range)
-            return power_rows(readings, sparams, path, setup, point)
+            return power_rows(readings, sparams, setup, point)
     if point.noise_figures is not None and np.isfinite(point.noise_figures.nf_db).any():
         figures = point.noise_figures
         return figure_rows(select(figures, np.isfinite(figures.nf_db)), setup.errors)

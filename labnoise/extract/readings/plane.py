@@ -10,8 +10,9 @@ from __future__ import annotations
 import numpy as np
 
 from labnoise.bench_errors import PER_DB
-from labnoise.extract.readings.observations import Observations
+from labnoise.extract.readings.observations import Observations, state_members
 from labnoise.numerics.bayes import LinearPrior, robust_mean
+from labnoise.numerics.remembered import remembered
 from labnoise.twoport import FloatArray
 
 _KEY = "input_delay_ps"
@@ -41,18 +42,24 @@ def with_fitted_plane(rows: Observations, c: FloatArray) -> Observations:
     return rows
 
 
+@remembered
+def _level_slope_and_curvature(freq_hz: FloatArray) -> FloatArray:
+    """The first three Legendre polynomials across the band, shaped (row, 3)."""
+    place = np.interp(freq_hz, [freq_hz.min(), freq_hz.max()], [-1, 1])
+    return np.polynomial.legendre.legvander(place, 2)
+
+
 def _remaining_delay_ps(rows: Observations, c: FloatArray, size_ps: float) -> float:
     """A linear fit of the delay, beside smooth changes of c and a level for each state."""
     modelled_k = rows.modelled_k(c)
     moved_k = rows.model.deviated(rows.deviation_by({_KEY: _STEP_PS})).reading_k(c)
     delay = (moved_k - modelled_k) / rows.unit_k * size_ps / _STEP_PS
 
-    place = np.interp(rows.freq_hz, [rows.freq_hz.min(), rows.freq_hz.max()], [-1, 1])
-    curves = np.polynomial.legendre.legvander(place, 2)
+    curves = _level_slope_and_curvature(rows.freq_hz)
     cross = np.sqrt(abs(c[:, 0] * c[:, 1]))
     terms = rows.per_term * np.column_stack([c[:, 0], c[:, 1], cross, cross]) * _NOISE_TERM_U
-    smooth = (terms[:, :, None] * curves[:, None, :]).reshape(len(place), -1)
-    levels = (rows.state[:, None] == np.unique(rows.state)) * _STATE_LEVEL_U
+    smooth = (terms[:, :, None] * curves[:, None, :]).reshape(len(curves), -1)
+    levels = state_members(rows.state).T * _STATE_LEVEL_U
     design = np.column_stack([delay, smooth, levels])
 
     count = design.shape[1]

@@ -127,7 +127,7 @@ def _noise_to_sideband(centre: Mat2, sideband: Mat2) -> Mat2:
 
 
 def power_rows(
-    readings: Readings, sparams: SParams, path: NoisePath, setup: Setup, point: BiasPoint
+    readings: Readings, sparams: SParams, setup: Setup, point: BiasPoint
 ) -> Observations:
     """`sparams` are the device's at the mounting planes.
 
@@ -136,13 +136,13 @@ def power_rows(
 
         G (1 - |Γ2|²) / |1 - Γ2 Γin|² (T2 + Te(Γ2))
     """
+    assert setup.path is not None
+    path = setup.path
     is_amplifier = sparams.ports == 1
     temperatures = point.temperatures.over(path.temperatures)
     ambient_k = setup.ambient_at(point)
     freq_hz = readings.freq_hz
-    cascade = Cascade.of(
-        path, freq_hz, readings.state, ambient_k, point.temperatures, to_receiver=not is_amplifier
-    )
+    cascade = setup.cascade(point, readings, to_receiver=not is_amplifier)
     device = replace(setup.device, temperature_k=setup.device_temperature_at(point))
     mount = Mount(device).at(cascade.samples)
     if is_amplifier:

@@ -37,7 +37,7 @@ def propagate(
     """
     covariances: dict[str, FloatArray] = {}
     for source, change in changes.items():
-        moved = np.moveaxis(change, 0, -1)
+        moved = change.transpose(*range(1, change.ndim), 0)  # (..., n, k)
         if sensitivity is not None:
             moved = sensitivity @ moved
         covariances[source] = moved @ moved.mT
@@ -80,10 +80,17 @@ class _Correlated(Uncertainty):
 
 def from_covariance(v: FloatArray) -> Uncertainty:
     """From the covariance (frequency, 4, 4) of `parameter_values`."""
-    nfmin_db, real, imaginary, rn_ohm = np.sqrt(np.maximum(np.einsum("fii->if", v), 0))
+    return from_covariances({"": v})[""]
+
+
+def from_covariances(by_source: Mapping[str, FloatArray]) -> dict[str, Uncertainty]:
+    """The same for each source of a budget."""
+    v = np.array(list(by_source.values()))
+    nfmin_db, real, imaginary, rn_ohm = np.sqrt(np.maximum(np.einsum("sfii->isf", v), 0))
     product = real * imaginary
-    correlation = v[:, 1, 2] / np.where(product > 0, product, 1)
-    return _Correlated(nfmin_db, real, imaginary, rn_ohm, correlation, v)
+    correlation = v[..., 1, 2] / np.where(product > 0, product, 1)
+    each = map(_Correlated, nfmin_db, real, imaginary, rn_ohm, correlation, v)
+    return dict(zip(by_source, each, strict=True))
 
 
 def covariance_of(u: Uncertainty) -> FloatArray:
@@ -114,7 +121,7 @@ def budget_of(
     """Propagate each source's covariance (frequency, 4, 4) of the chain terms c, linearly."""
     slopes = parameter_slopes(freq_hz, c)
     stack = slopes @ np.array(list(covariances.values())) @ slopes.transpose(0, 2, 1)
-    return {source: from_covariance(v) for source, v in zip(covariances, stack, strict=True)}
+    return from_covariances(dict(zip(covariances, stack, strict=True)))
 
 
 def independent_errors(covariance: FloatArray) -> FloatArray:

@@ -16,14 +16,16 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from labnoise.bench_error_entry import Mode, Shape
 from labnoise.bench_errors import BENCH_ERRORS, RECEIVER, SCATTER, VNA
 from labnoise.extract.readings import vna
-from labnoise.extract.readings.observations import DeviceNoise, Observations
+from labnoise.extract.readings.observations import DeviceNoise, Observations, state_members
 from labnoise.extract.uncertainty.propagation import propagate
 from labnoise.extract.uncertainty.shapes import shapes, spread_over_band
 from labnoise.extract.uncertainty.slopes import reading_slopes
+from labnoise.numerics.remembered import remembered
 from labnoise.twoport import ComplexArray, FloatArray, Mat2
 
 _UNKNOWN_GAIN = 1.0  # relative; so wide that the readings' level says nothing
@@ -79,7 +81,7 @@ class ReadingErrors:
         VNA's errors. If they are modelled from a circuit, those are left to the caller.
         """
         slopes = reading_slopes(rows, noise)
-        members = rows.state == np.unique(rows.state)[:, None]  # (state, row)
+        members = state_members(rows.state)
         terms = []
         for key, mode, changes in changes_of(rows):
             effect: Any = sum(
@@ -174,8 +176,8 @@ class ReadingErrors:
     def through(self, gain: FloatArray) -> dict[str, FloatArray]:
         """Each source's covariance in estimates that are `gain` (estimate, row) @ readings."""
         parts = {SCATTER: (gain * self.variance) @ gain.T, **propagate(self.shared, gain)}
-        slots, is_filled = _by_frequency(self.rows.freq_hz)
-        by_frequency = gain.T[slots] * is_filled[..., None]  # (frequency, slot, estimate)
+        slots = _by_frequency(self.rows.freq_hz)
+        by_frequency = gain.T[slots] * (slots >= 0)[..., None]  # (frequency, slot, estimate)
         local = {source: effect[:, slots] for source, effect in self.local.items()}
         for source, blocks in propagate(local).items():
             weighted = (blocks @ by_frequency).reshape(-1, len(gain))
@@ -199,10 +201,11 @@ def _gathered(effects: Iterator[tuple[str, FloatArray]]) -> dict[str, FloatArray
     return {source: np.concatenate(each) for source, each in parts.items()}
 
 
-def _by_frequency(freq_hz: FloatArray) -> tuple[Any, Any]:
-    """The rows at each frequency, padded to (frequency, slot), and which slots are real."""
+@remembered
+def _by_frequency(freq_hz: FloatArray) -> NDArray[np.intp]:
+    """The rows at each frequency, padded with -1 to (frequency, slot)."""
     order = np.argsort(freq_hz, kind="stable")
     _, first, count = np.unique(freq_hz[order], return_index=True, return_counts=True)
     slot = np.arange(count.max())
     is_filled = slot < count[:, None]
-    return order[np.where(is_filled, first[:, None] + slot, 0)], is_filled
+    return np.where(is_filled, order.take(first[:, None] + slot, mode="clip"), -1)

@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from labnoise.bench_error_entry import Shape
+from labnoise.numerics.remembered import remembered
 from labnoise.twoport import FloatArray
 
 # Shares of the variance in a constant, and in cosines of 1, 2, ... half periods across the band.
@@ -25,8 +26,11 @@ def shapes(shape: Shape, freq_hz: FloatArray, band_hz: tuple[float, float]) -> F
     """Curves (frequency, k) whose sum with standard normal weights has unit variance."""
     if shape == "local":
         return (freq_hz[:, None] == np.unique(freq_hz)).astype(float)
-    shares = _SHARES[shape]
-    low_hz, high_hz = band_hz
+    return _cosines(_SHARES[shape], freq_hz, *band_hz)
+
+
+@remembered
+def _cosines(shares: FloatArray, freq_hz: FloatArray, low_hz: float, high_hz: float) -> FloatArray:
     position = (freq_hz - low_hz) / (high_hz - low_hz) if high_hz > low_hz else 0 * freq_hz
     curves = np.sqrt(shares) * np.cos(np.pi * np.outer(position, np.arange(len(shares))))
     return curves / np.linalg.norm(curves, axis=1, keepdims=True)
