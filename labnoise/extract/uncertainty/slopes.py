@@ -17,7 +17,7 @@ from labnoise.extract.readings.observations import DeviceNoise, Observations
 
 _STEP = 1e-6  # in each quantity's own unit
 _BLUR_STEP_RAD = 0.03  # of a second difference, which needs a longer step
-_BATCH_VALUES = 2200  # benches times readings; measured to be fastest, as it fits the cache
+_BATCH_VALUES = 3200  # benches times readings; measured to be fastest, as it fits the cache
 
 # The benches: (quantity, change). A complex quantity is moved in both directions.
 _MOVES: list[tuple[str, complex]] = [
@@ -29,7 +29,8 @@ _TURNS: list[tuple[str, complex]] = [
     ("plane_2_rad", _BLUR_STEP_RAD),
     ("plane_2_rad", -_BLUR_STEP_RAD),
 ]
-_BENCHES = [*_MOVES, *_TURNS]
+# In the order of the cascade, so that a later batch need not repeat the parts that come before.
+_BENCHES = [*_TURNS, *_MOVES]
 
 
 @cache
@@ -53,7 +54,7 @@ def reading_slopes(rows: Observations, noise: DeviceNoise) -> dict[str, Any]:
         moved_k = rows.model.deviated(_batch(first, count)).reading_k(noise)
         relative[first : first + count] = moved_k.reshape(-1, size) / unmoved_k - 1
     slopes: dict[str, Any] = {}
-    for (quantity, change), each in zip(_MOVES, relative, strict=False):
+    for (quantity, change), each in zip(_MOVES, relative[len(_TURNS) :], strict=True):
         slopes[quantity] = slopes.get(quantity, 0) + each / change
-    slopes[BLUR] = relative[len(_MOVES) :].mean(0) / _BLUR_STEP_RAD**2
+    slopes[BLUR] = relative[: len(_TURNS)].mean(0) / _BLUR_STEP_RAD**2
     return slopes
