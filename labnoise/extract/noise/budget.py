@@ -83,7 +83,7 @@ class ModelErrors:
         gain = self.posterior.covariance @ fit.unwhiten(self._design).T
         parts = fit.errors.through(gain)
         parts[SCATTER] = parts[SCATTER] + fit.extra_variance * gain @ gain.T
-        of_bench = sum(parts[source] for source in fit.errors.shared)
+        of_bench = np.sum([parts[source] for source in fit.errors.shared], axis=0)
         parts[MISFIT] = (self.variance_inflation[0] - 1) * of_bench
         of_prior = prior.rows @ self.posterior.covariance
         changes = {
