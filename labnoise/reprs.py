@@ -10,6 +10,27 @@ import numpy as np
 
 _LONGEST_TEXT = 60  # characters
 _MOST_KEYS = 6
+_FIRST_ROWS = 4
+
+
+class Columns(dict[str, Any]):
+    """A table, as arrays by name. It prints each column's first values only.
+
+    >>> Columns(freq_ghz=np.arange(2.0, 8.0), verdict=np.array(["ok"] * 6))
+    <6 rows of 2 columns>
+    freq_ghz  2, 3, 4, 5, ...
+    verdict   'ok', 'ok', 'ok', 'ok', ...
+    """
+
+    def __repr__(self) -> str:
+        rows = max(map(len, self.values()), default=0)
+        width = max(map(len, self), default=0)
+        lines = [f"<{rows} rows of {len(self)} columns>"]
+        for name, column in self.items():
+            shown = [_brief(value) for value in np.asarray(column)[:_FIRST_ROWS].tolist()]
+            more = ", ..." if rows > _FIRST_ROWS else ""
+            lines.append(f"{name:<{width}}  {', '.join(shown)}{more}")
+        return "\n".join(lines)
 
 
 def short_repr(record: Any) -> str:

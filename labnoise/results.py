@@ -14,7 +14,7 @@ from labnoise.errors import InputError
 from labnoise.measurement import Bias
 from labnoise.notices import code_of, is_doubtful
 from labnoise.plotting import plot_noise
-from labnoise.reprs import describe_band, short_repr
+from labnoise.reprs import Columns, describe_band, short_repr
 from labnoise.twoport import T0, ComplexArray, FloatArray, Mat2, NoiseParams, SParams, gains
 from labnoise.twoport.circles import min_noise_measure
 from labnoise.twoport.design import Design, design
@@ -310,7 +310,7 @@ class PointResult:
             table |= vars(self.noise_waves)
         measured = np.zeros(len(unknown), bool)
         table["extrapolated"] = measured if self.extrapolated is None else self.extrapolated
-        return table
+        return Columns(table)
 
     def plot(self, figure: Any = None) -> Any:
         """Draw the noise parameters and the gain, and return the matplotlib figure.
@@ -388,7 +388,7 @@ class Results:
             return table[name] if name in table else np.full(len(table["point"]), filler)
 
         names = dict.fromkeys(name for table in tables for name in table)
-        return {name: np.concatenate([column(table, name) for table in tables]) for name in names}
+        return Columns({name: np.concatenate([column(t, name) for t in tables]) for name in names})
 
     def plot(self, figure: Any = None) -> Any:
         """As `PointResult.plot`, with a curve for each bias that has noise parameters."""
