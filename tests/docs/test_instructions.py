@@ -98,7 +98,7 @@ def test_the_cooled_device_is_quiet_and_its_result_is_sound(follow):
 
 def test_the_example_files_are_extracted_and_reported_as_simulated(follow):
     assert "x350 (SIMULATED" in follow("docs/own-files.md")
-    assert "simulated" in Path("results/x350.html").read_text(encoding="utf-8").lower()
+    assert "Simulated data." in Path("results/x350.html").read_text(encoding="utf-8")
 
 
 def test_the_cells_of_the_notebook_run(follow):

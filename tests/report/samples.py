@@ -17,7 +17,8 @@ MANIFEST = Path(__file__).parents[1] / "data/reference/n71000a/noisy/measurement
 
 @cache
 def measured():
-    return load_measurement(MANIFEST)
+    """It stands in for a real measurement, so that tests can check both kinds of report."""
+    return replace(load_measurement(MANIFEST), simulated=False)
 
 
 @cache
