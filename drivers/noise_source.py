@@ -25,6 +25,7 @@ class _Borrowed(Generic[InstrumentT]):
     """An instrument of another role, used as the drive."""
 
     by_hand = False
+    confirming_time_s = 0.0
 
     def __init__(self, instrument: InstrumentT) -> None:
         self._instrument = instrument
@@ -92,6 +93,7 @@ class SupplyDrive(_Borrowed[Supply]):
         super().__init__(supply)
         self._config = config
         self._clock = clock
+        self.confirming_time_s = supply.step_time_s
         if supply.range.max_v < config.voltage_v:
             raise InputError(
                 f"[{self.name}] channel {config.channel} of a {config.model} gives at most "
@@ -134,6 +136,8 @@ class SupplyDrive(_Borrowed[Supply]):
 
 class Hp8970Drive(Driver[NoiseSourceConfig]):
     """An HP 8970 used only for its drive, in its voltmeter modes: VH is on and VC is off."""
+
+    confirming_time_s = 0.0
 
     def greet(self) -> str:
         self.clock.sleep(PRESET_S)

@@ -222,6 +222,10 @@ class Receiver(Instrument, Protocol):
 class NoiseSourceDrive(Instrument, Protocol):
     """The noise source's 28 V, where the receiver does not give it. `close` switches it off."""
 
+    @property
+    def confirming_time_s(self) -> float:
+        """About how long `confirm` takes, and so does a change by `set`."""
+
     def set(self, on: bool) -> None:
         """Switch, and wait for the source to settle."""
 

@@ -37,6 +37,12 @@ class DrivenReceiver(ReceiverWrapper):
         self._drive.set(True)
         self._receiver.fine_tune(freq_hz)
 
+    def reading_time_s(self, averages: int, retune: bool = True) -> float:
+        """A second reading at one frequency is the hot one: the drive goes on, and off again."""
+        drive_steps = 1 if retune else 3
+        own_s = self._receiver.reading_time_s(averages, retune)
+        return own_s + drive_steps * self._drive.confirming_time_s
+
     def set_noise_source(self, on: bool) -> bool:
         self._drive.set(on)
         return True
