@@ -60,7 +60,7 @@ def _listen(port: int | None) -> socket.socket:
     except OSError as error:
         if port is None:
             return _listen(0)
-        reason = os.strerror(error.errno or 0)
+        reason = str(error.strerror).partition(" (while")[0]  # the rest repeats the address
         raise InputError(f"Cannot listen on port {port}: {reason}. Choose another.") from None
 
 
