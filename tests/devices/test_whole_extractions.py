@@ -82,7 +82,7 @@ def test_a_fets_method_alone_fits_a_fet_and_warns_of_a_bipolar():
 
 
 def test_a_bias_by_base_current_is_never_taken_for_a_fets(hbt):
-    with pytest.raises(InputError, match="only to a FET"):
+    with pytest.raises(InputError, match="describes a FET, and this is a bipolar"):
         extracted(replace(hbt, bias=Bias(igs_setpoint_a=2e-5)), model="prc")
 
 

@@ -46,6 +46,13 @@ def test_a_drive_that_loses_power_during_a_reading_spoils_only_that_reading(tmp_
         assert rack.receiver.read_power_db(2e9, True, 1) == pytest.approx(hot_db, abs=0.1)
 
 
+def test_the_time_of_a_reading_includes_that_of_a_slow_drive(tmp_path):
+    with bench(tmp_path, receiver=ANALYSER) as (rack, _):
+        alone_s = rack.receiver.reading_time_s(16)
+    with bench(tmp_path, receiver=ANALYSER, noise_source=DRIVES["supply"]) as (rack, _):
+        assert rack.receiver.reading_time_s(16) == pytest.approx(alone_s + 0.3)
+
+
 def test_a_supply_at_its_current_limit_is_not_taken_for_a_hot_source(tmp_path):
     drive = DRIVES["supply"] | {"current_max_ma": 10}
     with (

@@ -60,9 +60,10 @@ def test_each_network_format_reads_back(point, tmp_path, name):
 
 def test_scikit_rf_reads_what_we_write(point, tmp_path):
     import skrf
+    from skrf.io import Mdif
 
     _, mdif, v1, v2 = export(sweep(point, 1), tmp_path, "touchstone,touchstone2,mdif").files
-    for network in (skrf.Network(v1), skrf.Network(v2), skrf.io.Mdif(mdif).networks[0]):
+    for network in (skrf.Network(v1), skrf.Network(v2), Mdif(mdif).networks[0]):
         assert network.s == pytest.approx(point.sparams.s)
         assert network.nfmin_db == pytest.approx(point.noise.nfmin_db)
         assert network.g_opt == pytest.approx(point.noise.gamma_opt)

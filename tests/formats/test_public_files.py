@@ -16,6 +16,8 @@ def test_every_touchstone_file_agrees_with_scikit_rf(public):
 
     paths = [p for p in public.rglob("*") if p.suffix.lower() in (".s1p", ".s2p", ".ts")]
     assert len(paths) > 50
+    if skrf.__version__.startswith("1."):  # 1.8 cannot read this one, so it is no reference
+        paths = [path for path in paths if path.name != "RS_ZVR_1.20_beta_f.s2p"]
     for path in (path for path in paths if path.name not in NOT_AS_IN_SCIKIT_RF):
         ours, theirs = read_network(path), skrf.Network(path)
         assert (ours.noise is not None) == theirs.noisy, path
@@ -29,10 +31,10 @@ def test_every_touchstone_file_agrees_with_scikit_rf(public):
 
 @pytest.mark.filterwarnings("ignore")
 def test_simulators_citifiles_agree_with_scikit_rf(public):
-    import skrf
+    from skrf.io import Citi
 
     for path in (public / "citi-mdm").glob("test_2p*.cti"):
-        theirs = skrf.io.Citi(path).networks
+        theirs = Citi(path).networks
         for ours, network in zip(read_networks(path), theirs, strict=True):
             network.renormalize(50, s_def="power")
             assert ours.sparams.freq_hz == pytest.approx(network.f), path
