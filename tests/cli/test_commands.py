@@ -123,7 +123,8 @@ def test_another_process_answers_pauses_is_locked_out_and_makes_safe(tmp_path, c
     write_recipe(tmp_path, noise=None)
     path = tmp_path / "run.h5"
     command = [sys.executable, "-m", "labnoise", *RUN, "--remote"]
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL) as process:
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    with subprocess.Popen(command, **streams) as process:
         try:
             start = wait_for(path, "waiting").prompt
             live.send(path, "pause")

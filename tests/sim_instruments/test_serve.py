@@ -20,7 +20,8 @@ from tests.sim_instruments.benches import opened, write_bench
 @contextmanager
 def serving(*words):
     command = [sys.executable, "-m", "labnoise", "sim", "serve", "--json", *map(str, words)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as server:
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, **streams, encoding="utf-8") as server:
         try:
             yield json.loads(server.stdout.readline())
         finally:

@@ -49,7 +49,9 @@ class Server:
         words = ["serve", str(self.folder), "--port", str(self.port), "--no-browser"]
         self._process = subprocess.Popen(
             [sys.executable, "-m", "labnoise", *words],
+            stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
             encoding="utf-8",
             start_new_session=True,
         )
